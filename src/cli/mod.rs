@@ -1,0 +1,53 @@
+//! The command line: one module per command.
+
+use std::process::ExitCode;
+
+use clap::{ArgAction, Parser, Subcommand};
+use tracing_subscriber::EnvFilter;
+
+use crate::input::InputError;
+
+#[derive(Parser)]
+#[command(name = "mcdata-lab", version, about, arg_required_else_help = true)]
+struct Cli {
+    /// Log to standard error: -v for each SIP message, -vv for more. RUST_LOG overrides it
+    #[arg(short, long, action = ArgAction::Count, global = true)]
+    verbose: u8,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+/// How a command ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    /// Something was judged and nothing failed, or a command without a verdict did its job.
+    Success = 0,
+    Failure = 1,
+    BadInput = 2,
+    /// No failure, but something was inconclusive or nothing was judged.
+    Inconclusive = 3,
+}
+
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    start_logging(cli.verbose);
+    let exit = execute(cli.command).unwrap_or_else(|error| {
+        eprintln!("error: {error}");
+        Exit::BadInput
+    });
+    ExitCode::from(exit as u8)
+}
+
+fn execute(command: Command) -> Result<Exit, InputError> {
+    match command {}
+}
+
+fn start_logging(verbose: u8) {
+    let level = ["warn", "debug", "trace"][usize::from(verbose.min(2))];
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new(format!("mcdata_lab={level}")));
+    let colour = std::io::IsTerminal::is_terminal(&std::io::stderr());
+    tracing_subscriber::fmt().with_env_filter(filter).with_ansi(colour).with_writer(std::io::stderr).init();
+}

@@ -1,0 +1,9 @@
+//! The one place that reads what users bring: text in any marked encoding, YAML, and the embedded data.
+
+pub mod embedded;
+mod error;
+mod text;
+pub mod yaml;
+
+pub use error::{InputError, nearest, suggestion};
+pub use text::{decode_text, printable, read_bytes, read_text};

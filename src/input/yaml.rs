@@ -1,0 +1,73 @@
+//! The only caller of the YAML parser.
+
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+
+use super::{InputError, read_text, suggestion};
+
+pub fn read<T: DeserializeOwned>(path: &Path) -> Result<T, InputError> {
+    parse(&path.display().to_string(), &read_text(path)?)
+}
+
+/// Parses `text`. With `deny_unknown_fields` on `T`, an unknown key is an error that offers the nearest known one.
+pub fn parse<T: DeserializeOwned>(file: &str, text: &str) -> Result<T, InputError> {
+    let options = serde_saphyr::options! { strict_booleans: true, with_snippet: false };
+    serde_saphyr::from_str_with_options(text, options).map_err(|error| {
+        let line = error.location().map(|place| place.line() as usize).filter(|&line| line > 0);
+        // The parser blames the line before a tab.
+        if let Some(tabbed) = first_tab_indent(text).filter(|&tabbed| line.is_none_or(|line| tabbed <= line + 1)) {
+            return InputError::at(file, tabbed, "YAML is indented with spaces, and this line has a tab");
+        }
+        let cause = explain(&error.to_string());
+        line.map_or_else(|| InputError::file(file, &cause), |line| InputError::at(file, line, &cause))
+    })
+}
+
+/// The first line on which `word` stands outside a comment, for faults found after parsing.
+pub fn line_of(text: &str, word: &str) -> Option<usize> {
+    text.lines().position(|line| line.split(" #").next().is_some_and(|code| !code.trim_start().starts_with('#') && code.contains(word))).map(|index| index + 1)
+}
+
+fn first_tab_indent(text: &str) -> Option<usize> {
+    text.lines().position(|line| !line.trim().is_empty() && line.trim_start_matches(' ').starts_with('\t')).map(|index| index + 1)
+}
+
+fn explain(message: &str) -> String {
+    let message = message.rsplit_once(" at line ").map_or(message, |(cause, _)| cause);
+    let unknown = ["field", "variant"].into_iter().find_map(|kind| {
+        let (word, expected) = message.split_once(&format!("unknown {kind} `"))?.1.split_once('`')?;
+        Some((if kind == "field" { "key" } else { "value" }, word, expected))
+    });
+    let Some((kind, word, expected)) = unknown else { return message.to_owned() };
+    let list = expected.split_once("expected ").map_or("", |(_, list)| list).trim_start_matches("one of ").replace(" or ", ", ");
+    let known: Vec<&str> = list.split(',').map(|name| name.trim().trim_matches('`')).collect();
+    match suggestion(word, &known) {
+        near if near.is_empty() => format!("unknown {kind} \"{word}\"; expected one of: {}", known.join(", ")),
+        near => format!("unknown {kind} \"{word}\"{near}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(Debug, serde::Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Sample {
+        system: String,
+        address: Option<String>,
+    }
+
+    #[test]
+    fn a_clause_number_stays_text() {
+        let sample: Sample = parse("t.yaml", "system: 9.10\n").unwrap();
+        assert_eq!((sample.system.as_str(), sample.address), ("9.10", None));
+    }
+
+    #[test]
+    fn an_unknown_key_is_given_its_line_and_nearest_match() {
+        let error = parse::<Sample>("t.yaml", "system: a\nadress: b\n").unwrap_err();
+        assert_eq!(error.to_string(), "t.yaml:2: unknown key \"adress\"; did you mean \"address\"?");
+    }
+}

@@ -1,0 +1,35 @@
+//! A conformance test harness and SIP traffic simulator for 3GPP MCData (TS 24.282).
+//!
+//! The product is the `mcdata-lab` command. Each module imports only from those listed before it.
+#![allow(dead_code, unused_imports)]
+
+mod input;
+
+mod wire;
+
+mod crypto;
+
+mod lab;
+
+mod stack;
+
+mod judge;
+
+mod actors;
+
+mod reference;
+
+mod suite;
+
+mod capture;
+mod cr;
+mod load;
+
+mod report;
+
+mod cli;
+
+/// Runs the command line of this process and gives its exit code.
+pub fn main() -> std::process::ExitCode {
+    cli::main()
+}
