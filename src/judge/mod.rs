@@ -1,1 +1,3 @@
+mod verdict;
 
+pub use verdict::{Severity, Verdict};

@@ -1,1 +1,12 @@
+//! Renders results. A command fills a [`model::Report`]; every format is made from that alone.
+//!
+//! A command without scenarios lists the rules that it applied in `Report::judged`, and pushes findings that name no
+//! scenario. Each format then shows those findings, and JUnit has a case for each rule.
+//!
+//! To give a command a part of its own:
+//! 1. put its data in `model/NAME.rs`, and an `Option` of it in `Report`, skipped when `None`;
+//! 2. write `NAME.rs` here, with a function from that data to a [`section::Section`] of tables, charts and diffs;
+//! 3. call it in `section::sections`. The console, the Markdown summary and the HTML page then show it.
 
+pub mod model;
+pub mod section;
