@@ -1,0 +1,222 @@
+//! A SIP message, and reading it.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use super::head::{Head, HeaderLine};
+use super::syntax::{BLANKS, SyntaxError, cite, decimal, is_token, refuse, split_list, trim};
+use super::{Method, NameAddr, Status, Via, Warning};
+use crate::wire::Fault;
+
+/// A request or a response. Cloning shares the octets.
+#[derive(Clone)]
+pub struct Message {
+    pub(super) head: Arc<Head>,
+    pub(super) body: Bytes,
+    /// What was parsed, until something is changed. It may run on past the body.
+    pub(super) received: Option<Bytes>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct CSeq {
+    pub number: u32,
+    pub method: Method,
+}
+
+impl CSeq {
+    pub fn parse(text: &str) -> Result<Self, SyntaxError> {
+        let Some((number, method)) = text.split_once(BLANKS).filter(|(_, method)| is_token(trim(method))) else {
+            return refuse(format!("{} is not a number and a method", cite(text)));
+        };
+        match decimal(number) {
+            Some(number) => Ok(Self { number, method: trim(method).into() }),
+            None => refuse(format!("the sequence number {} is not a 32-bit number", cite(number))),
+        }
+    }
+}
+
+impl fmt::Display for CSeq {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.number, self.method)
+    }
+}
+
+fn has_prefix(text: &[u8], prefix: &str) -> bool {
+    text.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix.as_bytes()))
+}
+
+/// Whether the line was meant as a SIP start line, however badly.
+pub(super) fn resembles_start_line(line: &[u8]) -> bool {
+    let mut words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    let (second, last) = (words.clone().nth(1).unwrap_or_default(), words.next_back().unwrap_or_default());
+    has_prefix(line, "SIP/")
+        || (!second.is_empty() && has_prefix(last, "SIP/"))
+        || ["sip:", "sips:"].iter().any(|scheme| has_prefix(second, scheme))
+}
+
+pub(super) fn no_start_line(offset: usize, line: &[u8]) -> Fault {
+    let line = cite(&String::from_utf8_lossy(line));
+    Fault::new(offset, "RFC3261/7", format!("not a SIP message: {line} is neither a request line nor a status line"))
+}
+
+impl Message {
+    /// Finds the lines and the body of one message. Only [`Self::faults`] says whether they are right.
+    pub fn parse(octets: Bytes) -> Result<Self, Fault> {
+        let head = Head::read(&octets);
+        let start_line = &octets[head.start_line.clone()];
+        if !resembles_start_line(start_line) {
+            return Err(no_start_line(head.start_line.start, start_line));
+        }
+        let mut body = octets.slice(head.octets().len()..);
+        if let Some(length) = head.iter().find(|line| line.is("Content-Length")).and_then(|line| decimal(&line.value()))
+        {
+            body.truncate(length);
+        }
+        Ok(Self { head: Arc::new(head), body, received: Some(octets) })
+    }
+
+    /// The octets as they were received, if nothing was changed.
+    pub fn to_bytes(&self) -> Bytes {
+        self.received.clone().unwrap_or_else(|| [self.head.octets(), &self.body].concat().into())
+    }
+
+    pub(super) fn raw_start_line(&self) -> &[u8] {
+        &self.head.octets()[self.head.start_line.clone()]
+    }
+
+    /// The start line, as far as it is UTF-8.
+    pub fn start_line(&self) -> &str {
+        let raw = self.raw_start_line();
+        str::from_utf8(raw).unwrap_or_else(|_| raw.utf8_chunks().next().map_or("", |chunk| chunk.valid()))
+    }
+
+    /// Where the start line lies in [`Self::to_bytes`].
+    pub fn start_line_span(&self) -> std::ops::Range<usize> {
+        self.head.start_line.clone()
+    }
+
+    pub fn is_response(&self) -> bool {
+        has_prefix(self.raw_start_line(), "SIP/")
+    }
+
+    pub fn is_request(&self) -> bool {
+        !self.is_response()
+    }
+
+    /// Method, Request-URI and version, each empty if it is missing.
+    pub(super) fn request_line(&self) -> Option<[&str; 3]> {
+        let line = trim(self.is_request().then(|| self.start_line())?);
+        let (method, rest) = line.split_once(BLANKS).unwrap_or((line, ""));
+        Some(match rest.rsplit_once(BLANKS) {
+            Some((uri, version)) => [method, trim(uri), version],
+            None if has_prefix(rest.as_bytes(), "SIP/") => [method, "", rest],
+            None => [method, rest, ""],
+        })
+    }
+
+    /// Version, code and reason phrase, each empty if it is missing.
+    pub(super) fn status_line(&self) -> Option<[&str; 3]> {
+        let line = self.is_response().then(|| self.start_line())?;
+        let (version, rest) = line.split_once(BLANKS).unwrap_or((line, ""));
+        let (code, reason) = trim(rest).split_once(BLANKS).unwrap_or((trim(rest), ""));
+        Some([version, code, reason])
+    }
+
+    /// `None` for a response.
+    pub fn method(&self) -> Option<Method> {
+        self.request_line().map(|[method, ..]| method.into())
+    }
+
+    pub fn request_uri(&self) -> Option<&str> {
+        self.request_line().map(|[_, uri, _]| uri)
+    }
+
+    /// `None` for a request, and for a response whose code is not three digits.
+    pub fn status(&self) -> Option<Status> {
+        self.status_line().filter(|[_, code, _]| code.len() == 3).and_then(|[_, code, _]| decimal(code)).map(Status)
+    }
+
+    pub fn reason(&self) -> Option<&str> {
+        self.status_line().map(|[.., reason]| reason)
+    }
+
+    /// Every header line, in order.
+    pub fn headers(&self) -> impl Iterator<Item = HeaderLine<'_>> {
+        self.head.iter()
+    }
+
+    /// The lines of one header, named in any case or in compact form.
+    pub fn lines(&self, name: &str) -> impl Iterator<Item = HeaderLine<'_>> {
+        self.headers().filter(move |line| line.is(name))
+    }
+
+    /// The value of the header's first line, unfolded.
+    pub fn header(&self, name: &str) -> Option<Cow<'_, str>> {
+        self.lines(name).next().map(|line| line.value())
+    }
+
+    /// The values of all the header's lines: see [`HeaderLine::values`].
+    pub fn values(&self, name: &str) -> Vec<Cow<'_, str>> {
+        self.lines(name).flat_map(|line| line.values()).collect()
+    }
+
+    /// Those values of a header that can be read as addresses.
+    pub fn addresses(&self, name: &str) -> Vec<NameAddr> {
+        self.values(name).iter().filter_map(|value| NameAddr::parse(value).ok()).collect()
+    }
+
+    /// Those Warning values that can be read.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.values("Warning").iter().filter_map(|value| Warning::parse(value).ok()).collect()
+    }
+
+    pub fn cseq(&self) -> Option<CSeq> {
+        CSeq::parse(&self.header("CSeq")?).ok()
+    }
+
+    pub fn call_id(&self) -> Option<&str> {
+        str::from_utf8(self.lines("Call-ID").next()?.raw_value()).ok()
+    }
+
+    pub fn from(&self) -> Option<NameAddr> {
+        NameAddr::parse(&self.header("From")?).ok()
+    }
+
+    pub fn to(&self) -> Option<NameAddr> {
+        NameAddr::parse(&self.header("To")?).ok()
+    }
+
+    pub fn top_via(&self) -> Option<Via> {
+        Via::parse(split_list(&self.header("Via")?).next()?).ok()
+    }
+
+    pub fn content_type(&self) -> Option<Cow<'_, str>> {
+        self.header("Content-Type")
+    }
+
+    pub fn body(&self) -> &Bytes {
+        &self.body
+    }
+
+    /// Where the body begins in [`Self::to_bytes`].
+    pub fn body_offset(&self) -> usize {
+        self.head.octets().len()
+    }
+}
+
+impl PartialEq for Message {
+    fn eq(&self, other: &Self) -> bool {
+        self.head.octets() == other.head.octets() && self.body == other.body
+    }
+}
+
+impl Eq for Message {}
+
+impl fmt::Debug for Message {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&self.to_bytes(), f)
+    }
+}

@@ -1,0 +1,176 @@
+//! Holding a whole message against RFC 3261.
+
+use super::head::{HeaderLine, find_start_line};
+use super::message::resembles_start_line;
+use super::names::SINGLE;
+use super::syntax::{cite, decimal, is_token};
+use super::validate_value::{check_value, rule_for};
+use super::{Message, Method, Status, Uri, long_name};
+use crate::wire::Fault;
+
+/// A message made of nothing but broken lines would otherwise give a fault for each.
+const MOST_LINE_FAULTS: usize = 50;
+
+impl Message {
+    /// Every breach of SIP's own rules, in the order of the octets. What the body holds is not examined.
+    pub fn faults(&self) -> Vec<Fault> {
+        let mut faults = self.start_line_faults();
+        faults.extend(self.line_end_faults());
+        faults.extend(self.headers().filter_map(line_fault).take(MOST_LINE_FAULTS));
+        faults.extend(self.missing_headers());
+        faults.extend(self.repeated_headers());
+        faults.extend(self.dialog_faults());
+        faults.extend(self.body_faults());
+        faults.sort_by_key(|fault| fault.offset);
+        faults
+    }
+
+    fn start_line_faults(&self) -> Vec<Fault> {
+        let line = self.start_line();
+        let mut causes = Vec::new();
+        if line.len() != self.raw_start_line().len() {
+            causes.push("the start line is not UTF-8".to_owned());
+        } else if let Some([method, uri, version]) = self.request_line() {
+            if line != [method, uri, version].join(" ") && !uri.is_empty() && !version.is_empty() {
+                causes.push("the request line has white space other than one space between its three parts".into());
+            }
+            causes.extend(method.parse::<Method>().err().map(|cause| cause.0));
+            causes.extend(request_uri_fault(uri));
+            causes.extend(version_fault(version));
+        } else if let Some([version, code, _]) = self.status_line() {
+            causes.extend(version_fault(version));
+            if !self.status().is_some_and(|status| (100..700).contains(&status.0)) {
+                causes.push(format!("the status code {} is not from 100 to 699", cite(code)));
+            } else if !line.starts_with(&format!("{version} {code} ")) {
+                causes.push("the status code must have one space before it and one after it".into());
+            }
+            if line.chars().any(|character| character.is_ascii_control() && character != '\t') {
+                causes.push("the reason phrase holds a control character".into());
+            }
+        }
+        let source = if self.is_request() { "RFC3261/7.1" } else { "RFC3261/7.2" };
+        causes.into_iter().map(|cause| Fault::new(self.head.start_line.start, source, cause)).collect()
+    }
+
+    fn line_end_faults(&self) -> Vec<Fault> {
+        let (head, start) = (self.head.octets(), self.head.start_line.start);
+        let bare_lf = memchr::memchr_iter(b'\n', head).find(|&at| at > start && head[at - 1] != b'\r');
+        let bare_cr = memchr::memchr_iter(b'\r', head).find(|&at| at > start && head.get(at + 1) != Some(&b'\n'));
+        let unended = (self.head.lines_end == head.len()).then_some(head.len());
+        [
+            (bare_lf, "a line ends in a bare LF, not CRLF"),
+            (bare_cr, "a CR stands without an LF"),
+            (unended, "no empty line ends the headers"),
+        ]
+        .into_iter()
+        .filter_map(|(offset, message)| Some(Fault::new(offset?, "RFC3261/7", message)))
+        .collect()
+    }
+
+    fn missing_headers(&self) -> Vec<Fault> {
+        let source = if self.is_request() { "RFC3261/8.1.1" } else { "RFC3261/8.2.6.2" };
+        let mut needed = Vec::from(["Via", "From", "To", "Call-ID", "CSeq"].map(|name| (name, source)));
+        if self.is_request() {
+            needed.push(("Max-Forwards", source));
+        }
+        if self.method() == Some(Method::Invite) {
+            needed.push(("Contact", "RFC3261/8.1.1.8"));
+        }
+        if self.status().is_some_and(Status::is_success)
+            && self.cseq().is_some_and(|cseq| cseq.method == Method::Invite)
+        {
+            needed.push(("Contact", "RFC3261/12.1.1"));
+        }
+        if !self.body.is_empty() {
+            needed.push(("Content-Type", "RFC3261/20.15"));
+        }
+        needed.retain(|(name, _)| self.header(name).is_none());
+        let missing = |(name, source)| Fault::new(self.head.lines_end, source, format!("the {name} header is missing"));
+        needed.into_iter().map(missing).collect()
+    }
+
+    fn repeated_headers(&self) -> impl Iterator<Item = Fault> {
+        SINGLE.iter().filter_map(|name| {
+            let second = self.lines(name).nth(1)?;
+            Some(Fault::new(second.span().start, "RFC3261/7.3.1", format!("the {name} header appears more than once")))
+        })
+    }
+
+    fn offset_of(&self, name: &str) -> usize {
+        self.lines(name).next().map_or(self.head.lines_end, |line| line.span().start)
+    }
+
+    /// What ties a message to its transaction and dialog.
+    fn dialog_faults(&self) -> Vec<Fault> {
+        let mut faults = Vec::new();
+        if let (Some(method), Some(cseq)) = (self.method(), self.cseq())
+            && method != cseq.method
+        {
+            let (stated, method) = (cite(cseq.method.as_str()), cite(method.as_str()));
+            let message = format!("CSeq names the method {stated}, but the request is {method}");
+            faults.push(Fault::new(self.offset_of("CSeq"), "RFC3261/8.1.1.5", message));
+        }
+        if self.is_request() && self.from().is_some_and(|from| from.tag().is_none()) {
+            faults.push(Fault::new(self.offset_of("From"), "RFC3261/8.1.1.3", "From has no tag"));
+        }
+        if self.status().is_some_and(Status::is_final) && self.to().is_some_and(|to| to.tag().is_none()) {
+            faults.push(Fault::new(self.offset_of("To"), "RFC3261/8.2.6.2", "To has no tag in a final response"));
+        }
+        faults
+    }
+
+    fn body_faults(&self) -> Option<Fault> {
+        let stated: usize = decimal(&self.header("Content-Length")?)?;
+        let octets = self.to_bytes();
+        let following = &octets[self.body_offset()..];
+        let offset = self.offset_of("Content-Length");
+        let message = format!("Content-Length is {stated}, but {} octets follow the headers", following.len());
+        let Some(excess) = following.get(stated..) else { return Some(Fault::new(offset, "RFC3261/20.14", message)) };
+        // A receiver discards what follows the body in a datagram. Unless that is padding or another message,
+        // the length is probably wrong.
+        let next_line = &excess[find_start_line(excess)];
+        (!next_line.is_empty() && !resembles_start_line(next_line))
+            .then(|| Fault::advisory(offset, "RFC3261/18.3", message))
+    }
+}
+
+fn version_fault(version: &str) -> Option<String> {
+    (!version.eq_ignore_ascii_case("SIP/2.0")).then(|| format!("the version is {}, not SIP/2.0", cite(version)))
+}
+
+fn request_uri_fault(text: &str) -> Option<String> {
+    if text.starts_with('<') {
+        return Some("the Request-URI is enclosed in angle brackets".into());
+    }
+    match Uri::parse(text).and_then(|uri| uri.check().map(|()| uri)) {
+        Ok(uri) => (!uri.headers().is_empty()).then(|| "the Request-URI carries `?` headers".into()),
+        Err(cause) => Some(format!("Request-URI: {cause}")),
+    }
+}
+
+fn line_fault(line: HeaderLine<'_>) -> Option<Fault> {
+    let fault = |source, message: String| Some(Fault::new(line.span().start, source, message));
+    let name = long_name(line.name());
+    if !is_token(name) {
+        let text = cite(&String::from_utf8_lossy(line.raw()));
+        let cause = if line.raw().contains(&b':') { "has a name that is not a token" } else { "has no colon" };
+        return fault("RFC3261/7.3.1", format!("the header line {text} {cause}"));
+    }
+    if str::from_utf8(line.raw()).is_err() {
+        return fault("RFC3261/25.1", format!("the header {} is not UTF-8", cite(name)));
+    }
+    let value = line.value();
+    if has_bare_control(&value) {
+        return fault("RFC3261/25.1", format!("the header {} holds a control character", cite(name)));
+    }
+    let rule = rule_for(name)?;
+    fault(rule.source, format!("{}: {}", rule.name, check_value(rule, &value).err()?))
+}
+
+/// A backslash may quote a control character. A stray CR is reported with the line ends.
+fn has_bare_control(value: &str) -> bool {
+    let mut previous = 0;
+    value.bytes().any(|octet| {
+        std::mem::replace(&mut previous, octet) != b'\\' && octet.is_ascii_control() && !b"\t\r".contains(&octet)
+    })
+}
