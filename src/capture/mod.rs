@@ -1,1 +1,3 @@
+//! Judging captures.
 
+pub mod read;

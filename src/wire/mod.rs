@@ -6,8 +6,10 @@ mod fault;
 pub mod mikey;
 pub mod mime;
 pub mod msrp;
+pub mod pasted;
 pub mod sdp;
 pub mod sip;
+pub mod sniff;
 pub mod xml;
 
 pub use fault::Fault;
