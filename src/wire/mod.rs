@@ -6,6 +6,7 @@ mod fault;
 pub mod mikey;
 pub mod mime;
 pub mod msrp;
+mod named;
 pub mod pasted;
 pub mod sdp;
 pub mod sip;

@@ -1,0 +1,137 @@
+//! One MIME part.
+
+use std::ops::Range;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use bytes::Bytes;
+
+use super::MediaType;
+use crate::wire::Fault;
+
+pub(super) const CONTENT_TYPE: &str = "Content-Type";
+pub(super) const TRANSFER_ENCODING: &str = "Content-Transfer-Encoding";
+const BASE64_LINE: usize = 76;
+
+/// One part of a body. Its spans count from the start of the body, and are empty in a part that was built.
+#[derive(Clone, Debug)]
+pub struct Part {
+    media_type: MediaType,
+    headers: Vec<(String, String)>,
+    /// The content, after any base64 that the part declares has been undone.
+    pub content: Bytes,
+    /// The headers and the content.
+    pub span: Range<usize>,
+    /// The content as it travelled.
+    pub content_span: Range<usize>,
+}
+
+impl Part {
+    /// A part with its Content-Type. A resource list is also marked as a `recipient-list` (RFC 5366).
+    pub fn new(media_type: MediaType, content: impl Into<Bytes>) -> Self {
+        let mut headers = vec![(CONTENT_TYPE.to_owned(), media_type.name().to_owned())];
+        if media_type == MediaType::ResourceList {
+            headers.push(("Content-Disposition".to_owned(), "recipient-list".to_owned()));
+        }
+        Self { media_type, headers, content: content.into(), span: 0..0, content_span: 0..0 }
+    }
+
+    pub(super) fn received(
+        headers: Vec<(String, String)>,
+        content: Bytes,
+        span: Range<usize>,
+        faults: &mut Vec<Fault>,
+    ) -> Self {
+        let content_span = span.end - content.len()..span.end;
+        let mut part = Self { media_type: type_in(&headers), headers, content, span, content_span };
+        if part.is_base64() {
+            match decode_base64(&part.content) {
+                Some(decoded) => part.content = decoded.into(),
+                None => {
+                    let message = format!("the {} part declares base64, but is not valid base64", part.media_type);
+                    faults.push(Fault::new(part.content_span.start, "RFC2045/6.8", message));
+                }
+            }
+        }
+        if part.media_type.name() == "application/vnd.3gpp.mcdata-info" {
+            let message = "the media type application/vnd.3gpp.mcdata-info lacks its +xml ending";
+            faults.push(Fault::new(part.span.start, "D.1", message));
+        }
+        part
+    }
+
+    pub fn media_type(&self) -> &MediaType {
+        &self.media_type
+    }
+
+    /// Every header in order, Content-Type included.
+    pub fn headers(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.headers.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+    }
+
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|(_, value)| value)
+    }
+
+    pub fn set_header(&mut self, name: &str, value: impl Into<String>) {
+        self.remove_header(name);
+        self.add_header(name, value);
+    }
+
+    /// Appends a header. Line breaks become spaces, so that a value cannot start another header.
+    pub fn add_header(&mut self, name: &str, value: impl Into<String>) {
+        let one_line = |text: &str| text.replace(['\r', '\n'], " ");
+        self.headers.push((one_line(name), one_line(&value.into())));
+        self.media_type = type_in(&self.headers);
+    }
+
+    pub fn remove_header(&mut self, name: &str) {
+        self.headers.retain(|(own, _)| !own.eq_ignore_ascii_case(name));
+        self.media_type = type_in(&self.headers);
+    }
+
+    pub fn with_header(mut self, name: &str, value: impl Into<String>) -> Self {
+        self.set_header(name, value);
+        self
+    }
+
+    /// The Content-ID, without its angle brackets.
+    pub fn content_id(&self) -> Option<&str> {
+        self.header("Content-ID").map(|id| id.trim_start_matches('<').trim_end_matches('>'))
+    }
+
+    /// Whether the part travels as declared base64. Offsets into `content` are then not offsets into the body.
+    pub fn is_base64(&self) -> bool {
+        self.header(TRANSFER_ENCODING).is_some_and(|encoding| encoding.eq_ignore_ascii_case("base64"))
+    }
+
+    /// Makes the part travel as declared base64.
+    pub fn declare_base64(&mut self) {
+        self.set_header(TRANSFER_ENCODING, "base64");
+    }
+
+    /// Where some octets of `content` lie in the body: the whole content, if it travelled as base64.
+    pub fn locate(&self, inner: Range<usize>) -> Range<usize> {
+        let Range { start, end } = self.content_span;
+        if self.is_base64() { start..end } else { (start + inner.start).min(end)..(start + inner.end).min(end) }
+    }
+
+    /// The content as it travels.
+    pub(super) fn encoded_content(&self) -> Bytes {
+        if !self.is_base64() {
+            return self.content.clone();
+        }
+        STANDARD.encode(&self.content).as_bytes().chunks(BASE64_LINE).collect::<Vec<_>>().join(&b"\r\n"[..]).into()
+    }
+}
+
+/// A part that names no type is plain text (RFC 2045 section 5.2).
+fn type_in(headers: &[(String, String)]) -> MediaType {
+    let header = headers.iter().find(|(name, _)| name.eq_ignore_ascii_case(CONTENT_TYPE));
+    MediaType::of(header.map_or("text/plain", |(_, value)| value))
+}
+
+/// Decodes base64 that may be broken into lines.
+pub fn decode_base64(text: &[u8]) -> Option<Vec<u8>> {
+    STANDARD.decode(text.iter().copied().filter(|octet| !octet.is_ascii_whitespace()).collect::<Vec<_>>()).ok()
+}
