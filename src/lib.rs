@@ -29,6 +29,9 @@ mod report;
 
 mod cli;
 
+#[doc(hidden)]
+pub mod bench;
+
 /// Runs the command line of this process and gives its exit code.
 pub fn main() -> std::process::ExitCode {
     cli::main()
