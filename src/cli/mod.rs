@@ -1,5 +1,8 @@
 //! The command line: one module per command.
 
+mod compare;
+mod output;
+
 use std::process::ExitCode;
 
 use clap::{ArgAction, Parser, Subcommand};
@@ -18,7 +21,9 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    Compare(compare::Args),
+}
 
 /// How a command ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,7 +47,9 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(command: Command) -> Result<Exit, InputError> {
-    match command {}
+    match command {
+        Command::Compare(args) => compare::execute(args),
+    }
 }
 
 fn start_logging(verbose: u8) {

@@ -8,5 +8,27 @@
 //! 2. write `NAME.rs` here, with a function from that data to a [`section::Section`] of tables, charts and diffs;
 //! 3. call it in `section::sections`. The console, the Markdown summary and the HTML page then show it.
 
+mod compare;
+pub mod console;
+mod cucumber;
+mod diff;
+mod folder;
+mod html;
+mod index;
+mod json;
+mod junit;
+mod markdown;
 pub mod model;
+mod pcap;
+mod redact;
 pub mod section;
+#[cfg(test)]
+mod tests;
+mod waivers;
+
+pub use compare::Comparison;
+pub use console::{Page, Progress, Tone};
+pub use folder::Folder;
+pub use json::read;
+pub use redact::Redactor;
+pub use waivers::{KnownIds, Waivers};

@@ -6,6 +6,7 @@ use super::model::Report;
 pub(super) fn sections(report: &Report) -> Vec<Section> {
     let mut sections = Vec::new();
     sections.extend(faults(report));
+    sections.extend(waivers(report));
     sections
 }
 
@@ -13,6 +14,13 @@ pub(super) fn sections(report: &Report) -> Vec<Section> {
 pub struct Section {
     pub title: String,
     pub blocks: Vec<Block>,
+}
+
+impl Section {
+    /// Whether the console and Markdown have anything of it to show.
+    pub(super) fn has_text(&self) -> bool {
+        self.blocks.iter().any(|block| matches!(block, Block::Text(_) | Block::Facts(_) | Block::Table { .. }))
+    }
 }
 
 /// All text is plain: each format escapes it.
@@ -65,4 +73,14 @@ fn faults(report: &Report) -> Option<Section> {
     let head = ["Requirement", "Mistake", "Caught by"].map(String::from).to_vec();
     let blocks = vec![Block::Table { head, rows: rows.collect() }];
     (!faults.is_empty()).then(|| Section { title: "Seeded faults".into(), blocks })
+}
+
+fn waivers(report: &Report) -> Option<Section> {
+    let rows = report.waivers.iter().map(|waiver| {
+        let expires = waiver.expires.clone().unwrap_or_else(|| "never".into());
+        vec![waiver.subject(), waiver.outcome(), expires, waiver.reason.clone()]
+    });
+    let head = ["Waiver for", "State", "Expires", "Reason"].map(String::from).to_vec();
+    let blocks = vec![Block::Table { head, rows: rows.collect() }];
+    (!report.waivers.is_empty()).then(|| Section { title: "Waivers".into(), blocks })
 }
