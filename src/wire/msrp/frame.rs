@@ -195,6 +195,12 @@ impl Frame {
         frame
     }
 
+    /// The content, if this one frame holds all of its message.
+    pub fn whole_message(&self) -> Option<Bytes> {
+        let is_whole = self.flag == Flag::Last && self.head.byte_range().is_ok_and(|range| range.start == 1);
+        self.content.clone().filter(|_| is_whole)
+    }
+
     pub fn encode(&self) -> Bytes {
         let Head { transaction, start, headers } = &self.head;
         let mut octets = Vec::with_capacity(384 + self.content.as_ref().map_or(0, Bytes::len));
