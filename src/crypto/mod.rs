@@ -13,3 +13,4 @@ use sha2::{Digest, Sha256};
 fn sha256(parts: &[&[u8]]) -> [u8; 32] {
     parts.iter().fold(Sha256::new(), Sha256::chain_update).finalize().into()
 }
+pub mod digest;

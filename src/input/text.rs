@@ -31,17 +31,25 @@ pub fn read_text(path: &Path) -> Result<String, InputError> {
 pub fn decode_text(file: &str, bytes: &[u8]) -> Result<String, InputError> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((UTF_8, 0));
     let bytes = &bytes[mark..];
-    if encoding == UTF_8 && bytes.len() >= 4 && bytes.iter().take(64).filter(|&&octet| octet == 0).count() * 4 > bytes.len().min(64) {
+    if encoding == UTF_8
+        && bytes.len() >= 4
+        && bytes.iter().take(64).filter(|&&octet| octet == 0).count() * 4 > bytes.len().min(64)
+    {
         return Err(InputError::file(file, "is binary, or UTF-16 without a byte-order mark; save it as UTF-8"));
     }
-    let text = encoding.decode_without_bom_handling_and_without_replacement(bytes).ok_or_else(|| match std::str::from_utf8(bytes) {
-        Err(error) if encoding == UTF_8 => {
-            let (good, bad) = bytes.split_at(error.valid_up_to());
-            let line = 1 + memchr::memchr_iter(b'\n', good).count();
-            InputError::at(file, line, format!("octet 0x{:02X} is not UTF-8; save the file as UTF-8", bad[0]))
-        }
-        _ => InputError::file(file, format!("is not the {} that its byte-order mark declares", encoding.name())),
-    })?;
+    let text =
+        encoding.decode_without_bom_handling_and_without_replacement(bytes).ok_or_else(
+            || match std::str::from_utf8(bytes) {
+                Err(error) if encoding == UTF_8 => {
+                    let (good, bad) = bytes.split_at(error.valid_up_to());
+                    let line = 1 + memchr::memchr_iter(b'\n', good).count();
+                    InputError::at(file, line, format!("octet 0x{:02X} is not UTF-8; save the file as UTF-8", bad[0]))
+                }
+                _ => {
+                    InputError::file(file, format!("is not the {} that its byte-order mark declares", encoding.name()))
+                }
+            },
+        )?;
     // Ctrl-Z is the end-of-file mark that `copy` leaves on Windows.
     Ok(text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n"))
 }

@@ -26,11 +26,17 @@ pub fn parse<T: DeserializeOwned>(file: &str, text: &str) -> Result<T, InputErro
 
 /// The first line on which `word` stands outside a comment, for faults found after parsing.
 pub fn line_of(text: &str, word: &str) -> Option<usize> {
-    text.lines().position(|line| line.split(" #").next().is_some_and(|code| !code.trim_start().starts_with('#') && code.contains(word))).map(|index| index + 1)
+    text.lines()
+        .position(|line| {
+            line.split(" #").next().is_some_and(|code| !code.trim_start().starts_with('#') && code.contains(word))
+        })
+        .map(|index| index + 1)
 }
 
 fn first_tab_indent(text: &str) -> Option<usize> {
-    text.lines().position(|line| !line.trim().is_empty() && line.trim_start_matches(' ').starts_with('\t')).map(|index| index + 1)
+    text.lines()
+        .position(|line| !line.trim().is_empty() && line.trim_start_matches(' ').starts_with('\t'))
+        .map(|index| index + 1)
 }
 
 fn explain(message: &str) -> String {
@@ -40,7 +46,11 @@ fn explain(message: &str) -> String {
         Some((if kind == "field" { "key" } else { "value" }, word, expected))
     });
     let Some((kind, word, expected)) = unknown else { return message.to_owned() };
-    let list = expected.split_once("expected ").map_or("", |(_, list)| list).trim_start_matches("one of ").replace(" or ", ", ");
+    let list = expected
+        .split_once("expected ")
+        .map_or("", |(_, list)| list)
+        .trim_start_matches("one of ")
+        .replace(" or ", ", ");
     let known: Vec<&str> = list.split(',').map(|name| name.trim().trim_matches('`')).collect();
     match suggestion(word, &known) {
         near if near.is_empty() => format!("unknown {kind} \"{word}\"; expected one of: {}", known.join(", ")),
