@@ -139,6 +139,7 @@ impl TlsClient {
     }
 }
 
+#[allow(deprecated, reason = "ring lacks post-quantum key exchange, which test traffic does not need")]
 fn provider() -> Arc<CryptoProvider> {
     rustls::crypto::ring::default_provider().into()
 }
