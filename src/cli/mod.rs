@@ -1,6 +1,7 @@
 //! The command line: one module per command.
 
 mod compare;
+mod decode;
 mod output;
 
 use std::process::ExitCode;
@@ -23,6 +24,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Compare(compare::Args),
+    Decode(decode::Args),
 }
 
 /// How a command ended.
@@ -49,6 +51,7 @@ pub fn main() -> ExitCode {
 fn execute(command: Command) -> Result<Exit, InputError> {
     match command {
         Command::Compare(args) => compare::execute(args),
+        Command::Decode(args) => decode::execute(args),
     }
 }
 

@@ -84,7 +84,12 @@ impl Reader {
     ) -> Result<std::convert::Infallible, MediaError> {
         let (mut parser, mut buffer) = (Parser::default(), BytesMut::new());
         loop {
-            let event = parser.next(&mut buffer).map_err(MediaError::Malformed)?;
+            let event = parser.next(&mut buffer).map_err(|fault| {
+                if !buffer.is_empty() {
+                    self.link.tap.see(false, Bytes::copy_from_slice(&buffer));
+                }
+                MediaError::Malformed(fault)
+            })?;
             match (event, current.as_mut()) {
                 (Some(Event::Head { head, has_content }), _) => *current = Some(self.begin(head, has_content).await?),
                 (Some(Event::Content(piece)), Some(frame)) => self.take(frame, piece).await?,

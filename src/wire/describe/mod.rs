@@ -2,6 +2,7 @@
 
 mod content;
 mod message;
+mod recognise;
 
 use std::ops::Range;
 
@@ -9,6 +10,7 @@ use serde::Serialize;
 
 pub use content::content;
 pub use message::message;
+pub use recognise::{Item, Shape, recognise};
 
 /// Longer values are cut, since the span leads to the rest.
 const LONGEST_VALUE: usize = 1024;

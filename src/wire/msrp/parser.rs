@@ -153,18 +153,25 @@ fn scan_content(buffer: &[u8], end: &[u8]) -> (usize, Option<Flag>) {
 impl Frame {
     /// Reads the frame at the front of `bytes`, and tells how many octets it fills.
     pub fn parse(bytes: &[u8]) -> Result<(Self, usize), Fault> {
-        let (mut parser, mut buffer) = (Parser::default(), BytesMut::from(bytes));
+        let (mut parser, mut buffer) = (Parser::default(), BytesMut::new());
+        // Fed in blocks, so that a short frame does not copy all that follows it.
+        let (mut blocks, mut fed) = (bytes.chunks(1024), 0);
+        let (mut begun, mut content) = (None, Vec::new());
         let cut_short = || Fault::new(bytes.len(), SOURCE, "the MSRP frame stops before its end line");
-        let Some(Event::Head { head, has_content }) = parser.next(&mut buffer)? else { return Err(cut_short()) };
-        let mut content = Vec::new();
         loop {
             match parser.next(&mut buffer)? {
+                Some(Event::Head { head, has_content }) => begun = Some((head, has_content)),
                 Some(Event::Content(piece)) => content.extend_from_slice(&piece),
                 Some(Event::End(flag)) => {
+                    let (head, has_content) = begun.ok_or_else(cut_short)?;
                     let content = has_content.then(|| content.into());
-                    return Ok((Self { head, content, flag }, bytes.len() - buffer.len()));
+                    return Ok((Self { head, content, flag }, fed - buffer.len()));
                 }
-                _ => return Err(cut_short()),
+                None => {
+                    let block = blocks.next().ok_or_else(cut_short)?;
+                    buffer.extend_from_slice(block);
+                    fed += block.len();
+                }
             }
         }
     }
