@@ -11,6 +11,8 @@ mod params;
 mod service;
 mod status;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod uri;
 mod validate;
 mod validate_value;
