@@ -1,0 +1,64 @@
+//! The elements of mcdata-info.
+
+use bytes::Bytes;
+
+use super::{Found, OpenPart, Reading, Rewrite, Unreadable};
+use crate::judge::kind::Kind;
+use crate::wire::xml::{InfoElement, McdataInfo, Place, ValueType};
+
+pub(in crate::judge) fn kind(element: InfoElement) -> Kind {
+    match element.value_type() {
+        ValueType::Uri => Kind::Uri,
+        ValueType::Boolean => Kind::Boolean,
+        ValueType::Integer => Kind::Number,
+        ValueType::Text if element == InfoElement::ClientId => Kind::TextOrUri,
+        ValueType::Text => Kind::Text,
+    }
+}
+
+pub(super) fn read(element: InfoElement, only_in_any_ext: bool, open: OpenPart<'_>) -> Reading {
+    let kind = kind(element);
+    let occurrences = open.info()?.occurrences(element.name());
+    let occurrences = occurrences.filter(|found| !only_in_any_ext || found.place == Place::AnyExt);
+    occurrences
+        .map(|found| {
+            let span = open.locate(found.element.span.clone());
+            let unreadable = |cause: &str| Unreadable::new(format!("<{element}> {cause}"), span.clone());
+            let note = match (element.place(), found.place) {
+                (Place::AnyExt, Place::Params) => {
+                    Some(format!("<{element}> stands directly under <mcdata-Params>; its place is under <anyExt>"))
+                }
+                (Place::Params, Place::AnyExt) if !only_in_any_ext => {
+                    return Err(unreadable("stands under <anyExt>; its place is directly under <mcdata-Params>"));
+                }
+                _ => None,
+            };
+            let text = found.value().ok_or_else(|| unreadable("is encrypted"))?;
+            // XML Schema allows a plus sign before an integer.
+            let text = text.strip_prefix('+').filter(|_| kind == Kind::Number).unwrap_or(text);
+            let value =
+                kind.adopt(&text.into()).map_err(|cause| unreadable(&format!("holds a wrong value: {cause}")))?;
+            Ok(Found { value, span: Some(span), note })
+        })
+        .collect()
+}
+
+pub(super) fn write(
+    element: InfoElement,
+    only_in_any_ext: bool,
+    old: Option<&Bytes>,
+    rewrite: &Rewrite,
+) -> Result<Bytes, String> {
+    let mut info =
+        old.map_or_else(|| Ok(McdataInfo::new()), |old| McdataInfo::parse(old)).map_err(|fault| fault.message)?;
+    let spares_others = only_in_any_ext && rewrite.new.is_empty();
+    info.remove_where(|found| {
+        found.element.name == element.name()
+            && (!spares_others || found.place == Place::AnyExt)
+            && rewrite.drops_text(found.value().unwrap_or_default())
+    });
+    for text in rewrite.texts()? {
+        info.add(element.name(), if only_in_any_ext { Place::AnyExt } else { element.place() }, text);
+    }
+    Ok(info.encode())
+}

@@ -1,0 +1,187 @@
+//! Reading and writing each field. A family of fields has a file here, an arm in `read` and `write` below, a
+//! variant of `Target`, and its lines in `help`.
+
+mod binary;
+mod body;
+mod file;
+mod header;
+mod info;
+mod list;
+mod sdp;
+mod start_line;
+mod warning;
+mod xml;
+
+use std::ops::Range;
+
+use bytes::Bytes;
+
+pub(super) use binary::BinaryItem;
+pub(super) use header::HeaderPiece;
+pub(super) use info::kind as info_kind;
+pub(super) use list::entries;
+pub(super) use sdp::SdpItem;
+pub(super) use xml::XmlPath;
+
+use super::carrier::Carrier;
+use super::edit::{Change, Rewrite};
+use super::field::Target;
+use super::subject::OpenPart;
+use super::{Subject, Value};
+use crate::wire::mime::{Body, MediaType, Part};
+
+/// One value of a field.
+#[derive(Clone, Debug)]
+pub(super) struct Found {
+    pub value: Value,
+    /// Where it stands in the subject's octets.
+    pub span: Option<Range<usize>>,
+    /// Something to remark on even if the value is right.
+    pub note: Option<String>,
+}
+
+impl Found {
+    fn new(value: impl Into<Value>, span: impl Into<Option<Range<usize>>>) -> Self {
+        Self { value: value.into(), span: span.into(), note: None }
+    }
+}
+
+/// Why it cannot be said what values a field has.
+#[derive(Clone, Debug)]
+pub(super) struct Unreadable {
+    pub cause: String,
+    pub span: Option<Range<usize>>,
+}
+
+impl Unreadable {
+    pub fn new(cause: impl ToString, span: impl Into<Option<Range<usize>>>) -> Self {
+        Self { cause: cause.to_string(), span: span.into() }
+    }
+}
+
+type Reading = Result<Vec<Found>, Unreadable>;
+type Written = Result<(), String>;
+
+impl Target {
+    pub(in crate::judge) fn read(&self, subject: &Subject) -> Reading {
+        match self {
+            Self::Message | Self::Method | Self::Status | Self::ReasonPhrase | Self::RequestUri => {
+                start_line::read(self, subject)
+            }
+            Self::WarningCode | Self::WarningText => warning::read(self, subject),
+            Self::Header(name, piece) => header::read(&name.0, piece, subject),
+            Self::Body => Ok(body::read_raw(subject)),
+            Self::PartTypes => body::read_types(subject, usize::MAX),
+            Self::FirstPartType => body::read_types(subject, 1),
+            Self::Part(media_type) => read_parts(subject, media_type, |open| {
+                Ok(vec![Found::new(open.part.content.clone(), open.content_span())])
+            }),
+            Self::PartHeader(media_type, name, piece) => {
+                read_parts(subject, media_type, |open| header::read_in_part(&name.0, piece, subject, open.part))
+            }
+            Self::Info { element, only_in_any_ext } => {
+                read_parts(subject, &MediaType::Info, |open| info::read(*element, *only_in_any_ext, open))
+            }
+            Self::ResourceList => list::read(subject),
+            Self::Entry(inner) => list::read_inside(inner, subject),
+            Self::Xml(media_type, path) => read_parts(subject, media_type, |open| path.read(open)),
+            Self::Binary(media_type, item) => read_parts(subject, media_type, |open| item.read(open)),
+            Self::Sdp(item) => read_parts(subject, &MediaType::Sdp, |open| item.read(open)),
+        }
+    }
+
+    /// Whether this change makes sense for the field at all.
+    pub(in crate::judge) fn allows(&self, change: Change) -> Result<(), &'static str> {
+        let is_single = match self.innermost() {
+            Self::Message => return Err("change its pieces instead"),
+            Self::PartTypes | Self::Body if change == Change::Add => return Err("add a `part TYPE` instead"),
+            Self::Sdp(item) => item.is_mandatory(),
+            Self::Binary(_, item) => *item == BinaryItem::Size,
+            target => target.is_of_sip_message() || *target == Self::FirstPartType,
+        };
+        if is_single && change != Change::Set { Err("it can only be set") } else { Ok(()) }
+    }
+
+    pub(in crate::judge) fn write(&self, carrier: &mut dyn Carrier, rewrite: &Rewrite) -> Written {
+        match self {
+            Self::Message | Self::Method | Self::Status | Self::ReasonPhrase | Self::RequestUri => {
+                start_line::write(self, carrier.sip()?, &rewrite.line()?)
+            }
+            Self::WarningCode | Self::WarningText => warning::write(self, carrier, rewrite),
+            Self::Header(name, piece) => header::write(&name.0, piece, carrier, rewrite),
+            Self::Body => body::write_raw(carrier, rewrite),
+            Self::PartTypes => edit_body(carrier, |body| body::write_types(body, rewrite)),
+            Self::FirstPartType => edit_body(carrier, |body| body::move_to_front(body, &rewrite.line()?)),
+            Self::Part(media_type) => edit_body(carrier, |body| {
+                body::write_parts(body, media_type, rewrite);
+                Ok(())
+            }),
+            Self::PartHeader(media_type, name, piece) => edit_body(carrier, |body| {
+                if body.find(media_type).is_none() && !rewrite.new.is_empty() {
+                    return Err(format!("there is no {media_type} part"));
+                }
+                parts_mut(body, media_type).try_for_each(|part| header::write(&name.0, piece, part, rewrite))
+            }),
+            Self::Info { element, only_in_any_ext } => edit_parts(carrier, &MediaType::Info, rewrite, |old| {
+                info::write(*element, *only_in_any_ext, old, rewrite)
+            }),
+            Self::ResourceList => {
+                edit_parts(carrier, &MediaType::ResourceList, rewrite, |old| list::write(old, rewrite))
+            }
+            Self::Entry(inner) => {
+                edit_parts(carrier, &MediaType::ResourceList, rewrite, |old| list::write_inside(inner, old, rewrite))
+            }
+            Self::Xml(media_type, path) => {
+                edit_parts(carrier, media_type, rewrite, |old| path.write(media_type, old, rewrite))
+            }
+            Self::Binary(media_type, BinaryItem::MessageType) => {
+                edit_body(carrier, |body| binary::write_type(body, media_type, rewrite))
+            }
+            Self::Binary(media_type, item) => {
+                edit_parts(carrier, media_type, rewrite, |old| item.write(media_type, old, rewrite))
+            }
+            Self::Sdp(item) => edit_parts(carrier, &MediaType::Sdp, rewrite, |old| item.write(old, rewrite)),
+        }
+    }
+}
+
+/// The values in every part of a type.
+fn read_parts(subject: &Subject, media_type: &MediaType, read: impl Fn(OpenPart<'_>) -> Reading) -> Reading {
+    flatten(subject.parts(media_type)?.into_iter().map(read))
+}
+
+fn flatten(readings: impl Iterator<Item = Reading>) -> Reading {
+    Ok(readings.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+}
+
+fn edit_body(carrier: &mut dyn Carrier, edit: impl FnOnce(&mut Body) -> Written) -> Written {
+    let mut body = carrier.parts();
+    if let Some(fault) = body.faults.iter().find(|fault| !fault.advisory) {
+        return Err(format!("the body cannot be taken apart: {}", fault.message));
+    }
+    edit(&mut body)?;
+    carrier.set_parts(&body);
+    Ok(())
+}
+
+fn parts_mut<'a>(body: &'a mut Body, media_type: &'a MediaType) -> impl Iterator<Item = &'a mut Part> {
+    body.parts.iter_mut().filter(move |part| part.media_type() == media_type)
+}
+
+/// Gives each part of a type new content. Where there is none and there is something to write, `edit` makes one.
+fn edit_parts(
+    carrier: &mut dyn Carrier,
+    media_type: &MediaType,
+    rewrite: &Rewrite,
+    edit: impl Fn(Option<&Bytes>) -> Result<Bytes, String>,
+) -> Written {
+    edit_body(carrier, |body| {
+        for part in parts_mut(body, media_type) {
+            part.content = edit(Some(&part.content))?;
+        }
+        if body.find(media_type).is_none() && !rewrite.new.is_empty() {
+            body.set(media_type.clone(), edit(None)?);
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,150 @@
+//! Building and spoiling messages, one field at a time.
+
+use std::fmt;
+use std::str::FromStr;
+use std::time::SystemTime;
+
+use super::carrier::{Carrier, Entity};
+use super::field::{Target, named};
+use super::kind::Kind;
+use super::{Context, Field, Operand, Resolution, Value};
+use crate::wire::sip::{Message, long_name};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    Set,
+    Add,
+    Remove,
+}
+
+const CHANGES: [(&str, Change); 3] = [("set", Change::Set), ("add", Change::Add), ("remove", Change::Remove)];
+
+impl FromStr for Change {
+    type Err = String;
+
+    fn from_str(word: &str) -> Result<Self, String> {
+        named(&[word.trim()], CHANGES).map_err(|near| format!("a change is set, add or remove, not \"{word}\"{near}"))
+    }
+}
+
+impl fmt::Display for Change {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(CHANGES[*self as usize].0)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Edit {
+    pub change: Change,
+    pub field: Field,
+    /// `None` only when removing every value.
+    pub value: Option<Operand>,
+}
+
+impl Edit {
+    /// Reads a row of a `change | field | value` table.
+    pub fn parse(change: &str, field: &str, value: &str) -> Result<Self, String> {
+        let (change, field) = (change.parse()?, field.parse::<Field>()?);
+        field.target.allows(change).map_err(|cause| format!("cannot {change} {field}: {cause}"))?;
+        let removes_all = change == Change::Remove && value.trim().is_empty();
+        Ok(Self { change, field, value: if removes_all { None } else { Some(value.parse()?) } })
+    }
+
+    /// The names of the variables that it uses.
+    pub fn variables(&self) -> Vec<&str> {
+        self.value.iter().flat_map(Operand::variables).collect()
+    }
+
+    /// Whether it names a header that a change to the body would put right again.
+    fn describes_body(&self) -> bool {
+        matches!(self.field.target.innermost(), Target::Header(name, _) if long_name(&name.0).to_ascii_lowercase().starts_with("content-"))
+    }
+
+    fn apply(&self, carrier: &mut dyn Carrier, context: &dyn Context) -> Result<(), String> {
+        self.field.target.allows(self.change)?;
+        let values = match self.value.as_ref().map(|value| value.resolve(context)) {
+            None => None,
+            Some(Resolution::Values(values)) => Some(values),
+            Some(Resolution::Unknown) => return Err("its value is not known".into()),
+            Some(Resolution::Error(cause)) => return Err(cause),
+        };
+        let kind = self.field.target.kind();
+        let (unwanted, new) = match (self.change, values) {
+            (Change::Remove, Some(values)) => {
+                (Some(values.iter().map(|value| kind.adopt(value)).collect::<Result<_, _>>()?), Vec::new())
+            }
+            (Change::Add, values) => (Some(Vec::new()), values.unwrap_or_default()),
+            (_, values) => (None, values.unwrap_or_default()),
+        };
+        self.field.target.write(carrier, &Rewrite { change: self.change, kind, unwanted, new, now: context.now() })
+    }
+}
+
+impl fmt::Display for Edit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.change, self.field)?;
+        self.value.iter().try_for_each(|value| write!(f, " = {value}"))
+    }
+}
+
+/// An edit with its variables resolved: some old values go, then some new ones come.
+pub(super) struct Rewrite {
+    pub change: Change,
+    kind: Kind,
+    /// `None` means all.
+    unwanted: Option<Vec<Value>>,
+    /// Not held to the field's type, so that wrong values can be sent.
+    pub new: Vec<Value>,
+    pub now: SystemTime,
+}
+
+impl Rewrite {
+    pub fn drops(&self, old: &Value) -> bool {
+        self.unwanted.as_ref().is_none_or(|unwanted| unwanted.iter().any(|value| self.kind.equal(old, value)))
+    }
+
+    /// As [`Self::drops`], for a value that is still text.
+    pub fn drops_text(&self, old: &str) -> bool {
+        self.drops(&self.kind.adopt(&old.into()).unwrap_or_else(|_| old.into()))
+    }
+
+    pub fn texts(&self) -> Result<Vec<String>, String> {
+        self.new.iter().map(|value| value.characters().map(String::from)).collect()
+    }
+
+    /// The new values, for a field that must stay on one line.
+    pub fn lines(&self) -> Result<Vec<String>, String> {
+        let texts = self.texts()?;
+        if texts.iter().any(|text| text.contains(['\r', '\n'])) {
+            return Err("the value holds a line break; raw octets go in `part TYPE` or `body`".into());
+        }
+        Ok(texts)
+    }
+
+    /// The new value of a field that has exactly one.
+    pub fn line(&self) -> Result<String, String> {
+        let [line] =
+            self.lines()?.try_into().map_err(|all: Vec<_>| format!("it takes one value, not {}", all.len()))?;
+        Ok(line)
+    }
+}
+
+/// Makes the edits in order, or none of them. Edits of `Content-` headers come last, so that they stand.
+pub fn apply(edits: &[Edit], message: &mut Message, context: &dyn Context) -> Result<(), String> {
+    apply_to(edits, message, context)
+}
+
+/// As [`apply`], for an MSRP message or an HTTP body.
+pub fn apply_to_entity(edits: &[Edit], entity: &mut Entity, context: &dyn Context) -> Result<(), String> {
+    apply_to(edits, entity, context)
+}
+
+fn apply_to(edits: &[Edit], carrier: &mut (impl Carrier + Clone), context: &dyn Context) -> Result<(), String> {
+    let mut draft = carrier.clone();
+    let (last, first): (Vec<_>, Vec<_>) = edits.iter().partition(|edit| edit.describes_body());
+    for edit in first.into_iter().chain(last) {
+        edit.apply(&mut draft, context).map_err(|cause| format!("cannot {} {}: {cause}", edit.change, edit.field))?;
+    }
+    *carrier = draft;
+    Ok(())
+}

@@ -1,0 +1,211 @@
+//! The name of a piece of a message.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::access::{BinaryItem, HeaderPiece, SdpItem, XmlPath, info_kind};
+use super::kind::{Kind, media_type};
+use super::{Subject, Value};
+use crate::input::suggestion;
+use crate::wire::mime::MediaType;
+use crate::wire::sip::{is_token, long_name};
+use crate::wire::xml::InfoElement;
+
+/// A field such as `header Contact uri`. Two spellings of one field are equal.
+#[derive(Clone, Debug)]
+pub struct Field {
+    text: String,
+    pub(super) target: Target,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Target {
+    Message,
+    Method,
+    Status,
+    ReasonPhrase,
+    RequestUri,
+    WarningCode,
+    WarningText,
+    Header(HeaderName, HeaderPiece),
+    Body,
+    PartTypes,
+    FirstPartType,
+    Part(MediaType),
+    PartHeader(MediaType, HeaderName, HeaderPiece),
+    Info { element: InfoElement, only_in_any_ext: bool },
+    ResourceList,
+    Entry(Box<Target>),
+    Xml(MediaType, XmlPath),
+    Binary(MediaType, BinaryItem),
+    Sdp(SdpItem),
+}
+
+/// A header's name as the tester spelled it.
+#[derive(Clone, Debug)]
+pub(super) struct HeaderName(pub String);
+
+impl PartialEq for HeaderName {
+    fn eq(&self, other: &Self) -> bool {
+        crate::wire::sip::same_name(&self.0, &other.0)
+    }
+}
+
+const FIXED: [(&str, Target); 11] = [
+    ("message", Target::Message),
+    ("method", Target::Method),
+    ("status", Target::Status),
+    ("reason phrase", Target::ReasonPhrase),
+    ("Request-URI", Target::RequestUri),
+    ("warning code", Target::WarningCode),
+    ("warning text", Target::WarningText),
+    ("body", Target::Body),
+    ("part types", Target::PartTypes),
+    ("first part type", Target::FirstPartType),
+    ("resource list", Target::ResourceList),
+];
+
+/// The first word of each field that takes more words, and what follows it.
+const FAMILIES: [(&str, &str); 8] = [
+    ("header", "NAME"),
+    ("part", "TYPE"),
+    ("info", "ELEMENT"),
+    ("entry", "FIELD"),
+    ("xml", "TYPE PATH"),
+    ("signalling", "IE"),
+    ("payload", "data"),
+    ("sdp", "attribute NAME"),
+];
+
+impl Field {
+    /// The field's values, or why the part that holds it cannot be read.
+    pub fn read(&self, subject: &Subject) -> Result<Vec<Value>, String> {
+        let found = self.target.read(subject).map_err(|unreadable| unreadable.cause)?;
+        Ok(found.into_iter().map(|found| found.value).collect())
+    }
+}
+
+impl FromStr for Field {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let words: Vec<&str> = text.split_whitespace().collect();
+        let text = words.join(" ");
+        let target = Target::parse(&words).map_err(|cause| format!("\"{text}\" is not a field{cause}"))?;
+        Ok(Self { text, target })
+    }
+}
+
+impl fmt::Display for Field {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.text)
+    }
+}
+
+impl PartialEq for Field {
+    fn eq(&self, other: &Self) -> bool {
+        self.target == other.target
+    }
+}
+
+/// The entry of `table` that `words` name, in any case. The error ends a sentence.
+pub(super) fn named<T>(words: &[&str], table: impl IntoIterator<Item = (&'static str, T)>) -> Result<T, String> {
+    let wanted = words.join(" ");
+    let mut names = Vec::new();
+    for (name, entry) in table {
+        if name.eq_ignore_ascii_case(&wanted) {
+            return Ok(entry);
+        }
+        names.push(name);
+    }
+    Err(suggestion(&wanted, names))
+}
+
+impl Target {
+    /// The error ends a sentence.
+    fn parse(words: &[&str]) -> Result<Self, String> {
+        let near_fixed = match named(words, FIXED) {
+            Ok(target) => return Ok(target),
+            Err(near) => near,
+        };
+        let part = |name| media_type(name).map_err(|cause| format!(": {cause}"));
+        let (first, rest) = words.split_first().unwrap_or((&"", &[]));
+        match (first.to_ascii_lowercase().as_str(), rest) {
+            ("header", [name, piece @ ..]) => Ok(Self::Header(header_name(name)?, HeaderPiece::parse(piece)?)),
+            ("part", [name]) => Ok(Self::Part(part(name)?)),
+            ("part", [name, keyword, header, piece @ ..]) if keyword.eq_ignore_ascii_case("header") => {
+                Ok(Self::PartHeader(part(name)?, header_name(header)?, HeaderPiece::parse(piece)?))
+            }
+            ("info", [path]) => {
+                let in_any_ext = path.split_once('/').filter(|(parent, _)| parent.eq_ignore_ascii_case("anyExt"));
+                let name = in_any_ext.map_or(*path, |(_, name)| name);
+                let element = named(&[name], InfoElement::ALL.iter().map(|element| (element.name(), *element)))
+                    .map_err(|near| format!(": `xml info PATH` reaches elements that annex D.1 does not list{near}"))?;
+                Ok(Self::Info { element, only_in_any_ext: in_any_ext.is_some() })
+            }
+            ("entry", [next, ..]) if !next.eq_ignore_ascii_case("entry") => match Self::parse(rest)? {
+                inner if inner.is_of_sip_message() => Err(": a list entry has only headers and a body".into()),
+                inner => Ok(Self::Entry(inner.into())),
+            },
+            ("xml", [name, path]) => Ok(Self::Xml(part(name)?, XmlPath::parse(path)?)),
+            ("signalling", [_, ..]) => Ok(Self::Binary(MediaType::Signalling, BinaryItem::of_signalling(rest)?)),
+            ("payload", [_, ..]) => Ok(Self::Binary(MediaType::Payload, BinaryItem::of_payload(rest)?)),
+            ("sdp", [_, ..]) => Ok(Self::Sdp(SdpItem::parse(rest)?)),
+            (first, _) => match FAMILIES.iter().find(|(family, _)| strsim::damerau_levenshtein(family, first) <= 1) {
+                Some((family, rest)) => Err(format!("; did you mean \"{family} {rest}\"?")),
+                None => Err(near_fixed),
+            },
+        }
+    }
+
+    /// Whether only a whole SIP message has this field.
+    pub fn is_of_sip_message(&self) -> bool {
+        matches!(self, Self::Message | Self::Method | Self::Status | Self::ReasonPhrase | Self::RequestUri)
+    }
+
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self::Method | Self::ReasonPhrase | Self::WarningText => Kind::Text,
+            Self::Status => Kind::Status,
+            Self::WarningCode => Kind::Number,
+            Self::RequestUri | Self::ResourceList => Kind::Uri,
+            Self::Header(name, piece) | Self::PartHeader(_, name, piece) => piece.kind(long_name(&name.0)),
+            Self::Message | Self::Body | Self::Part(_) => Kind::Octets,
+            Self::PartTypes | Self::FirstPartType => Kind::MediaType,
+            Self::Info { element, .. } => info_kind(*element),
+            Self::Entry(inner) => inner.kind(),
+            Self::Xml(..) => Kind::TextOrUri,
+            Self::Binary(_, item) => item.kind(),
+            Self::Sdp(item) => item.kind(),
+        }
+    }
+
+    /// The field itself, or the one that it names inside a list entry.
+    pub fn innermost(&self) -> &Self {
+        if let Self::Entry(inner) = self { inner } else { self }
+    }
+
+    /// Whether having no value is the same as being empty.
+    pub fn is_container(&self) -> bool {
+        matches!(self.innermost(), Self::Body | Self::PartTypes | Self::ResourceList)
+    }
+
+    /// Whether the order of the values carries meaning.
+    pub fn is_ordered(&self) -> bool {
+        match self.innermost() {
+            Self::Header(name, _) => {
+                ["Via", "Route", "Record-Route"].iter().any(|path| HeaderName((*path).into()) == *name)
+            }
+            Self::Binary(MediaType::Payload, _) => true,
+            _ => false,
+        }
+    }
+}
+
+fn header_name(name: &str) -> Result<HeaderName, String> {
+    if is_token(name) {
+        Ok(HeaderName(name.to_owned()))
+    } else {
+        Err(format!(": \"{name}\" cannot be a header's name"))
+    }
+}

@@ -1,0 +1,169 @@
+//! A message opened for reading.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use bytes::Bytes;
+
+use super::access::Unreadable;
+use crate::wire::Fault;
+use crate::wire::binary::{self, Decoded};
+use crate::wire::mime::{Body, EntryUri, MediaType, Part};
+use crate::wire::sdp::Sdp;
+use crate::wire::sip::{Message, Method};
+use crate::wire::xml::{Element, McdataInfo};
+
+/// A SIP message or a bare MIME entity. Each part is decoded once, when a field first asks for it.
+#[derive(Clone, Debug)]
+pub struct Subject {
+    /// For an entity, a stand-in that carries its headers and octets.
+    pub(super) message: Message,
+    pub(super) is_sip: bool,
+    pub(super) body: Body,
+    decoded: Vec<Decodings>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Decodings {
+    /// Any XML document: the wrapper adds only the mcdata-info accessors.
+    xml: OnceLock<Result<McdataInfo, Fault>>,
+    binary: OnceLock<Decoded>,
+    sdp: OnceLock<Sdp>,
+}
+
+impl Subject {
+    pub fn new(message: &Message) -> Self {
+        Self::with_body(message.clone(), true, Body::of(message))
+    }
+
+    /// An MSRP message or an HTTP body. Offsets count from the start of `bytes`.
+    pub fn entity(content_type: &str, bytes: Bytes) -> Self {
+        let mut stand_in = Message::request(Method::Message, "").with_body(content_type, bytes);
+        stand_in.remove_header("Content-Length");
+        let body = Body::of(&stand_in);
+        Self::with_body(stand_in, false, body)
+    }
+
+    /// The headers and body that the URI of a list entry carries.
+    pub(super) fn of_entry(uri: &EntryUri) -> Self {
+        let mut stand_in =
+            Message::request(Method::Invite, "").with_body("", uri.header("body").cloned().unwrap_or_default());
+        stand_in.remove_header("Content-Length");
+        for (name, value) in uri.headers.iter().filter(|(name, _)| !name.eq_ignore_ascii_case("body")) {
+            stand_in.add_header(name, String::from_utf8_lossy(value));
+        }
+        Self::with_body(stand_in, false, uri.body())
+    }
+
+    fn with_body(message: Message, is_sip: bool, body: Body) -> Self {
+        Self { message, is_sip, decoded: vec![Decodings::default(); body.parts.len()], body }
+    }
+
+    /// The SIP message, unless this is a bare entity.
+    pub fn message(&self) -> Option<&Message> {
+        self.is_sip.then_some(&self.message)
+    }
+
+    /// Where a range of the body lies in the subject's octets.
+    pub(super) fn in_body(&self, range: Range<usize>) -> Range<usize> {
+        let start = if self.is_sip { self.message.body_offset() } else { 0 };
+        start + range.start..start + range.end
+    }
+
+    pub(super) fn all_parts(&self) -> impl Iterator<Item = OpenPart<'_>> {
+        self.body.parts.iter().zip(&self.decoded).map(|(part, decoded)| OpenPart { subject: self, part, decoded })
+    }
+
+    /// Why the list of parts may be incomplete, if it may.
+    pub(super) fn hidden_parts(&self) -> Option<Unreadable> {
+        let whole = self.in_body(0..self.message.body().len());
+        let cause = if let Some(fault) = self.body.faults.iter().find(|fault| !fault.advisory) {
+            return Some(Unreadable::new(&fault.message, self.in_body(fault.offset..whole.len())));
+        } else if self.is_sip && self.is_cut_short() {
+            "the body is shorter than Content-Length says"
+        } else if whole.is_empty() {
+            return None;
+        } else if self.body.parts.iter().any(|part| part.header("Content-Type").is_none()) {
+            "the body has no Content-Type"
+        } else if self.message.values("Content-Encoding").iter().any(|coding| !coding.eq_ignore_ascii_case("identity"))
+        {
+            "the body is under a Content-Encoding"
+        } else {
+            return None;
+        };
+        Some(Unreadable::new(cause, whole))
+    }
+
+    fn is_cut_short(&self) -> bool {
+        let stated = self.message.header("Content-Length").and_then(|length| length.parse::<usize>().ok());
+        stated.is_some_and(|stated| stated > self.message.body().len())
+    }
+
+    /// The parts of one type. Finding none counts only if the body could be taken apart.
+    pub(super) fn parts(&self, media_type: &MediaType) -> Result<Vec<OpenPart<'_>>, Unreadable> {
+        let parts: Vec<_> = self.all_parts().filter(|open| open.part.media_type() == media_type).collect();
+        if let Some(unreadable) = parts.is_empty().then(|| self.hidden_parts()).flatten() {
+            return Err(unreadable);
+        }
+        match parts.iter().find_map(|open| Some((open, open.encoding_fault()?))) {
+            Some((open, fault)) => Err(open.unreadable(&fault.message)),
+            None => Ok(parts),
+        }
+    }
+}
+
+impl From<&Message> for Subject {
+    fn from(message: &Message) -> Self {
+        Self::new(message)
+    }
+}
+
+/// One part of a subject.
+#[derive(Clone, Copy)]
+pub(super) struct OpenPart<'a> {
+    subject: &'a Subject,
+    pub part: &'a Part,
+    decoded: &'a Decodings,
+}
+
+impl<'a> OpenPart<'a> {
+    /// Where a range of the content lies in the subject's octets.
+    pub fn locate(&self, range: Range<usize>) -> Range<usize> {
+        self.subject.in_body(self.part.locate(range))
+    }
+
+    pub fn content_span(&self) -> Range<usize> {
+        self.subject.in_body(self.part.content_span.clone())
+    }
+
+    pub fn unreadable(&self, cause: impl ToString) -> Unreadable {
+        Unreadable::new(cause, self.content_span())
+    }
+
+    /// The fault of a part whose declared base64 could not be undone.
+    pub fn encoding_fault(&self) -> Option<&'a Fault> {
+        let is_undecoded = self.part.is_base64() && self.part.content.len() == self.part.content_span.len();
+        let mut faults = self.subject.body.faults.iter();
+        is_undecoded.then(|| faults.find(|fault| fault.offset == self.part.content_span.start))?
+    }
+
+    pub fn xml(&self) -> &'a Result<McdataInfo, Fault> {
+        self.decoded.xml.get_or_init(|| McdataInfo::parse(&self.part.content))
+    }
+
+    pub fn info(&self) -> Result<&'a McdataInfo, Unreadable> {
+        self.xml().as_ref().map_err(|fault| self.unreadable(&fault.message))
+    }
+
+    pub fn document(&self) -> Result<&'a Element, Unreadable> {
+        self.info().map(|info| &info.document)
+    }
+
+    pub fn binary(&self) -> &'a Decoded {
+        self.decoded.binary.get_or_init(|| binary::decode(&self.part.content))
+    }
+
+    pub fn sdp(&self) -> &'a Sdp {
+        self.decoded.sdp.get_or_init(|| Sdp::parse(&self.part.content))
+    }
+}

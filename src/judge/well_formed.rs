@@ -1,0 +1,168 @@
+//! Everything that is wrong with a message's form, whatever it was meant to say.
+
+use super::Subject;
+use super::access::entries;
+use super::field::Target;
+use super::subject::OpenPart;
+use crate::wire::binary::MessageType;
+use crate::wire::mime::MediaType;
+use crate::wire::sip::{HeaderLine, HeaderValue, ICSI_REF, Message, Param};
+use crate::wire::{Fault, xml};
+
+const BODY_RULES: &str = "6.4";
+const FEATURE_TAGS: &str = "RFC3840/9";
+
+/// Every fault of the message and of each part, in the order of the octets.
+pub fn well_formed(subject: &Subject) -> Vec<Fault> {
+    let mut faults = subject.message().map(header_faults).unwrap_or_default();
+    faults.extend(body_faults(subject));
+    faults.sort_by_key(|fault| fault.offset);
+    faults
+}
+
+/// The faults that count against `FIELD | well formed`: those of the header, part or message that holds the field.
+pub(super) fn faults_of(target: &Target, subject: &Subject) -> Vec<Fault> {
+    let of_header = |name: &str| {
+        let mut faults = subject.message().map(header_faults).unwrap_or_default();
+        faults.retain(|fault| subject.message.lines(name).any(|line| line.span().contains(&fault.offset)));
+        faults
+    };
+    let of_parts = |media_type: &MediaType| {
+        let parts = subject.all_parts().filter(|open| open.part.media_type() == media_type);
+        parts.flat_map(part_faults).collect()
+    };
+    let mut faults = match target {
+        Target::Message | Target::Method | Target::Status | Target::ReasonPhrase | Target::RequestUri => {
+            well_formed(subject)
+        }
+        Target::WarningCode | Target::WarningText => of_header("Warning"),
+        Target::Header(name, _) => of_header(&name.0),
+        Target::Body | Target::PartTypes | Target::FirstPartType => body_faults(subject),
+        Target::Part(part) | Target::PartHeader(part, ..) | Target::Xml(part, _) | Target::Binary(part, _) => {
+            of_parts(part)
+        }
+        Target::Info { .. } => of_parts(&MediaType::Info),
+        Target::ResourceList => of_parts(&MediaType::ResourceList),
+        Target::Sdp(_) => of_parts(&MediaType::Sdp),
+        Target::Entry(inner) => in_entries(subject, |entry| faults_of(inner, entry)),
+    };
+    faults.retain(|fault| !fault.advisory);
+    faults
+}
+
+fn header_faults(message: &Message) -> Vec<Fault> {
+    let mut faults = message.faults();
+    for line in message.headers() {
+        if ["Contact", "Accept-Contact", "Reject-Contact"].iter().any(|name| line.is(name)) {
+            for value in line.values() {
+                faults.extend(HeaderValue::parse(&value).params.iter().filter_map(|param| tag_fault(line, param)));
+            }
+        } else if (line.is("P-Preferred-Service") || line.is("P-Asserted-Service"))
+            && line.value().contains(['"', '<', '%'])
+        {
+            let message = format!("{} holds quotes, brackets or escapes, not the bare URN", line.name());
+            faults.push(Fault::advisory(line.span().start, "RFC6050/4", message));
+        }
+    }
+    faults
+}
+
+fn tag_fault(line: HeaderLine<'_>, param: Param<'_>) -> Option<Fault> {
+    let (name, offset) = (param.name.to_ascii_lowercase(), line.span().start);
+    let says = |problem: &str| format!("{}: the feature tag {} {problem}", line.name(), param.name);
+    let is_quoted = param.value.map(|value| value.starts_with('"'));
+    let problem = match name.as_str() {
+        _ if name.starts_with("g.3gpp.") => "lacks its leading +",
+        "+isfocus" => "must not have a +",
+        ICSI_REF if param.text().is_empty() => "lists no ICSI",
+        _ if name.starts_with('+') && is_quoted == Some(false) => "has a value that is not in quotes",
+        ICSI_REF if param.text().contains(':') => {
+            return Some(Fault::advisory(offset, FEATURE_TAGS, says("has colons that are not escaped as %3A")));
+        }
+        _ => return None,
+    };
+    Some(Fault::new(offset, FEATURE_TAGS, says(problem)))
+}
+
+fn body_faults(subject: &Subject) -> Vec<Fault> {
+    let mut faults = own_body_faults(subject);
+    faults.extend(in_entries(subject, own_body_faults));
+    faults
+}
+
+/// Without what the entries of a list carry.
+fn own_body_faults(subject: &Subject) -> Vec<Fault> {
+    let start = subject.in_body(0..0).start;
+    let mut faults: Vec<_> = subject.body.faults.iter().map(|fault| fault.clone().within(start)).collect();
+    // Clause 6.4 is about SIP: an MSRP message may wrap a lone part.
+    if subject.is_sip && faults.is_empty() {
+        faults.extend(arrangement_faults(subject).into_iter().map(|fault| fault.within(start)));
+    }
+    faults.extend(subject.all_parts().flat_map(part_faults));
+    faults
+}
+
+fn in_entries(subject: &Subject, faults_in: impl Fn(&Subject) -> Vec<Fault>) -> Vec<Fault> {
+    let mut faults = Vec::new();
+    for (uri, span) in entries(subject).unwrap_or_default().into_iter().filter(|(uri, _)| !uri.headers.is_empty()) {
+        let at_entry = |fault: Fault| Fault {
+            offset: span.start,
+            message: format!("inside a list entry, {}", fault.message),
+            ..fault
+        };
+        faults.extend(faults_in(&Subject::of_entry(&uri)).into_iter().map(at_entry));
+    }
+    faults
+}
+
+/// Offsets count from the start of the body.
+fn arrangement_faults(subject: &Subject) -> Vec<Fault> {
+    let parts = &subject.body.parts;
+    let is_mcdata = parts.iter().any(|part| !matches!(part.media_type(), MediaType::Other(_) | MediaType::Pidf));
+    if !subject.body.was_multipart || !is_mcdata {
+        return Vec::new();
+    }
+    let mut faults = Vec::new();
+    let outer = MediaType::of(&subject.message.content_type().unwrap_or_default());
+    if parts.len() == 1 {
+        faults.push(Fault::new(0, BODY_RULES, format!("a single body is wrapped in {outer}; it must travel bare")));
+    } else if outer != MediaType::MultipartMixed {
+        faults.push(Fault::new(0, BODY_RULES, format!("the bodies travel in {outer}, not multipart/mixed")));
+    }
+    if let Some(sdp) = subject.body.find(&MediaType::Sdp).filter(|_| *parts[0].media_type() != MediaType::Sdp) {
+        faults.push(Fault::new(sdp.span.start, BODY_RULES, "the SDP is not the first part of the body"));
+    }
+    faults
+}
+
+fn part_faults(open: OpenPart<'_>) -> Vec<Fault> {
+    let media_type = open.part.media_type();
+    let faults = match media_type {
+        // The framing has reported it, and the content is not what was meant.
+        _ if open.encoding_fault().is_some() => Vec::new(),
+        MediaType::Signalling | MediaType::Payload => binary_faults(open),
+        MediaType::Sdp => open.sdp().faults(),
+        _ if media_type.is_xml() => match open.xml() {
+            Ok(parsed) => xml::faults(media_type, &parsed.document),
+            Err(fault) => vec![fault.clone()],
+        },
+        _ => Vec::new(),
+    };
+    let placed = |fault: Fault| Fault {
+        offset: open.locate(fault.offset..fault.offset).start,
+        message: format!("{media_type}: {}", fault.message),
+        ..fault
+    };
+    faults.into_iter().map(placed).collect()
+}
+
+fn binary_faults(open: OpenPart<'_>) -> Vec<Fault> {
+    let decoded = open.binary();
+    let mut faults = decoded.faults.clone();
+    if let Some(message) = &decoded.message
+        && (message.message_type == MessageType::DataPayload) != (*open.part.media_type() == MediaType::Payload)
+    {
+        faults.push(Fault::new(0, "15.1", format!("{} does not travel in a part of this type", message.message_type)));
+    }
+    faults
+}
