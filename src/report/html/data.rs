@@ -11,11 +11,11 @@ use crate::report::console::diagnostic::occurrences;
 use crate::report::diff::{self, Row};
 use crate::report::index::{Index, role_under_test, shorten, weight};
 use crate::report::model::{Finding, MessageKind, ScenarioResult, StepResult, TraceMessage};
+use crate::wire::describe::{self, Node};
 
 /// The page shows this much of a message; `report.json` has the rest.
 const MOST_OCTETS: usize = 16 << 10;
 const MOST_FIELDS: usize = 600;
-const LONGEST_VALUE: usize = 4000;
 
 #[derive(Serialize)]
 pub struct Data<'a> {
@@ -70,8 +70,8 @@ struct Message {
     frame: Option<u64>,
     /// The octets, a line at a time, each octet as the character of the same number.
     lines: Vec<usize>,
-    /// Five numbers for each decoded field: depth, name, value, first octet and length.
-    fields: Vec<usize>,
+    /// Each decoded field: its depth, name, value, first octet and length.
+    fields: Vec<[usize; 5]>,
 }
 
 impl<'a> Data<'a> {
@@ -125,6 +125,10 @@ fn message(message: &TraceMessage, texts: &mut Texts) -> Message {
         "" => message.transport.clone(),
         source => format!("{} {source} → {}", message.transport, message.destination),
     };
+    let mut fields = Vec::new();
+    if matches!(message.kind, MessageKind::Sip | MessageKind::Msrp | MessageKind::Gre) {
+        flatten(&describe::message(bytes).children, 0, texts, &mut fields);
+    }
     Message {
         time_us: message.time_us,
         kind: message.kind,
@@ -136,7 +140,17 @@ fn message(message: &TraceMessage, texts: &mut Texts) -> Message {
         retransmission: message.retransmission,
         frame: message.frame,
         lines: lines.map(|line| texts.place(&encoding_rs::mem::decode_latin1(line))).collect(),
-        fields: Vec::new(),
+        fields,
+    }
+}
+
+fn flatten(nodes: &[Node], depth: usize, texts: &mut Texts, fields: &mut Vec<[usize; 5]>) {
+    for node in nodes {
+        if fields.len() == MOST_FIELDS {
+            return;
+        }
+        fields.push([depth, texts.place(&node.name), texts.place(&node.value), node.span.start, node.span.len()]);
+        flatten(&node.children, depth + 1, texts, fields);
     }
 }
 

@@ -48,24 +48,23 @@ function rawView(message, faults, chosen) {
 }
 
 function decodedFields(message) {
-  const fields = [];
-  for (let at = 0; at < message.fields.length; at += 5) {
-    const [depth, name, value, start, length] = message.fields.slice(at, at + 5);
-    fields.push({ depth, name: texts[name], value: texts[value], start, end: start + length });
-  }
-  return fields;
+  return message.fields.map(([depth, name, value, start, length], index) => ({
+    depth, name: texts[name], value: texts[value], start, end: start + length,
+    isGroup: message.fields[index + 1]?.[0] > depth,
+  }));
 }
 
 /** The decoded fields, with the narrowest one around each fault marked. */
 function fieldsView(message, faults, choose) {
   const fields = decodedFields(message);
+  // A fault's span may take in the line end that a field's leaves out.
   const around = (span) => fields.filter((field) => holds(field, span.start) && span.end <= field.end + 2)
-    .sort((a, b) => (a.end - a.start) - (b.end - b.start))[0];
+    .sort((a, b) => (a.end - a.start) - (b.end - b.start) || b.depth - a.depth)[0];
   const faulty = new Set(faults.map(around));
   return element('div.fields', fields.map((field) => {
     const row = button('field', () => choose(field), element('span', field.name), ' ', field.value);
     row.classList.toggle('faulty', faulty.has(field));
-    row.classList.toggle('group', field.depth === 0);
+    row.classList.toggle('group', field.isGroup);
     row.style.paddingLeft = `${1.6 + field.depth * 1.1}em`;
     return row;
   }));

@@ -50,6 +50,10 @@ struct Share {
 }
 
 pub fn render(report: &Report) -> io::Result<String> {
+    with_sections(report, sections(report))
+}
+
+pub(super) fn with_sections(report: &Report, sections: Vec<Section>) -> io::Result<String> {
     let index = Index::new(report);
     let mut fallback = Page::plain();
     console::write(&mut fallback, report);
@@ -61,7 +65,7 @@ pub fn render(report: &Report) -> io::Result<String> {
         shares: shares(report),
         notices: report.all_notices(),
         matrix: matrix::Matrix::new(&index),
-        sections: sections(report),
+        sections,
         fallback: fallback.into_text(),
         // With no `<` in it, nothing in the data can end its element.
         data: serde_json::to_string(&data::Data::new(&index))?.replace('<', "\\u003c"),

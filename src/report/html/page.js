@@ -185,8 +185,10 @@ function restore() {
     return;
   }
   expand(linked);
-  linked.row.scrollIntoView({ block: 'nearest' });
+  const reveal = () => linked.row.scrollIntoView({ block: 'nearest' });
   if (state.has('message')) showMessage(linked, Number(state.get('message')) - 1);
+  if (byId('viewer').open) byId('viewer').addEventListener('close', reveal, { once: true });
+  else reveal();
 }
 
 function listen() {
