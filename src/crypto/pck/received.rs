@@ -149,7 +149,7 @@ impl Received {
         let encapsulated =
             encapsulated.ok_or_else(|| Unmet::No("the I_MESSAGE has no well-formed SAKKE data".into()))?;
         let recipient = self.holder(keys, user, Role::RESPONDER_KMS)?;
-        if let Some(pck) = encapsulated.open(&recipient.receiver_key()?, keys.z()?, &recipient.uid) {
+        if let Some(pck) = encapsulated.open(&recipient.receiver_key()?, &recipient.uid) {
             return Ok(Pck(pck));
         }
         recipient.confirm_receiver_key()?;

@@ -45,14 +45,14 @@ impl Point {
         Jacobian::from(self).add(other).sum.affine()
     }
 
-    /// Gives nothing where a point of the wrong order leads to a division by zero.
+    /// Gives nothing unless this point has order q, which the walk to [q - 1] of it shows at no cost.
     pub(super) fn pairing(&self, other: &Self) -> Option<Element> {
         let mut value = Complex::one();
-        self.walk(&-Element::one(&SET_1.q), |step, doubled| {
+        let end = self.walk(&-Element::one(&SET_1.q), |step, doubled| {
             let line = step.line_at(other);
             value = if doubled { value.square().times(&line) } else { value.times(&line) };
         })?;
-        value.square().square().ratio()
+        value.square().square().ratio().filter(|_| end.affine() == Some(self.negated()))
     }
 
     /// Multiplies by doubling and adding. `visit` sees each step, and whether it was a doubling.

@@ -61,9 +61,13 @@ impl Encapsulated {
     }
 
     /// Gives nothing unless the secret was encapsulated to `id` and is unchanged.
-    pub fn open(&self, rsk: &Point, z: &Point, id: &[u8]) -> Option<Ssv> {
-        let ssv = mask(&self.hint, &self.r.pairing(rsk)?);
-        (public_point(z, id)?.times(&exponent(&ssv, id))? == self.r).then_some(ssv)
+    ///
+    /// The RFC tests `R = [r]([id]P + Z)`. Pairing with the RSK is one-to-one on points of order q and takes that point
+    /// to g^r, so comparing there is the same test at a fifth of the cost.
+    pub fn open(&self, rsk: &Point, id: &[u8]) -> Option<Ssv> {
+        let shared = self.r.pairing(rsk)?;
+        let ssv = mask(&self.hint, &shared);
+        (field::power_of_g(&exponent(&ssv, id))? == shared).then_some(ssv)
     }
 }
 

@@ -71,17 +71,27 @@ fn the_values_of_rfc_6508_are_reproduced() {
     assert_eq!(hex::encode(&octets), ["04", R_X, R_Y, HINT].concat());
     let received = Encapsulated::decode(&octets).unwrap();
     assert_eq!(hex::encode(field::encode(&received.r.pairing(&rsk).unwrap())), W);
-    assert_eq!(received.open(&rsk, &z, ID), Some(SSV));
+    assert_eq!(received.open(&rsk, ID), Some(SSV));
 }
 
 #[test]
 fn a_secret_for_another_identity_or_with_a_changed_hint_stays_shut() {
     let (z, rsk) = example();
     assert!(!rsk_belongs_to(&rsk, &z, b"another"));
-    assert_eq!(Encapsulated::new(&SSV, &z, b"another").unwrap().open(&rsk, &z, ID), None);
+    assert_eq!(Encapsulated::new(&SSV, &z, b"another").unwrap().open(&rsk, ID), None);
     let mut changed = Encapsulated::new(&SSV, &z, ID).unwrap();
     changed.hint[0] ^= 1;
-    assert_eq!(changed.open(&rsk, &z, ID), None);
+    assert_eq!(changed.open(&rsk, ID), None);
+}
+
+#[test]
+fn a_secret_sent_with_an_exponent_of_the_senders_choice_stays_shut() {
+    let (z, rsk) = example();
+    let chosen = multiplier(&[7]);
+    let r = public_point(&z, ID).unwrap().times(&chosen).unwrap();
+    let sent = Encapsulated { r, hint: mask(&SSV, &field::power_of_g(&chosen).unwrap()) };
+    assert_eq!(mask(&sent.hint, &sent.r.pairing(&rsk).unwrap()), SSV);
+    assert_eq!(sent.open(&rsk, ID), None);
 }
 
 #[test]
@@ -114,5 +124,6 @@ fn a_point_outside_the_subgroup_opens_nothing() {
     let (x, y) = (-(&three * &inverse), three * y * inverse.square());
     shifted.r = Point::decode(&[&[4][..], &field::encode(&x), &field::encode(&y)].concat()).unwrap();
     assert!(!shifted.r.has_prime_order());
-    assert_eq!(shifted.open(&rsk, &z, ID), None);
+    assert_eq!(shifted.r.pairing(&rsk), None);
+    assert_eq!(shifted.open(&rsk, ID), None);
 }
