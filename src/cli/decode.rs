@@ -31,6 +31,9 @@ pub struct Args {
     /// Print JSON, with the octets that each field fills
     #[arg(long)]
     json: bool,
+    /// Show every message in the file, not only the first
+    #[arg(long)]
+    all: bool,
 }
 
 #[derive(Serialize)]
@@ -63,7 +66,13 @@ enum Severity {
 
 pub fn execute(args: Args) -> Result<Exit, InputError> {
     let (name, file) = read(&args.file)?;
-    let items = describe::recognise(&file).map_err(|cause| InputError::file(&name, cause))?;
+    let mut items = describe::recognise(&file).map_err(|cause| InputError::file(&name, cause))?;
+    // In a datagram, whatever follows the first message is not part of it (RFC 3261 section 18.3).
+    if !args.all && items.len() > 1 {
+        let note = format!("this is the first of {} messages; --all shows and checks the others", items.len());
+        items.truncate(1);
+        items[0].notes.push(note);
+    }
     let messages: Vec<Decoded> = items.into_iter().map(decode).collect();
     let failed = messages.iter().flat_map(|message| &message.faults).any(|fault| fault.severity == Severity::Fail);
     if args.json {

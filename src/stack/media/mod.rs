@@ -19,3 +19,6 @@ pub use incoming::{Incoming, Summary};
 pub use outgoing::Outgoing;
 pub use session::MsrpSession;
 pub use tunnel::{Tunnel, Tunnelled, test_packet};
+
+#[cfg(test)]
+mod tests;

@@ -155,7 +155,7 @@ impl Reader {
         let Some(message) = frame.assembly.as_mut().filter(|message| message.refusal.is_none()) else { return Ok(()) };
         if let Some(binding) = self.binding.take() {
             let problem = "the first MSRP SEND carries content; an empty SEND must bind the connection first";
-            self.link.note(Fault::new(0, "TS24.582/6", problem));
+            self.link.note(Fault::new(0, "TS24.582", problem));
             binding.send(Ok(())).ok();
         }
         message.received += piece.len() as u64;

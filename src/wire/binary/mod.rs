@@ -13,3 +13,6 @@ pub use ie::{Ie, Kind};
 pub use message::{Element, Message, Payload, TooLong};
 pub use metadata::Metadata;
 pub use values::*;
+
+#[cfg(test)]
+mod tests;

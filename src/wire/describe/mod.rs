@@ -54,3 +54,6 @@ impl Node {
         self.placed(&|span| start + span.start..start + span.end)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -11,3 +11,6 @@ pub use body::Body;
 pub use entry::EntryUri;
 pub use media_type::MediaType;
 pub use part::{Part, decode_base64};
+
+#[cfg(test)]
+mod tests;

@@ -8,3 +8,6 @@ mod uri;
 pub use frame::{ByteRange, Flag, Frame, Head, Start, header};
 pub use parser::{Event, Parser};
 pub use uri::{Path, Uri};
+
+#[cfg(test)]
+mod tests;

@@ -7,3 +7,6 @@ mod file;
 
 pub use description::{Direction, Line, Media, Sdp, Section, Setup};
 pub use file::{FileHash, FileSelector, format_date, parse_date};
+
+#[cfg(test)]
+mod tests;
