@@ -3,6 +3,7 @@
 mod compare;
 mod decode;
 mod output;
+mod serve;
 
 use std::process::ExitCode;
 
@@ -25,6 +26,7 @@ struct Cli {
 enum Command {
     Compare(compare::Args),
     Decode(decode::Args),
+    Serve(serve::Args),
 }
 
 /// How a command ended.
@@ -52,6 +54,7 @@ fn execute(command: Command) -> Result<Exit, InputError> {
     match command {
         Command::Compare(args) => compare::execute(args),
         Command::Decode(args) => decode::execute(args),
+        Command::Serve(args) => serve::execute(args),
     }
 }
 

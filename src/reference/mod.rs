@@ -1,1 +1,119 @@
+//! The built-in system: a client, a participating function and a controlling function, and the faults that can be
+//! seeded in them. It is configured by a testbed, and knows nothing of the scenarios.
+//!
+//! # Adding a procedure
+//!
+//! 1. Write it in a new file in its function's directory, as
+//!    `pub fn name(function: &Arc<Controlling>, request: &Arc<Request>) -> Result<(), Refusal>`. It sends its own 2xx,
+//!    and an `Err` is sent for it. It must not wait: [`function::Function::go_on`] runs the rest as a task.
+//! 2. Add one line to `procedure_for` in that directory's `mod.rs`. A command of the client's user goes in `command_for`.
+//! 3. Keep its state in a type of its own, as one field of the function. Bound it by the cast, or use [`recent::Recent`].
+//! 4. Give each step its number through [`faults::Clause`], so that a fault can skip it. Nothing else asks about faults.
+//!
+//! What clauses share is written once: [`transmission`] (clause 11.1), `controlling::group` (the group checks),
+//! `client::call` (whom a request is for), [`headers`], [`refusal`], and [`leg`] (INVITE dialogs).
 
+mod client;
+mod controlling;
+mod faults;
+mod function;
+mod headers;
+mod leg;
+mod participating;
+mod presence;
+mod recent;
+mod refusal;
+mod request;
+mod tasks;
+mod transmission;
+
+use std::io;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::sync::Arc;
+
+pub use faults::SeededFault;
+use function::Function;
+
+use crate::lab::{Role, System, Testbed, Transport};
+use crate::stack::Endpoint;
+use crate::stack::sync::lock;
+
+pub struct Options {
+    /// Where the system receives SIP.
+    pub listen: SocketAddr,
+    pub faults: Vec<SeededFault>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { listen: (Ipv4Addr::LOCALHOST, 0).into(), faults: Vec::new() }
+    }
+}
+
+/// How busy the server takes itself to be.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Load {
+    #[default]
+    Normal,
+    /// New requests are refused with 500.
+    Congested,
+    /// File distribution requests are queued.
+    Queueing,
+}
+
+/// A system that runs until this is dropped.
+pub struct Running {
+    pub address: SocketAddr,
+    pub upper_tester: Option<SocketAddr>,
+    functions: Vec<Arc<Function>>,
+}
+
+impl Running {
+    /// In a whole server it is the controlling function that feels the load.
+    pub fn set_load(&self, load: Load) {
+        if let Some(innermost) = self.functions.last() {
+            innermost.load.send_replace(load);
+        }
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        for function in &self.functions {
+            function.endpoint.close();
+            function.tasks.stop();
+        }
+    }
+}
+
+/// Starts the system that `testbed.system` names.
+pub async fn start(testbed: Arc<Testbed>, options: Options) -> io::Result<Running> {
+    let role = match testbed.system {
+        System::Server | System::Participating => Role::Participating,
+        System::Controlling => Role::Controlling,
+        System::Client => Role::Client,
+        System::Iwf => Role::Iwf,
+    };
+    let (outer, inbox) = Function::bind(&testbed, role, options.listen, &options.faults).await?;
+    let tls_address = outer.endpoint.tls_addr().filter(|_| testbed.transport == Transport::Tls);
+    let address = tls_address.unwrap_or_else(|| outer.endpoint.local_addr());
+    let mut running = Running { address, upper_tester: None, functions: vec![outer.clone()] };
+    match testbed.system {
+        System::Server => {
+            let loopback: IpAddr =
+                if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() };
+            let (inner, inner_inbox) =
+                Function::bind(&testbed, Role::Controlling, (loopback, 0).into(), &options.faults).await?;
+            running.functions.push(inner.clone());
+            Endpoint::join(&outer.endpoint, &inner.endpoint);
+            participating::start(outer, inbox, inner.endpoint.local_addr());
+            controlling::start(inner, inner_inbox, Some(address));
+        }
+        System::Participating => participating::start(outer, inbox, testbed.listen_controlling),
+        System::Controlling => {
+            controlling::start(outer, inbox, Some(testbed.listen).filter(|listen| listen.port() != 0))
+        }
+        System::Client | System::Iwf => running.upper_tester = Some(client::start(outer, inbox).await?),
+    }
+    Ok(running)
+}

@@ -17,7 +17,7 @@ pub mod recorder;
 mod routing;
 mod server;
 mod session_timer;
-mod sync;
+pub mod sync;
 pub mod tls;
 mod transaction;
 mod transport;

@@ -1,0 +1,202 @@
+//! The MCData client, which acts only when the upper tester tells it to.
+
+mod call;
+mod login;
+mod notification;
+mod sds;
+mod upper_tester;
+
+use std::io;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::ops::Deref;
+use std::sync::{Arc, Mutex};
+
+use serde_json::json;
+use tokio::net::TcpListener;
+use upper_tester::{Command, CommandError, Events};
+
+use super::function::{Function, Procedure};
+use super::headers;
+use super::refusal::Refusal;
+use super::request::Request;
+use super::tasks::Tasks;
+use crate::lab::User;
+use crate::stack::sync::lock;
+use crate::stack::{ClientTransaction, Credentials, Destination, Inbox};
+use crate::wire::binary::MessageType;
+use crate::wire::sip::{Message, Method, Service, Status, Uri};
+
+/// The client while one user is logged in. Nothing in it outlives the next `start` or `stop`.
+pub struct Client {
+    function: Arc<Function>,
+    /// These end at log-off, unlike the function's own.
+    tasks: Tasks,
+    events: Events,
+    user: User,
+    credentials: Option<Credentials>,
+    /// The SIP core, or else the participating function.
+    server: Destination,
+    login: login::Login,
+    received: sds::Received,
+}
+
+/// Takes a command on, or says why not. What has to wait goes into `client.tasks`, and reports by events.
+type Action = fn(&Arc<Client>, &Command) -> Result<(), CommandError>;
+
+/// The commands of fixtures/upper-tester.yaml.
+fn command_for(name: &str) -> Option<Action> {
+    Some(match name {
+        "send-sds" => sds::send,
+        "read" => sds::read,
+        _ => return None,
+    })
+}
+
+/// Each row is a method, a service, a request type and the type of the signalling message.
+fn procedure_for(request: &Request) -> Procedure<Client> {
+    match request.kind() {
+        (Method::Message, _, _, Some(MessageType::SdsNotification | MessageType::FdNotification)) => {
+            notification::receive
+        }
+        (Method::Message, _, _, Some(MessageType::SdsSignalling)) => sds::receive,
+        _ => |client, request| client.answer_other(request),
+    }
+}
+
+/// What stays from one user to the next.
+struct Device {
+    function: Arc<Function>,
+    events: Events,
+    client: Mutex<Option<Arc<Client>>>,
+}
+
+/// Gives the address of the upper tester.
+pub async fn start(function: Arc<Function>, inbox: Inbox) -> io::Result<SocketAddr> {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+    let address = listener.local_addr()?;
+    let device = Arc::new(Device {
+        function: function.clone(),
+        events: Events::new(function.faults.clone()),
+        client: Mutex::default(),
+    });
+    function.tasks.spawn(upper_tester::listen(listener, device.clone()));
+    function.serve(inbox, move |request| match device.client() {
+        Some(client) => procedure_for(request)(&client, request),
+        None if request.method == Method::Options => device.function.answer_other(request),
+        None => Err(Refusal::new(Status::TEMPORARILY_UNAVAILABLE)),
+    });
+    Ok(address)
+}
+
+impl Device {
+    fn client(&self) -> Option<Arc<Client>> {
+        lock(&self.client).clone()
+    }
+
+    async fn obey(&self, command: &Command) -> Result<(), CommandError> {
+        match command.name() {
+            "ping" => Ok(()),
+            "start" => {
+                let client = Arc::new(self.new_client(command)?);
+                self.replace_client(Some(client.clone())).await;
+                Ok(login::log_in(&client).await?)
+            }
+            "stop" => {
+                if let Some(client) = self.replace_client(None).await {
+                    login::log_off(&client).await;
+                }
+                Ok(())
+            }
+            name => {
+                let action = command_for(name).ok_or(CommandError::Unsupported)?;
+                action(&self.client().ok_or("no user is logged in: send start first")?, command)
+            }
+        }
+    }
+
+    /// Ends the sessions of the client that was there, and gives it back.
+    async fn replace_client(&self, client: Option<Arc<Client>>) -> Option<Arc<Client>> {
+        let previous = std::mem::replace(&mut *lock(&self.client), client)?;
+        previous.tasks.shut_down().await;
+        Some(previous)
+    }
+
+    fn new_client(&self, command: &Command) -> Result<Client, CommandError> {
+        let id = command.uri("user")?.ok_or("start needs a user")?;
+        let mut user = self.function.user(&id).ok_or_else(|| format!("the cast has no user {id}"))?.clone();
+        user.identity = command.uri("identity")?.unwrap_or(user.identity);
+        let server: SocketAddr = command.parsed("server", "an IP address and port")?.ok_or("start needs a server")?;
+        Ok(Client {
+            function: self.function.clone(),
+            tasks: Tasks::new(),
+            events: self.events.clone(),
+            credentials: login::credentials(&user),
+            user,
+            server: self.function.testbed.proxy.unwrap_or(server).into(),
+            login: Default::default(),
+            received: Default::default(),
+        })
+    }
+}
+
+impl Drop for Device {
+    fn drop(&mut self) {
+        if let Some(client) = self.client() {
+            client.tasks.stop();
+        }
+    }
+}
+
+impl Client {
+    /// A request from this user, along the route that the registrar gave.
+    fn request_to(&self, method: Method, to: &Uri) -> Message {
+        let mut request = headers::new_request(method, &self.user.identity, to);
+        request.add_header("P-Preferred-Identity", format_args!("<{}>", self.user.identity));
+        for route in self.login.service_route() {
+            request.add_header("Route", route);
+        }
+        request
+    }
+
+    /// Clause 6.2.4.1, or without `service` a MESSAGE that lacks what that clause adds.
+    fn new_message(&self, service: Option<Service>) -> Message {
+        let mut message = self.request_to(Method::Message, &self.testbed.participating_psi);
+        if let Some(service) = service {
+            headers::ask_for(&mut message, service);
+            message.add_header("P-Preferred-Service", service.icsi());
+        }
+        message
+    }
+
+    /// A Contact value that offers `services`.
+    fn contact(&self, services: &[Service]) -> String {
+        self.endpoint.contact(self.user.identity.user().unwrap_or_default()) + &Service::contact_params_of(services)
+    }
+
+    fn send(&self, request: Message) -> ClientTransaction {
+        self.endpoint.send_as(request, self.server, self.credentials.as_ref())
+    }
+
+    /// Tells the user that nothing will be sent.
+    fn tell_refused(&self, reason: &str) {
+        self.events.tell("refused", json!({"reason": reason}));
+    }
+
+    fn tell_failed(&self, reason: &str) {
+        self.events.tell("failed", json!({"reason": reason}));
+    }
+}
+
+impl Deref for Client {
+    type Target = Arc<Function>;
+
+    fn deref(&self) -> &Arc<Function> {
+        &self.function
+    }
+}
+
+/// A response's status and warnings, for the user.
+fn describe(response: &Message) -> String {
+    let status = response.start_line().trim_start_matches("SIP/2.0 ").to_owned();
+    response.warnings().iter().fold(status, |text, warning| format!("{text}: {}", warning.text))
+}

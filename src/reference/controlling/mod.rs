@@ -1,0 +1,97 @@
+//! The controlling MCData function.
+
+mod correlation;
+mod group;
+mod notification;
+mod owner;
+mod sds;
+
+use std::net::SocketAddr;
+use std::ops::Deref;
+use std::sync::{Arc, Mutex};
+
+use super::faults::Clause;
+use super::function::{Function, Procedure};
+use super::refusal::Refusal;
+use super::request::Request;
+use crate::stack::sync::lock;
+use crate::stack::{ClientTransaction, Destination, Flow, Inbox};
+use crate::wire::binary::MessageType;
+use crate::wire::sip::{Message, Method, Service, Uri};
+
+pub struct Controlling {
+    function: Arc<Function>,
+    /// Where the participating functions are, if that is configured.
+    participating: Option<SocketAddr>,
+    latest_source: Mutex<Option<Flow>>,
+    owner: owner::Owner,
+    correlations: correlation::Correlations,
+    aggregates: notification::Aggregates,
+}
+
+/// Each row is a method, a service, a request type and the type of the signalling message.
+fn procedure_for(request: &Request) -> Procedure<Controlling> {
+    match request.kind() {
+        (Method::Message, _, _, Some(MessageType::SdsNotification | MessageType::FdNotification)) => {
+            notification::relay
+        }
+        (Method::Message, Some(Service::Sds), _, _) => sds::standalone,
+        (Method::Publish, ..) if request.event() == "presence" => owner::publish,
+        (Method::Subscribe, ..) if request.event() == "presence" => owner::subscribe,
+        _ => |controlling, request| controlling.answer_other(request),
+    }
+}
+
+pub fn start(function: Arc<Function>, inbox: Inbox, participating: Option<SocketAddr>) {
+    let controlling = Arc::new(Controlling {
+        function: function.clone(),
+        participating,
+        latest_source: Mutex::default(),
+        owner: owner::Owner::new(&function.testbed),
+        correlations: Default::default(),
+        aggregates: Default::default(),
+    });
+    function.serve(inbox, move |request| {
+        if controlling.participating.is_none() && request.method != Method::Options {
+            *lock(&controlling.latest_source) = Some(request.transaction.source());
+        }
+        procedure_for(request)(&controlling, request)
+    });
+}
+
+impl Controlling {
+    /// The way to the participating function of any user.
+    fn towards_participating(&self) -> Destination {
+        let learnt = || lock(&self.latest_source).map(|flow| self.back_along(flow));
+        self.participating.map(Destination::from).or_else(learnt).unwrap_or(Destination::Routed)
+    }
+
+    fn send(&self, request: Message) -> ClientTransaction {
+        self.endpoint.send(request, self.towards_participating())
+    }
+}
+
+impl Deref for Controlling {
+    type Target = Arc<Function>;
+
+    fn deref(&self) -> &Arc<Function> {
+        &self.function
+    }
+}
+
+/// The step that wants a resource list with one entry. Its details are `#missing` and `#several`.
+/// There is no target only if the step was skipped.
+fn sole_target<'a>(
+    clause: Clause<'_>,
+    step: &str,
+    request: &'a Request,
+    refusal: Refusal,
+) -> Result<Option<&'a Uri>, Refusal> {
+    let detail = match request.targets() {
+        [target] => return Ok(Some(target)),
+        [] => "missing",
+        _ => "several",
+    };
+    clause.refuse_if(step, clause.runs(&format!("{step}#{detail}")), refusal)?;
+    Ok(request.targets().first())
+}

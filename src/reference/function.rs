@@ -1,0 +1,174 @@
+//! What the client and the two server functions have in common: settings, an endpoint, tasks and faults.
+
+use std::collections::HashMap;
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use tokio::sync::watch;
+
+use super::Load;
+use super::faults::{Clause, Faults, SeededFault};
+use super::refusal::Refusal;
+use super::request::Request;
+use super::tasks::Tasks;
+use super::transmission::TransmissionControl;
+use crate::input::InputError;
+use crate::lab::{self, Group, Role, System, Testbed, User};
+use crate::stack::tls::{Identity, Pem, TlsClient, TlsServer};
+use crate::stack::{Destination, Endpoint, EndpointConfig, Flow, Inbox, Protocol, Reach, Timers, Transport};
+use crate::wire::sip::{Method, Status, Uri};
+
+/// Handles one kind of request. It sends its own 2xx; a refusal is sent for it.
+pub type Procedure<F> = fn(&Arc<F>, &Arc<Request>) -> Result<(), Refusal>;
+
+pub struct Function {
+    pub role: Role,
+    pub testbed: Arc<Testbed>,
+    pub endpoint: Endpoint,
+    pub faults: Arc<Faults>,
+    pub tasks: Tasks,
+    pub load: watch::Sender<Load>,
+    groups: HashMap<Uri, usize>,
+}
+
+impl Function {
+    pub async fn bind(
+        testbed: &Arc<Testbed>,
+        role: Role,
+        listen: SocketAddr,
+        seeded: &[SeededFault],
+    ) -> io::Result<(Arc<Self>, Inbox)> {
+        let faults = Arc::new(Faults::new(testbed, seeded.iter().filter(|fault| fault.by == role)));
+        let mut config = EndpointConfig {
+            listen,
+            transport: match testbed.transport {
+                lab::Transport::Auto => Transport::Auto,
+                lab::Transport::Udp => Transport::Udp,
+                lab::Transport::Tcp => Transport::Tcp,
+                lab::Transport::Tls => Transport::Tls,
+            },
+            reach: Reach::Only([testbed.hosts(), vec![listen.ip(), testbed.listen_controlling.ip()]].concat()),
+            timers: Timers::from_t1(testbed.timers.t1),
+            outbound: faults.sip_hook(),
+            ..EndpointConfig::default()
+        };
+        let is_inner = testbed.system == System::Server && role == Role::Controlling;
+        if testbed.transport == lab::Transport::Tls && !is_inner {
+            secure(&mut config, &testbed.tls).map_err(io::Error::other)?;
+        }
+        let (endpoint, inbox) = Endpoint::bind(config).await?;
+        let groups = testbed.cast.groups().iter().enumerate().map(|(index, group)| (group.id.clone(), index)).collect();
+        let (testbed, load) = (testbed.clone(), watch::Sender::new(Load::Normal));
+        Ok((Arc::new(Self { role, testbed, endpoint, faults, tasks: Tasks::new(), load, groups }), inbox))
+    }
+
+    /// Gives each request to `handle`, and sends the refusal that it may end in.
+    pub fn serve(
+        self: &Arc<Self>,
+        mut inbox: Inbox,
+        handle: impl Fn(&Arc<Request>) -> Result<(), Refusal> + Send + 'static,
+    ) {
+        let function = self.clone();
+        self.tasks.spawn(async move {
+            while let Some(transaction) = inbox.request().await {
+                let request = Arc::new(Request::new(transaction));
+                if let Err(refusal) = handle(&request) {
+                    function.refuse(&request, &refusal);
+                }
+            }
+        });
+    }
+
+    /// Runs the part of a procedure that has to wait, and sends the refusal that it may end in.
+    pub fn go_on(
+        self: &Arc<Self>,
+        request: &Arc<Request>,
+        rest: impl Future<Output = Result<(), Refusal>> + Send + 'static,
+    ) {
+        let (function, request) = (self.clone(), request.clone());
+        self.tasks.spawn(async move {
+            if let Err(refusal) = rest.await {
+                function.refuse(&request, &refusal);
+            }
+        });
+    }
+
+    pub fn refuse(&self, request: &Request, refusal: &Refusal) {
+        request.respond(refusal.response_to(request, &self.testbed.domain));
+    }
+
+    /// Answers a request for which there is no procedure.
+    pub fn answer_other(&self, request: &Request) -> Result<(), Refusal> {
+        let status = match request.method {
+            _ if request.transaction.dialog_id().is_some() => Status::CALL_DOES_NOT_EXIST,
+            Method::Options => Status::OK,
+            Method::Message | Method::Invite | Method::Refer => {
+                self.clause("6.3.1.1").refuse_if("unrecognised", true, Refusal::FORBIDDEN)?;
+                Status::ACCEPTED
+            }
+            Method::Publish | Method::Subscribe => Status::BAD_EVENT,
+            Method::Bye | Method::Info | Method::Notify | Method::Update | Method::Prack => Status::CALL_DOES_NOT_EXIST,
+            _ => Status::NOT_IMPLEMENTED,
+        };
+        request.reply(status);
+        Ok(())
+    }
+
+    pub fn clause(&self, number: &'static str) -> Clause<'_> {
+        self.faults.clause(number)
+    }
+
+    pub fn transmission_control(&self) -> TransmissionControl<'_> {
+        TransmissionControl::new(&self.faults, &self.testbed.limits)
+    }
+
+    /// The step with which most server procedures begin.
+    pub fn has_resources(&self) -> Result<(), Refusal> {
+        if *self.load.borrow() == Load::Congested || self.tasks.is_busy() {
+            return Err(Refusal::new(Status::SERVER_INTERNAL_ERROR).with_header("Retry-After", 1));
+        }
+        Ok(())
+    }
+
+    /// The public service identity of a server function.
+    pub fn psi(&self) -> &Uri {
+        if self.role == Role::Controlling { &self.testbed.controlling_psi } else { &self.testbed.participating_psi }
+    }
+
+    /// The user profile of an MCData ID.
+    pub fn user(&self, id: &Uri) -> Option<&User> {
+        self.testbed.cast.user(id).filter(|user| !user.absent)
+    }
+
+    /// A group of the cast, which need not have a document.
+    pub fn group(&self, id: &Uri) -> Option<&Group> {
+        self.groups.get(id).and_then(|&index| self.testbed.cast.groups().get(index)).filter(|group| !group.absent)
+    }
+
+    /// The way to a peer that has sent on `flow`. A large request may leave UDP for TCP (RFC 3261 18.1.1).
+    pub fn back_along(&self, flow: Flow) -> Destination {
+        let may_switch = self.testbed.transport == lab::Transport::Auto && flow.protocol == Protocol::Udp;
+        if may_switch && (flow.remote.ip().is_loopback() || self.testbed.hosts().contains(&flow.remote.ip())) {
+            return flow.remote.into();
+        }
+        flow.into()
+    }
+}
+
+/// Gives the address that was asked for to the TLS listener.
+fn secure(config: &mut EndpointConfig, tls: &lab::Tls) -> Result<(), InputError> {
+    let identity = match (&tls.certificate, &tls.key) {
+        (Some(chain), Some(key)) => Some(Identity { chain: Pem::read(chain)?, key: Pem::read(key)? }),
+        _ => None,
+    };
+    let identity = identity
+        .ok_or_else(|| InputError::usage("to listen for TLS, the testbed needs tls.certificate and tls.key"))?;
+    if let Some(ca) = &tls.ca {
+        config.tls_client = Some(TlsClient::new(&Pem::read(ca)?, tls.server_name.as_deref(), Some(&identity))?);
+    }
+    config.tls_server = Some(TlsServer::new(&identity, None)?);
+    config.tls_port = config.listen.port();
+    config.listen.set_port(0);
+    Ok(())
+}

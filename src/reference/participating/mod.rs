@@ -1,0 +1,93 @@
+//! The participating MCData function, on both the originating and the terminating side.
+
+mod authorisation;
+mod notification;
+mod registrar;
+mod relay;
+mod sds;
+mod serving;
+
+use std::net::SocketAddr;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::function::{Function, Procedure};
+use super::request::Request;
+use crate::lab::System;
+use crate::stack::Inbox;
+use crate::wire::binary::MessageType;
+use crate::wire::sip::{Method, Service, Via};
+
+pub struct Participating {
+    function: Arc<Function>,
+    /// Where the controlling function is.
+    controlling: SocketAddr,
+    registrar: registrar::Registrar,
+    bindings: authorisation::Bindings,
+    serving: serving::Serving,
+    deliveries: notification::Deliveries,
+}
+
+/// For a request from a client. Each row is a method, a service, a request type and the type of the signalling message.
+fn originating_procedure_for(request: &Request) -> Procedure<Participating> {
+    match request.kind() {
+        (Method::Message, _, _, Some(MessageType::SdsNotification | MessageType::FdNotification)) => {
+            notification::originate
+        }
+        (Method::Message, Some(Service::Sds), _, _) => sds::originate,
+        (Method::Register, ..) => registrar::register,
+        (Method::Publish, ..) if request.event() == "poc-settings" => authorisation::publish,
+        (Method::Publish, ..) if request.event() == "presence" => serving::publish,
+        (Method::Subscribe, ..) if request.event() == "presence" => serving::subscribe,
+        _ => |participating, request| participating.answer_other(request),
+    }
+}
+
+/// For a request from the controlling function.
+fn terminating_procedure_for(request: &Request) -> Procedure<Participating> {
+    match request.kind() {
+        (Method::Message, _, _, Some(MessageType::SdsNotification | MessageType::FdNotification)) => {
+            notification::terminate
+        }
+        (Method::Message, Some(Service::Sds), _, _) => sds::terminate,
+        _ => |participating, request| participating.answer_other(request),
+    }
+}
+
+pub fn start(function: Arc<Function>, inbox: Inbox, controlling: SocketAddr) {
+    let participating = Arc::new(Participating {
+        function: function.clone(),
+        controlling,
+        registrar: Default::default(),
+        bindings: Default::default(),
+        serving: Default::default(),
+        deliveries: Default::default(),
+    });
+    function.serve(inbox, move |request| {
+        if participating.is_from_controlling(request) {
+            return terminating_procedure_for(request)(&participating, request);
+        }
+        participating.note_source(request);
+        originating_procedure_for(request)(&participating, request)
+    });
+}
+
+impl Participating {
+    /// Both sides share one PSI, and a client can write any body, so only the sender's address tells them apart.
+    fn is_from_controlling(&self, request: &Request) -> bool {
+        // A connection comes from any port, but its first Via says where the sender listens.
+        let first_via = || request.message().values("Via").last().and_then(|via| Via::parse(via).ok());
+        let names_controlling =
+            |via: Via| via.ip() == Some(self.controlling.ip()) && via.port == Some(self.controlling.port());
+        request.transaction.source().remote == self.controlling
+            || (self.testbed.system == System::Participating && first_via().is_some_and(names_controlling))
+    }
+}
+
+impl Deref for Participating {
+    type Target = Arc<Function>;
+
+    fn deref(&self) -> &Arc<Function> {
+        &self.function
+    }
+}
