@@ -35,6 +35,10 @@ pub struct Output {
 }
 
 impl Output {
+    pub fn folder(&self) -> &std::path::Path {
+        self.folder.path()
+    }
+
     /// Settles the verdict, prints and writes the report, and gives the exit code.
     pub fn finish(self, mut report: Report) -> Result<Exit, InputError> {
         report.stop_clock();

@@ -8,6 +8,7 @@
 //! 2. write `NAME.rs` here, with a function from that data to a [`section::Section`] of tables, charts and diffs;
 //! 3. call it in `section::sections`. The console, the Markdown summary and the HTML page then show it.
 
+mod change_request;
 mod compare;
 pub mod console;
 mod cucumber;

@@ -5,6 +5,7 @@ use super::model::Report;
 /// The sections of `report`, in the order shown.
 pub(super) fn sections(report: &Report) -> Vec<Section> {
     let mut sections = Vec::new();
+    sections.extend(report.change_request.iter().flat_map(super::change_request::sections));
     sections.extend(faults(report));
     sections.extend(waivers(report));
     sections

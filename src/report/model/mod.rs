@@ -3,6 +3,7 @@
 //! Users store these files, so a field may be added, with a default, but not renamed or given a new meaning without
 //! raising [`FORMAT`].
 
+mod change_request;
 mod finding;
 mod scenario;
 mod settle;
@@ -12,6 +13,10 @@ use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
+pub use change_request::{
+    Change, ChangeRequest, ClauseChanges, CoverField, Draft, DraftFeature, ParagraphChange, Piece, TouchedScenario,
+    Wording,
+};
 pub use finding::{Finding, Notice, NoticeSeverity, Span};
 pub use scenario::{ScenarioResult, StepResult, StepStatus};
 pub use trace::{MessageKind, Octets, TraceMessage};
@@ -49,6 +54,8 @@ pub struct Report {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub judged: Vec<Judged>,
     pub scenarios: Vec<ScenarioResult>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub change_request: Option<ChangeRequest>,
     /// The messages that findings outside any scenario point at.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub trace: Vec<TraceMessage>,

@@ -1,0 +1,151 @@
+//! Cuts a change request into its front matter and one passage for each clause.
+
+use super::pattern;
+use super::read::{Paragraph, Style};
+use super::steps::{self, Item, ItemKind, List};
+
+/// One clause, or a run of text whose heading is lost.
+#[derive(Debug, Default)]
+pub struct Passage {
+    pub clause: Option<String>,
+    /// The clause was recognised by its step numbers, not read or given.
+    pub inferred: bool,
+    pub title: String,
+    pub position: usize,
+    /// The heading, if there is one, and every paragraph after it.
+    pub items: Vec<Item>,
+    pub lists: Vec<List>,
+}
+
+impl Passage {
+    pub fn has_heading(&self) -> bool {
+        self.items.first().is_some_and(|item| item.kind == ItemKind::Heading)
+    }
+
+    /// A heading alone only shows where the next clause belongs.
+    pub fn has_body(&self) -> bool {
+        self.items.len() > usize::from(self.has_heading())
+    }
+
+    /// The item and the steps that enclose it, innermost first.
+    pub fn lineage(&self, index: usize) -> impl Iterator<Item = &Item> {
+        std::iter::successors(self.items.get(index), |item| self.items.get(item.parent?))
+    }
+
+    /// The item and all that it encloses.
+    pub fn subtree(&self, index: usize) -> &[Item] {
+        &self.items[index..self.items[index].end]
+    }
+
+    pub fn requirement_ids(&self) -> impl Iterator<Item = &str> {
+        self.items.iter().filter(|item| item.is_requirement).filter_map(|item| item.id.as_deref())
+    }
+}
+
+pub struct Heading<'a> {
+    /// Set by the catalogue's form for another specification's clause: `29.582-9.2.3`.
+    pub specification: Option<&'a str>,
+    pub number: &'a str,
+    pub title: &'a str,
+}
+
+pub fn heading(paragraph: &Paragraph) -> Option<Heading<'_>> {
+    let text = paragraph.text.as_str();
+    let styled = paragraph.style == Style::Heading;
+    if !(styled || paragraph.style == Style::Plain) || text.len() > 300 {
+        return None;
+    }
+    if let Some(annex) = pattern!(r"^Annex ([A-Z]{1,2}) ?\((?:normative|informative)\):?\s*(.*)").captures(text) {
+        return Some(Heading { specification: None, number: annex.get(1)?.as_str(), title: annex.get(2)?.as_str() });
+    }
+    let parts = pattern!(r"^(?:(\d\d\.\d{3})-)?((?:\d{1,2}[A-Za-z]?|[A-Z])(?:\.[0-9A-Za-z]{1,4}){0,11})(\s+)(.+)")
+        .captures(text)?;
+    let (number, title) = (parts.get(2)?.as_str(), parts.get(4)?.as_str());
+    let tabbed = parts[3].contains('\t');
+    let capitalised = title.starts_with(char::is_uppercase) && !title.ends_with(['.', ';', ':', ',']);
+    let numeric = number.contains(|character: char| character.is_ascii_digit());
+    let plausible = match number.contains('.') {
+        true => numeric && (tabbed || capitalised),
+        false => tabbed && capitalised && number.bytes().all(|octet| octet.is_ascii_digit()) && !title.contains('\t'),
+    };
+    (styled || plausible).then(|| Heading { specification: parts.get(1).map(|found| found.as_str()), number, title })
+}
+
+/// A line such as `*** Next change ***`. Every author words it differently.
+pub fn is_separator(text: &str) -> bool {
+    let decorated = pattern!(r"(?i)^\s*([*=#<>~_+-] ?){3,}.*\b(chang|modif)");
+    let worded = pattern!(
+        r"(?i)^\W*((the|first|second|third|fourth|fifth|\d+(st|nd|rd|th)|next|last|start|begin|beginning|end|of|all|no|more)\s+)+(changes?|modifications?|modified (sub)?(clause|section))( \d+)?\W*$"
+    );
+    text.len() < 200 && (decorated.is_match(text) || worded.is_match(text))
+}
+
+/// The cover sheet or introduction, and the changes that follow it.
+pub fn front_and_body(paragraphs: &[Paragraph]) -> (&[Paragraph], &[Paragraph]) {
+    let first_separator = paragraphs.iter().position(|paragraph| is_separator(&paragraph.text));
+    let opening = first_separator.filter(|&index| {
+        let text = &paragraphs[index].text;
+        pattern!(r"(?i)first|1st|start|begin|\b1\b").is_match(text)
+            && !pattern!(r"(?i)\bend\b|second|2nd|next").is_match(text)
+    });
+    let end_of_cover = || {
+        let starts_body = |paragraph: &Paragraph| heading(paragraph).is_some() || is_separator(&paragraph.text);
+        let front = &paragraphs[..paragraphs.iter().position(starts_body).unwrap_or(paragraphs.len())];
+        let field = pattern!(r"(?i)^(clauses affected|other comments|this CR's revision history|title|source):");
+        front.iter().rposition(|paragraph| field.is_match(&paragraph.text)).map_or(0, |last| last + 1)
+    };
+    paragraphs.split_at(opening.unwrap_or_else(end_of_cover))
+}
+
+pub fn passages(body: &[Paragraph]) -> Vec<Passage> {
+    body.split(|paragraph| paragraph.style == Style::Lost || is_separator(&paragraph.text))
+        .flat_map(|run| run.chunk_by(|_, next| heading(next).is_none()))
+        .map(|paragraphs| {
+            let heading = heading(&paragraphs[0]);
+            let (items, lists) = steps::parse(paragraphs, heading.is_some());
+            Passage {
+                clause: heading.as_ref().map(|heading| heading.number.to_owned()),
+                inferred: false,
+                title: heading.map(|heading| heading.title.to_owned()).unwrap_or_default(),
+                position: paragraphs[0].position,
+                items,
+                lists,
+            }
+        })
+        .collect()
+}
+
+/// Whether `clause` is `outer` or one of its subclauses. Step ids nest in the same way.
+pub fn is_within(clause: &str, outer: &str) -> bool {
+    clause.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+}
+
+#[cfg(test)]
+pub fn from_text(text: &str) -> Vec<Passage> {
+    passages(front_and_body(&super::read::parse("test.txt", text.as_bytes()).unwrap().after).1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn separators_are_told_from_sentences() {
+        for text in
+            ["* * * First Change * * * *", "End of changes", "=== 2nd change (all new) ===", "Next modified section"]
+        {
+            assert!(is_separator(text), "{text}");
+        }
+        for text in ["Reason for change:", "-\tthe change of state;", "Change", "No change is made to the timer."] {
+            assert!(!is_separator(text), "{text}");
+        }
+    }
+
+    #[test]
+    fn front_matter_is_left_out_and_a_lost_heading_starts_a_passage() {
+        let text =
+            "1\tDiscussion\nWhy.\nFirst change\n7.1\tGreeting\nHello.\n[...] Goodbye.\nD.2a Schema\nEnd of changes";
+        let found: Vec<_> = from_text(text).into_iter().map(|passage| (passage.clause, passage.position)).collect();
+        assert_eq!(found, [(Some("7.1".into()), 4), (None, 6), (Some("D.2a".into()), 7)]);
+    }
+}
