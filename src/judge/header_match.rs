@@ -97,12 +97,15 @@ fn has_parameter(params: &Params, wanted: Param<'_>) -> bool {
 
 /// Each value of a parameter: text if it is quoted, else a token. A flag is empty, and each ICSI is a value.
 pub(super) fn parameter_values(params: &Params, name: &str) -> Vec<Value> {
-    if name.eq_ignore_ascii_case(ICSI_REF) && params.get(name).is_some_and(|list| !list.is_empty()) {
+    if name.eq_ignore_ascii_case(ICSI_REF) && params.find(name).is_some_and(|list| is_quoted(&list)) {
         return icsi_refs(params).into_iter().map(Value::Token).collect();
     }
     let named = params.iter().filter(|param| param.name.eq_ignore_ascii_case(name));
-    let is_quoted = |param: &Param<'_>| param.value.is_some_and(|value| value.starts_with('"'));
     named.map(|param| if is_quoted(&param) { Value::Text } else { Value::Token }(param.text().into())).collect()
+}
+
+fn is_quoted(param: &Param<'_>) -> bool {
+    param.value.is_some_and(|value| value.starts_with('"'))
 }
 
 pub(super) fn parameter_equals(name: &str, received: &Value, expected: &str) -> bool {

@@ -73,6 +73,9 @@ impl Kind {
             }
             (Self::Uuid, Value::Octets(octets)) if let Ok(id) = Uuid::from_slice(octets) => return Ok(id.into()),
             (Self::Enumeration(_), Value::Octets(code)) if code.len() == 1 => return Ok(Value::Code(code[0], None)),
+            (Self::Number, Value::Octets(octets)) if (1..=8).contains(&octets.len()) => {
+                return Ok(big_endian(octets).into());
+            }
             _ => {}
         }
         let text = value.characters()?;
@@ -102,7 +105,9 @@ impl Kind {
                     (Some((code, name)), _) => Value::Code(*code, Some(name)),
                     (None, Ok(code)) => Value::Code(code, None),
                     _ => {
-                        return Err(refusal("a value of this field") + &suggestion(&text, names().map(|(_, name)| name)));
+                        return Err(
+                            refusal("a value of this field") + &suggestion(&text, names().map(|(_, name)| name))
+                        );
                     }
                 }
             }

@@ -14,6 +14,8 @@ mod kind;
 mod operand;
 mod predicate;
 mod subject;
+#[cfg(test)]
+mod tests;
 mod value;
 mod verdict;
 mod well_formed;

@@ -29,16 +29,18 @@ pub(super) fn read(target: &Target, subject: &Subject) -> Reading {
 
 /// Setting the code keeps the text, and setting the text keeps the code.
 pub(super) fn write(target: &Target, carrier: &mut dyn Carrier, rewrite: &Rewrite) -> Written {
-    let mut kept = Vec::new();
-    let mut model = None;
-    for text in carrier.header_lines(HEADER).iter().flat_map(|line| split_list(line)) {
-        match Warning::parse(text) {
-            Ok(old) if value_of(target, &old).is_some_and(|value| rewrite.drops(&value)) => model = model.or(Some(old)),
-            Ok(old) if rewrite.change == Change::Set && old.code == 399 => model = model.or(Some(old)),
-            _ => kept.push(text.to_owned()),
-        }
-    }
-    let model = model.unwrap_or_else(|| Warning { code: 399, agent: AGENT.to_owned(), text: String::new() });
+    let lines = carrier.header_lines(HEADER);
+    let is_dropped = |old: &Warning| {
+        (rewrite.change == Change::Set && old.code == Warning::MISCELLANEOUS)
+            || value_of(target, old).is_some_and(|value| rewrite.drops(&value))
+    };
+    let old = lines.iter().flat_map(|line| split_list(line)).map(String::from);
+    let (dropped, mut kept): (Vec<_>, Vec<_>) =
+        old.partition(|text| Warning::parse(text).is_ok_and(|old| is_dropped(&old)));
+    let model =
+        dropped.iter().filter_map(|text| Warning::parse(text).ok()).find(|old| old.code == Warning::MISCELLANEOUS);
+    let model =
+        model.unwrap_or_else(|| Warning { code: Warning::MISCELLANEOUS, agent: AGENT.to_owned(), text: String::new() });
     for new in rewrite.lines()? {
         let warning = match (target, model.mcdata_code()) {
             (Target::WarningCode, _) => {

@@ -118,7 +118,7 @@ impl Message {
     /// Removes every line of the header.
     pub fn remove_header(&mut self, name: &str) {
         for index in (0..self.head.lines.len()).rev() {
-            if self.head.iter().nth(index).is_some_and(|line| line.is(name)) {
+            if self.head.line(index).is(name) {
                 self.head_mut().remove(index);
             }
         }
@@ -127,7 +127,7 @@ impl Message {
     /// Takes away the header's first value, as a proxy does with Via and Route.
     pub fn pop_value(&mut self, name: &str) -> Option<String> {
         let index = self.position(name)?;
-        let values = self.head.iter().nth(index)?.values();
+        let values = self.head.line(index).values();
         let (first, rest) =
             (values.first().map(|first| first.to_string()), values.get(1..).unwrap_or_default().join(", "));
         self.head_mut().remove(index);

@@ -107,6 +107,10 @@ impl Head {
         self.lines.iter().map(move |line| HeaderLine::new(octets, line))
     }
 
+    pub fn line(&self, index: usize) -> HeaderLine<'_> {
+        HeaderLine::new(self.octets(), &self.lines[index])
+    }
+
     /// Replaces a range of the octets, and moves the lines from `first_moved` on to match.
     fn splice(&mut self, range: Range<usize>, with: &[u8], first_moved: usize) {
         let mut octets = match std::mem::replace(&mut self.octets, Octets::Edited(Vec::new())) {

@@ -192,6 +192,9 @@ impl Uri {
 
     /// Equality by RFC 3261 19.1.4 and RFC 3966 4.
     pub fn equivalent(&self, other: &Self) -> bool {
+        if self.text == other.text {
+            return true;
+        }
         let sorted_headers = |uri: &Self| {
             let lower = |(name, value): (String, _)| (super::long_name(&name).to_ascii_lowercase(), value);
             let mut headers: Vec<_> = uri.headers().into_iter().map(lower).collect();

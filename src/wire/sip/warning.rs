@@ -6,9 +6,6 @@ use super::syntax::{
     BLANKS, SyntaxError, cite, decimal, host_and_port, is_quoted, is_token, quote, refuse, trim, unquote,
 };
 
-/// The SIP code under which every MCData warning travels.
-const MISCELLANEOUS: u16 = 399;
-
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Warning {
     pub code: u16,
@@ -18,8 +15,11 @@ pub struct Warning {
 }
 
 impl Warning {
+    /// The SIP code under which every MCData warning travels.
+    pub const MISCELLANEOUS: u16 = 399;
+
     pub fn mcdata(agent: &str, code: u16, text: &str) -> Self {
-        Self { code: MISCELLANEOUS, agent: agent.to_owned(), text: format!("{code:03} {text}") }
+        Self { code: Self::MISCELLANEOUS, agent: agent.to_owned(), text: format!("{code:03} {text}") }
     }
 
     pub fn parse(value: &str) -> Result<Self, SyntaxError> {
@@ -51,7 +51,7 @@ impl Warning {
 
     fn mcdata_pieces(&self) -> Option<(u16, &str)> {
         let (code, text) = trim(&self.text).split_once(BLANKS).unwrap_or((trim(&self.text), ""));
-        (self.code == MISCELLANEOUS).then_some((three_digits(code)?, trim(text)))
+        (self.code == Self::MISCELLANEOUS).then_some((three_digits(code)?, trim(text)))
     }
 }
 

@@ -95,7 +95,7 @@ fn mutated_messages_are_read_and_edited_without_a_panic() {
         assert!(message.faults().iter().all(|fault| fault.offset <= octets.len()));
         for address in ["Contact", "Route", "From"].iter().flat_map(|name| message.addresses(name)) {
             assert_eq!(uri(address.uri.as_str()).address_of_record(), address.uri.address_of_record());
-            address.uri.equivalent(&address.uri);
+            assert!(!address.uri.equivalent(&address.uri.with_header("a", "b")));
         }
         Message::response_to(&message, Status::OK).faults();
         message.pop_value("Contact");
