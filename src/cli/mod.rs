@@ -1,9 +1,13 @@
 //! The command line: one module per command.
 
 mod compare;
+mod coverage;
 mod decode;
 mod output;
+mod run;
+mod selftest;
 mod serve;
+mod steps;
 
 use std::process::ExitCode;
 
@@ -24,6 +28,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Run(run::Args),
+    Selftest(selftest::Args),
+    Coverage(coverage::Args),
+    Steps(steps::Args),
     Compare(compare::Args),
     Decode(decode::Args),
     Serve(serve::Args),
@@ -52,10 +60,28 @@ pub fn main() -> ExitCode {
 
 fn execute(command: Command) -> Result<Exit, InputError> {
     match command {
+        Command::Run(args) => run::execute(args),
+        Command::Selftest(args) => selftest::execute(args),
+        Command::Coverage(args) => coverage::execute(args),
+        Command::Steps(args) => steps::execute(args),
         Command::Compare(args) => compare::execute(args),
         Command::Decode(args) => decode::execute(args),
         Command::Serve(args) => serve::execute(args),
     }
+}
+
+/// Runs `work` on this thread, with the sockets' tasks on others.
+fn block_on<T>(work: impl Future<Output = T>) -> Result<T, InputError> {
+    let runtime =
+        tokio::runtime::Runtime::new().map_err(|error| InputError::usage(format!("cannot start: {error}")))?;
+    let result = runtime.block_on(work);
+    runtime.shutdown_background();
+    Ok(result)
+}
+
+/// Writes to standard output. A reader that has gone, such as `head`, is no error.
+fn print(text: &str) {
+    let _ = std::io::Write::write_all(&mut std::io::stdout(), text.as_bytes());
 }
 
 fn start_logging(verbose: u8) {

@@ -127,6 +127,16 @@ impl Testbed {
         self.proxy.unwrap_or(self.address)
     }
 
+    /// A command of the testbed, to be run in its folder and told what is under test.
+    pub fn command(&self, program: &str) -> std::process::Command {
+        // A relative path is the testbed's; a bare name is looked up in PATH.
+        let in_folder = std::path::absolute(self.folder.join(program)).ok().filter(|_| program.contains('/'));
+        let mut command = std::process::Command::new(in_folder.unwrap_or_else(|| program.into()));
+        command.current_dir(&self.folder);
+        command.env("MCDATA_LAB_SYSTEM", self.system.to_string()).env("MCDATA_LAB_ADDRESS", self.address.to_string());
+        command
+    }
+
     /// The hosts that the testbed names. Besides loopback, the lab sends to no other, whatever a message says.
     pub fn hosts(&self) -> Vec<IpAddr> {
         [self.address.ip(), self.next_hop().ip(), self.listen.ip()]

@@ -1,1 +1,21 @@
+//! The conformance suite: feature files read into scenarios, and the runner that plays them against a system.
 
+mod bench;
+pub mod catalogue;
+mod citation;
+pub mod coverage;
+mod feature;
+mod hooks;
+mod layout;
+mod load;
+pub mod plan;
+mod play;
+pub mod runner;
+mod scenario;
+pub mod selftest;
+pub mod steps;
+mod tags;
+
+pub use citation::{Citation, is_citable};
+pub use load::Suite;
+pub use scenario::{ExpectedAnswer, Scenario, Step};

@@ -33,6 +33,11 @@ impl Progress {
             failed => format!("{failed} failed  "),
         };
         self.bar.set_message(format!("{failed}{}", printable(&scenario.id)));
+        self.advance();
+    }
+
+    /// Counts any other piece of work.
+    pub fn advance(&self) {
         self.bar.inc(1);
     }
 

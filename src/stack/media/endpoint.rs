@@ -71,7 +71,7 @@ impl MsrpEndpoint {
 
     /// Connects or is connected to, as the SDP that was sent and the peer's decide, and exchanges the empty SEND
     /// that binds the connection. The peer's side must run at the same time.
-    pub async fn establish(self, own: &Sdp, peer: &Sdp, settings: MsrpSettings) -> Result<MsrpSession, MediaError> {
+    pub async fn establish(&self, own: &Sdp, peer: &Sdp, settings: MsrpSettings) -> Result<MsrpSession, MediaError> {
         let peer_path = peer.path().ok_or(MediaError::Description("it has no valid a=path"))?;
         if peer.media_line().is_none_or(|media| media.port == 0) {
             return Err(MediaError::Description("it has no medium, or refuses it with port 0"));
@@ -86,11 +86,11 @@ impl MsrpEndpoint {
         let wait = settings.timeout;
         if is_active {
             let stream = connect(peer_path.next_hop(), wait).await?;
-            MsrpSession::active(stream, self.path, peer_path, settings).await
+            MsrpSession::active(stream, self.path.clone(), peer_path, settings).await
         } else {
             let (stream, _) =
                 timeout(wait, self.listener.accept()).await.map_err(|_| MediaError::NoConnection(wait))??;
-            MsrpSession::passive(stream, self.path, peer_path, settings).await
+            MsrpSession::passive(stream, self.path.clone(), peer_path, settings).await
         }
     }
 }

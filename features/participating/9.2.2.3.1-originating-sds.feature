@@ -1,0 +1,103 @@
+@clause-9.2.2.3.1 @participating @needs-sds
+Feature: Standalone SDS at the originating participating function
+
+  The text of this procedure was not at hand, so its own steps give warnings.
+  The refusals that clause 11.1 demands can fail a system.
+
+  @server
+  Scenario: An SDS from a user with no binding is refused
+    When stranger sends a one-to-one SDS to recipient
+    Then the answer is 404 with warning 141 "user unknown to the participating function" (step 1)
+    And nothing is passed on (step 1)
+
+  @server
+  Scenario Outline: <kind> with no controlling function is refused
+    When <user> sends a <message> to <target>
+    Then the answer is 404 with warning 142 "unable to determine the controlling function" (step 2)
+    And nothing is passed on (step 2)
+
+    Examples:
+      | kind             | user          | message        | target         |
+      | A one-to-one SDS | unrouted-user | one-to-one SDS | recipient      |
+      | A group SDS      | sender        | group SDS      | unrouted-group |
+
+  @server
+  Scenario Outline: A one-to-one SDS is refused when <case>
+    When <user> sends a one-to-one SDS to <target>
+      | change | field        | value  |
+      | set    | payload size | <size> |
+    Then the answer is 4xx (step <step>)
+      | step | field        | expected        |
+      | 3    | status       | 403             |
+      | 3    | warning code | includes <code> |
+    And nothing is passed on (step <step>)
+
+    Examples:
+      | step    | case                                  | user            | target           | size                     | code |
+      | 11.1/1  | the user may not transmit             | muted-user      | recipient        | 20                       | 200  |
+      | 11.1/1A | the target is not on the user's list  | restricted-user | second-recipient | 20                       | 229  |
+      | 11.1/7  | it is one octet over the user's limit | limited-user    | recipient        | {limit.user-request + 1} | 202  |
+
+  @server
+  Scenario Outline: A one-to-one SDS is accepted when <case>
+    When <user> sends a one-to-one SDS to recipient
+      | change | field        | value  |
+      | set    | payload size | <size> |
+    Then the answer is 2xx (step <step>)
+
+    Examples:
+      | step    | case                             | user            | size                 |
+      | 11.1/12 | nothing forbids it               | sender          | 20                   |
+      | 11.1/1A | the target is on the user's list | restricted-user | 20                   |
+      | 11.1/7  | it is at the user's limit        | limited-user    | {limit.user-request} |
+
+  @server
+  Scenario: An SDS at the limit of the signalling plane is accepted
+    When sender sends a group SDS to team
+      | change | field        | value              |
+      | set    | payload size | {limit.signalling} |
+    Then the answer is 2xx (step 4)
+
+  @server
+  Scenario: An SDS one octet too large for the signalling plane is refused
+    When sender sends a group SDS to team
+      | change | field        | value                  |
+      | set    | payload size | {limit.signalling + 1} |
+    Then the answer is 403 with warning 203 "message too large to send over signalling control plane" (step 4)
+    And nothing is passed on (step 4)
+
+  Scenario: An SDS goes on to the controlling function with its sender named
+    When sender sends a one-to-one SDS to recipient
+      | change | field                       | value      |
+      | set    | info mcdata-calling-user-id | {outsider} |
+    Then the controlling function receives a MESSAGE (step forward)
+      | field                       | expected                                   |
+      | Request-URI                 | {controlling-psi}                          |
+      | header P-Asserted-Service   | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
+      | info request-type           | one-to-one-sds                             |
+      | info mcdata-calling-user-id | {sender}                                   |
+      | resource list               | {recipient}                                |
+      | part signalling             | {sds: part signalling}                     |
+      | part payload                | {sds: part payload}                        |
+    And the answer is 202 (step answer)
+
+  @needs-functional-aliases
+  Scenario Outline: A sending alias that is <state> is <fate>
+    When sender sends a one-to-one SDS to recipient
+      | change | field                     | value     |
+      | set    | info functional-alias-URI | {<alias>} |
+    Then the controlling function receives a MESSAGE (step forward)
+      | field                     | expected   |
+      | info functional-alias-URI | <expected> |
+
+    Examples:
+      | state      | fate    | alias        | expected       |
+      | active     | kept    | sender-alias | {sender-alias} |
+      | not active | removed | idle-alias   | absent         |
+
+  Scenario: A refusal by the controlling function comes back with its warning
+    Given the controlling function will answer the next MESSAGE with 403
+      | change | field        | value |
+      | set    | warning code | 115   |
+    When sender sends a group SDS to disabled-group
+    Then the answer is 403 with warning 115 (step answer)

@@ -1,0 +1,139 @@
+//! `run`: the conformance suite.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::Exit;
+use super::output::OutputArgs;
+use crate::actors::Interrupt;
+use crate::input::InputError;
+use crate::lab::{Secret, Testbed, UpperTester};
+use crate::report::model::{Command, Notice, Report};
+use crate::report::{KnownIds, Page, Progress, Redactor, Tone, Waivers};
+use crate::suite::catalogue::CATALOGUE;
+use crate::suite::plan::{self, Job, Selection};
+use crate::suite::runner::{self, Target};
+use crate::suite::{Suite, is_citable};
+
+/// Run the conformance suite against a system, or against the built-in one
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  mcdata-lab run                                      every role, against the built-in system
+  mcdata-lab run --testbed testbed.yaml               your system
+  mcdata-lab run --testbed testbed.yaml --clause 9.2  one clause and its subclauses
+  mcdata-lab run features/ --own-only                 your own scenarios alone
+
+Exit codes: 0 passed, 1 failed, 2 bad input, 3 inconclusive or nothing judged")]
+pub struct Args {
+    /// Your own feature files or folders, run beside the built-in ones
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// What is under test, and how to reach it
+    #[arg(long, value_name = "FILE")]
+    testbed: Option<PathBuf>,
+    /// Only this clause and its subclauses, or one requirement such as 9.2.2.4.2/6.b
+    #[arg(long, value_name = "CLAUSE")]
+    clause: Vec<String>,
+    /// Only scenarios whose tags fit, such as "@server and not @needs-emergency"
+    #[arg(long, value_name = "EXPR")]
+    tags: Option<String>,
+    /// Only scenarios whose id contains this text
+    #[arg(long, value_name = "TEXT")]
+    scenario: Vec<String>,
+    /// Leave the built-in features out
+    #[arg(long, requires = "paths")]
+    own_only: bool,
+    /// Known failures, each with a reason
+    #[arg(long, value_name = "FILE")]
+    waivers: Option<PathBuf>,
+    /// Fail on a broken "should" too
+    #[arg(long)]
+    strict: bool,
+    /// Show what would run and what would be skipped, and send nothing
+    #[arg(long)]
+    list: bool,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+pub fn execute(args: Args) -> Result<Exit, InputError> {
+    let inputs: Vec<PathBuf> = args.paths.iter().chain(&args.testbed).chain(&args.waivers).cloned().collect();
+    // First, so that the reports of an earlier run do not outlive one that cannot start.
+    let output = (!args.list).then(|| args.output.open(&inputs)).transpose()?;
+    let testbed = args.testbed.as_deref().map(Testbed::load).transpose()?.map(Arc::new);
+    let suite = Suite::load(!args.own_only, &args.paths)?;
+    let selection = Selection::new(&args.clause, args.tags.as_deref(), &args.scenario)?;
+    let jobs = testbed
+        .as_ref()
+        .map_or_else(|| plan::built_in(&suite, &selection), |testbed| plan::against(testbed, &suite, &selection));
+    let waivers = args.waivers.as_deref().map(|path| load_waivers(path, &suite, args.own_only)).transpose()?;
+    let Some(mut output) = output else { return Ok(list(&jobs)) };
+    output.waivers = waivers.unwrap_or_default();
+
+    let mut report = Report { strict: args.strict, ..Report::new(Command::Run, "the built-in system") };
+    let progress = Progress::new(jobs.len());
+    if let Some(testbed) = &testbed {
+        report.system = format!("{} at {} ({})", testbed.system, testbed.address, testbed.transport);
+        output.redactor = Redactor::new(testbed.secrets.iter().map(Secret::reveal));
+        if testbed.system.has_user() && matches!(testbed.upper_tester, UpperTester::Manual) {
+            progress.hide();
+        }
+    }
+    let unmatched = args
+        .clause
+        .iter()
+        .filter(|clause| !jobs.iter().any(|job| Selection::of_clause(clause).takes(&job.scenario, job.system)));
+    report
+        .notices
+        .extend(unmatched.map(|clause| Notice::inconclusive(format!("--clause {clause} selects no scenario"))));
+    let target = testbed.map_or(Target::BuiltIn { faults: Vec::new() }, Target::External);
+    output.recorders = super::block_on(async {
+        runner::run(&jobs, &target, &Interrupt::on_signal(), &mut report, &|played| progress.finished(&played.result))
+            .await
+    })?;
+    drop(progress);
+    output.finish(report)
+}
+
+/// A waiver may name anything in `suite`, and in the built-in features even when they are left out.
+pub(super) fn load_waivers(path: &std::path::Path, suite: &Suite, lacks_embedded: bool) -> Result<Waivers, InputError> {
+    let embedded = if lacks_embedded { Suite::embedded()? } else { Suite::default() };
+    let scenarios: Vec<_> = suite.scenarios.iter().chain(&embedded.scenarios).collect();
+    let ids: Vec<String> = scenarios
+        .iter()
+        .flat_map(|scenario| scenario.systems.iter().map(|system| format!("{}@{system}", scenario.id)))
+        .collect();
+    let is_other_source =
+        |id: &str| is_citable(id) || is_clause_number(id) || scenarios.iter().any(|scenario| scenario.asserts(id));
+    let requirements = CATALOGUE.requirements().iter().map(|requirement| requirement.id.as_str()).collect();
+    Waivers::load(
+        path,
+        &KnownIds {
+            requirements,
+            scenarios: ids.iter().map(String::as_str).collect(),
+            is_other_source: &is_other_source,
+        },
+    )
+}
+
+fn list(jobs: &[Job]) -> Exit {
+    let mut page = Page::for_stdout();
+    for job in jobs {
+        match &job.skip {
+            None => page.line(Tone::Plain, format!("run   {}", job.id())),
+            Some(reason) => page.line(Tone::Faint, format!("skip  {}: {reason}", job.id())),
+        }
+    }
+    let runnable = jobs.iter().filter(|job| job.skip.is_none()).count();
+    page.line(Tone::Plain, format!("{runnable} would run, {} would be skipped", jobs.len() - runnable));
+    page.print();
+    if runnable > 0 { Exit::Success } else { Exit::Inconclusive }
+}
+
+/// Faults of form name the clause that gives the format, such as `15.1.2` or `D.1`.
+fn is_clause_number(id: &str) -> bool {
+    id.contains('.')
+        && id
+            .split('.')
+            .all(|part| part.parse::<u8>().is_ok() || (part.len() == 1 && part.starts_with(char::is_uppercase)))
+}

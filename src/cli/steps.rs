@@ -1,0 +1,98 @@
+//! `steps`: the vocabulary of feature files.
+
+use super::Exit;
+use crate::actors::{Entry, TEMPLATES, UPPER_TESTER, VARIABLE_HELP};
+use crate::input::InputError;
+use crate::judge::{Topic, field_help};
+use crate::lab::{System, Testbed};
+use crate::suite::steps::VOCABULARY;
+
+const INTRODUCTION: &str = "\
+<name> is a slot and [...] is optional. Any step can follow Given, When, Then or And.
+A <party> is a user of the cast, \"the server\" (which a client faces) or \"the controlling function\".
+End a step with \"(step 6.b)\" to name what it asserts, and with \"as the NAME\" before that to recall its message.
+Start it with \"if the answer was 202, \" to make it conditional.
+A table of expectations is headed | step | field | expected |, and a table of changes | change | field | value |.
+";
+
+/// List the steps, messages, fields and names that a scenario can use
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  mcdata-lab steps
+  mcdata-lab steps header")]
+pub struct Args {
+    /// Only the entries that contain this text
+    filter: Option<String>,
+}
+
+pub fn execute(args: Args) -> Result<Exit, InputError> {
+    let filter = args.filter.unwrap_or_default().to_lowercase();
+    let mut text = if filter.is_empty() { INTRODUCTION.to_owned() } else { String::new() };
+    for (title, mut entries) in sections() {
+        entries.retain(|(name, meaning)| format!("{title} {name} {meaning}").to_lowercase().contains(&filter));
+        if !entries.is_empty() {
+            text += &format!("\n{title}\n");
+            text.extend(
+                entries
+                    .iter()
+                    .map(|(name, meaning)| format!("  {name}\n      {}\n", meaning.replace('\n', "\n      "))),
+            );
+        }
+    }
+    super::print(&text);
+    if text.is_empty() { Err(InputError::usage(format!("no entry contains \"{filter}\""))) } else { Ok(Exit::Success) }
+}
+
+type Section = (&'static str, Vec<(String, String)>);
+
+fn sections() -> Vec<Section> {
+    let phrases = VOCABULARY.iter().map(|(title, phrases)| {
+        (
+            *title,
+            phrases
+                .iter()
+                .map(|phrase| (phrase.usage.to_owned(), format!("{}\nExample: {}", phrase.meaning, phrase.example)))
+                .collect(),
+        )
+    });
+    let messages = |over_msrp| {
+        let templates = TEMPLATES.iter().filter(|template| template.method.is_none() == over_msrp);
+        templates.map(|template| (template.name.clone(), template.about.clone())).collect()
+    };
+    let upper = |entry: &Entry| {
+        let parameters: String =
+            entry.parameters.iter().map(|(name, parameter)| format!("\n  {name}: {}", parameter.about)).collect();
+        (format!("{} ({})", entry.phrase, entry.name), format!("{}{parameters}", entry.about))
+    };
+    let help = |topic| {
+        field_help()
+            .iter()
+            .filter(|help| help.topic == topic)
+            .map(|help| (help.pattern.to_owned(), help.meaning.to_owned()))
+            .collect()
+    };
+    let cast = Testbed::built_in(System::Server).cast;
+    let members = (cast.users().iter().map(|user| (user.name.clone(), format!("A user who {}.", user.about))))
+        .chain(cast.groups().iter().map(|group| (group.name.clone(), format!("A group that {}.", group.about))))
+        .chain(
+            cast.aliases()
+                .iter()
+                .map(|alias| (alias.name.clone(), format!("A functional alias that {}.", alias.about))),
+        );
+    let rest = [
+        ("SIP messages", messages(false)),
+        ("MSRP messages", messages(true)),
+        ("Commands to a client", UPPER_TESTER.commands.values().map(upper).collect()),
+        ("Events from a client", UPPER_TESTER.events.values().map(upper).collect()),
+        ("Fields", help(Topic::Field)),
+        ("Expected values", help(Topic::Expected)),
+        ("Values", help(Topic::Value)),
+        ("Changes", help(Topic::Change)),
+        (
+            "Variables",
+            VARIABLE_HELP.iter().map(|(name, meaning)| ((*name).to_owned(), (*meaning).to_owned())).collect(),
+        ),
+        ("The cast", members.collect()),
+    ];
+    phrases.chain(rest).collect()
+}

@@ -1,0 +1,62 @@
+//! The lab's stage together with the system that it faces, kept for a series of scenarios.
+
+use std::sync::Arc;
+
+use super::hooks;
+use super::plan::Job;
+use crate::actors::{Interrupt, Sockets, Stage};
+use crate::lab::{Testbed, UpperTester};
+use crate::reference::{self, Load, Running, SeededFault};
+use crate::stack::Recorder;
+
+/// What a run tests.
+#[derive(Clone)]
+pub enum Target {
+    BuiltIn { faults: Vec<SeededFault> },
+    External(Arc<Testbed>),
+}
+
+pub struct Bench {
+    pub stage: Stage,
+    built_in: Option<Running>,
+    load: Load,
+}
+
+impl Bench {
+    /// Opens a bench on which `job`, and any job with the same arrangement and capabilities, can run.
+    pub async fn open(target: &Target, job: &Job, recorder: Recorder, interrupt: Interrupt) -> Result<Self, String> {
+        let mut testbed = match target {
+            Target::BuiltIn { .. } => Testbed::built_in(job.system),
+            Target::External(testbed) => Testbed::clone(testbed),
+        };
+        let sockets = Sockets::bind(&mut testbed, recorder).await?;
+        let mut built_in = None;
+        if let Target::BuiltIn { faults } = target {
+            job.scenario.without.iter().for_each(|&capability| testbed.capabilities.remove(capability));
+            let options = reference::Options { faults: faults.clone(), ..reference::Options::default() };
+            let running = reference::start(Arc::new(testbed.clone()), options).await;
+            let running = running.map_err(|error| format!("the built-in system did not start: {error}"))?;
+            testbed.address = running.address;
+            testbed.upper_tester = running.upper_tester.map_or(UpperTester::Manual, UpperTester::Address);
+            built_in = Some(running);
+        }
+        Ok(Self { stage: Stage::new(Arc::new(testbed), sockets, interrupt), built_in, load: Load::Normal })
+    }
+
+    pub async fn set_load(&mut self, load: Load) -> Result<(), String> {
+        if std::mem::replace(&mut self.load, load) == load {
+            return Ok(());
+        }
+        if let Some(system) = &self.built_in {
+            system.set_load(load);
+            return Ok(());
+        }
+        let testbed = self.stage.testbed();
+        let (name, command) = match load {
+            Load::Congested => ("congest", &testbed.hooks.congest),
+            Load::Queueing => ("queue", &testbed.hooks.queue),
+            Load::Normal => ("relieve", &testbed.hooks.relieve),
+        };
+        self.stage.while_answering(hooks::run(&testbed, name, command, &[])).await
+    }
+}

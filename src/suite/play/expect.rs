@@ -1,0 +1,222 @@
+//! Steps that wait for a SIP message, or for its absence.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use super::findings::mismatch;
+use super::{Halt, Play};
+use crate::actors::{Arrival, Party, Recalled, Stage, Wanted};
+use crate::judge::Subject;
+use crate::stack::{TransactionError, TransportError};
+use crate::suite::Step;
+use crate::suite::steps::{Answer, Expect, Span};
+use crate::wire::sip::Message;
+
+const MOST_ARRIVALS_LISTED: usize = 8;
+
+impl Play {
+    pub(super) async fn expect(&mut self, step: &Step, expect: &Expect) -> Result<(), Halt> {
+        match expect {
+            Expect::Answer { to, alternatives } => self.answer(step, self.exchange(to)?, alternatives).await,
+            Expect::NoAnswer { to } => self.no_answer(step, self.exchange(to)?).await,
+            Expect::Request { party, wanted, within, is_deadline } => {
+                let extra = within.as_ref().map(|span| span.length(&self.testbed.timers)).unwrap_or_default();
+                let deadline = if *is_deadline {
+                    self.stage().scene.last_acted + extra
+                } else {
+                    Instant::now() + extra + self.testbed.timeout
+                };
+                self.request(step, party, wanted, deadline).await
+            }
+            Expect::Nothing { party, wanted, during } => {
+                self.nothing(step, party.as_ref(), wanted.as_ref(), during.as_ref()).await
+            }
+            Expect::Has(label) => match self.bench.stage.scene.memory.get(label) {
+                Some(Recalled::Message(subject)) => self.check(step, None, &subject.clone()).map(drop),
+                _ => Err(format!("there is no message called \"{label}\"").into()),
+            },
+        }
+    }
+
+    fn exchange(&self, label: &str) -> Result<usize, String> {
+        self.bench
+            .stage
+            .scene
+            .requests
+            .get(label)
+            .copied()
+            .ok_or_else(|| format!("the lab sent no request called \"{label}\""))
+    }
+
+    async fn answer(&mut self, step: &Step, exchange: usize, alternatives: &[Answer]) -> Result<(), Halt> {
+        let fitting = |response: &Message| alternatives.iter().find(|answer| answer.fits(response));
+        let answered = |stage: &mut Stage| {
+            let exchange = &stage.scene.exchanges[exchange];
+            exchange
+                .provisional
+                .iter()
+                .find(|response| fitting(response).is_some())
+                .cloned()
+                .map(Ok)
+                .or_else(|| exchange.outcome.clone())
+        };
+        let deadline = Instant::now() + self.testbed.timeout;
+        let outcome = self.stage().wait_until(deadline, answered).await?;
+        let expected = alternatives.iter().map(Answer::to_string).collect::<Vec<_>>().join(" or ");
+        let response = match outcome {
+            Some(Err(TransactionError::Transport(error @ TransportError::Certificate(..)))) => {
+                self.stage().is_alive().await;
+                return Err(error.to_string().into());
+            }
+            Some(Ok(response)) if fitting(&response).is_some() || !self.stage().is_from_proxy(response.status()) => {
+                response
+            }
+            _ => return Err(self.silence(step, &format!("the answer {expected}")).await),
+        };
+        let (status, subject) = (response.status().map_or(0, |status| status.0), Rc::new(Subject::new(&response)));
+        self.last_status = Some(status);
+        let Some(answer) = fitting(&response) else {
+            return Err(match status {
+                500 => "the system answered 500, as it may when it is short of resources".to_owned().into(),
+                401 | 407 => {
+                    format!("the lab could not satisfy a {status} challenge; check the user's password").into()
+                }
+                _ => self.stop(step, &Answer::mismatch(&expected, &response), Some(&subject)),
+            });
+        };
+        if let Some(note) = answer.other_wording(&response) {
+            self.note(&step.cites, step.line, note, Some(&subject));
+        }
+        let party = self.stage().scene.exchanges[exchange].party.clone();
+        self.check(step, Some(&party), &subject)?;
+        self.remember(step, "answer", &subject);
+        Ok(())
+    }
+
+    async fn no_answer(&mut self, step: &Step, exchange: usize) -> Result<(), Halt> {
+        let deadline = Instant::now() + self.testbed.quiet;
+        match self.stage().wait_until(deadline, |stage| stage.scene.exchanges[exchange].outcome.clone()?.ok()).await? {
+            Some(response) => Err(self.stop(
+                step,
+                &Answer::mismatch("no final answer yet", &response),
+                Some(&Subject::new(&response)),
+            )),
+            None => self.confirm_alive().await,
+        }
+    }
+
+    async fn request(&mut self, step: &Step, party: &Party, wanted: &Wanted, deadline: Instant) -> Result<(), Halt> {
+        let (testbed, name) = (self.testbed.clone(), party.name(self.testbed.system));
+        let take = |stage: &mut Stage| {
+            let scope = stage.scene.scope(&testbed, None);
+            let is_it = |arrival: &Arrival| {
+                !arrival.taken
+                    && arrival.party.as_ref().is_none_or(|addressee| addressee == party)
+                    && wanted.is(arrival, &scope)
+            };
+            let position = stage.scene.arrivals.iter().position(is_it)?;
+            let arrival = &mut stage.scene.arrivals[position];
+            arrival.taken = true;
+            Some((arrival.subject.clone(), arrival.party.is_some()))
+        };
+        let Some((subject, is_addressed)) = self.stage().wait_until(deadline, take).await? else {
+            return Err(self.silence(step, &format!("a {} for {name}", wanted.name)).await);
+        };
+        self.check(step, Some(party), &subject)?;
+        self.remember(step, "received", &subject);
+        if is_addressed {
+            return Ok(());
+        }
+        let astray = mismatch(
+            format!("the {} is addressed to no user of the cast", wanted.name),
+            format!("a request for {name}"),
+            "a request for nobody known",
+        );
+        Err(self.stop(step, &astray, Some(&subject)))
+    }
+
+    async fn nothing(
+        &mut self,
+        step: &Step,
+        party: Option<&Party>,
+        wanted: Option<&Wanted>,
+        during: Option<&Span>,
+    ) -> Result<(), Halt> {
+        let (testbed, anything) = (self.testbed.clone(), Wanted::anything());
+        let wanted = wanted.unwrap_or(&anything);
+        let last_acted = self.stage().scene.last_acted;
+        let deadline = during.map_or_else(|| self.end_of_quiet(), |span| last_acted + span.length(&testbed.timers));
+        let find = |stage: &mut Stage| {
+            let scope = stage.scene.scope(&testbed, None);
+            let is_for_party =
+                |arrival: &Arrival| party.is_none() || arrival.party.is_none() || arrival.party.as_ref() == party;
+            let is_early = |arrival: &Arrival| during.is_none() || arrival.at < deadline;
+            let found = stage.scene.arrivals.iter().find(|arrival| {
+                !arrival.taken && is_for_party(arrival) && is_early(arrival) && wanted.is(arrival, &scope)
+            });
+            found.map(|arrival| (describe(arrival, stage), arrival.subject.clone()))
+        };
+        match self.stage().wait_until(deadline, find).await? {
+            Some((what, subject)) => Err(self.stop(
+                step,
+                &mismatch(format!("the system sent {what}"), format!("no {}", wanted.name), what),
+                Some(&subject),
+            )),
+            None => self.confirm_alive().await,
+        }
+    }
+
+    /// Several such steps in a row share one quiet time, which runs from the last sign of activity.
+    pub(super) fn end_of_quiet(&self) -> Instant {
+        let scene = &self.bench.stage.scene;
+        scene.last_acted.max(scene.last_heard.unwrap_or(scene.last_acted)) + self.testbed.quiet
+    }
+
+    /// A dead system sends nothing wrong, and that is no pass.
+    pub(super) async fn confirm_alive(&mut self) -> Result<(), Halt> {
+        let stage = self.stage();
+        let is_alive =
+            stage.scene.last_heard.is_some_and(|heard| heard >= stage.scene.last_acted) || stage.is_alive().await;
+        if is_alive { Ok(()) } else { Err(stage.obstacle().unwrap_or_default().into()) }
+    }
+
+    /// Something did not come. That is a breach only if the system still answers other requests.
+    pub(super) async fn silence(&mut self, step: &Step, expected: &str) -> Halt {
+        let stage = self.stage();
+        let scene = &stage.scene;
+        let anything = Wanted::anything();
+        let requests = scene.arrivals.iter().filter(|arrival| {
+            !arrival.taken && arrival.message.method().is_some_and(|method| anything.methods.contains(&method))
+        });
+        let answers = scene
+            .exchanges
+            .last()
+            .into_iter()
+            .flat_map(|exchange| exchange.provisional.iter().chain(exchange.outcome.iter().flatten()));
+        let events = scene.events.iter().map(|event| format!("the event {}", serde_json::Value::Object(event.clone())));
+        let came: Vec<String> = (requests.map(|arrival| describe(arrival, stage)))
+            .chain(
+                answers.map(|response| format!("the answer {}", response.start_line().trim_start_matches("SIP/2.0 "))),
+            )
+            .chain(scene.noise.iter().cloned())
+            .chain(events)
+            .take(MOST_ARRIVALS_LISTED)
+            .collect();
+        let waited = Duration::from_millis(scene.last_acted.elapsed().as_millis() as u64 / 100 * 100);
+        if !stage.is_alive().await {
+            return stage.obstacle().unwrap_or_default().into();
+        }
+        let received = if came.is_empty() { "nothing".to_owned() } else { came.join("; ") };
+        let message =
+            format!("{expected} did not come within {}; what came: {received}", humantime::format_duration(waited));
+        self.stop(step, &mismatch(message, expected, received), None)
+    }
+}
+
+fn describe(arrival: &Arrival, stage: &Stage) -> String {
+    let method = arrival.message.method().map(|method| method.to_string()).unwrap_or_default();
+    let party = arrival.party.as_ref().map_or("nobody known", |party| party.name(stage.testbed().system));
+    format!("{} {method} for {party}", if method.starts_with(['A', 'I', 'O', 'U']) { "an" } else { "a" })
+}

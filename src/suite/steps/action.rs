@@ -1,0 +1,168 @@
+//! What a step does, as data.
+
+use std::time::Duration;
+
+use super::Answer;
+use crate::actors::{Entry, Party, Template, TransferFailure, Variable, Wanted};
+use crate::judge::{Edit, Expectation};
+use crate::lab::Timers;
+use crate::reference::Load;
+use crate::suite::citation::Citation;
+use crate::wire::sip::{Method, Status};
+
+#[derive(Clone, Debug)]
+pub enum Action {
+    Setup(Setup),
+    Stimulus(Stimulus),
+    Expect(Expect),
+    Media(Party, Media),
+    User(UserStep),
+    /// A draft's placeholder for what a person has yet to write.
+    Unfinished(String),
+}
+
+impl Action {
+    /// The time that it names, beyond the testbed's timeout and quiet time.
+    pub fn span(&self) -> Option<&Span> {
+        match self {
+            Self::Setup(Setup::Pause(span)) => Some(span),
+            Self::Expect(Expect::Request { within: span, .. } | Expect::Nothing { during: span, .. }) => span.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// Whether anything that the system does can make this step fail.
+    pub fn can_fail(&self) -> bool {
+        match self {
+            Self::Expect(_) => true,
+            Self::Media(_, media) => !matches!(media, Media::WillFail(_)),
+            Self::User(step) => matches!(step, UserStep::Told { .. } | UserStep::NotTold(_)),
+            Self::Setup(_) | Self::Stimulus(_) | Self::Unfinished(_) => false,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Setup {
+    Load(Load),
+    Pause(Span),
+    /// The scenario applies only where the first limit is below the second.
+    Below(Variable, Variable),
+    /// Brings a cast member on line that no other step names.
+    Online,
+}
+
+#[derive(Clone, Debug)]
+pub enum Stimulus {
+    Send {
+        party: Party,
+        template: &'static Template,
+        from: Option<String>,
+        to: Option<String>,
+        edits: Vec<Edit>,
+    },
+    /// Answers the INVITE or REFER that the party received last.
+    Answer {
+        party: Party,
+        status: Status,
+        edits: Vec<Edit>,
+    },
+    /// Replaces the answer that the party would give at once.
+    WillAnswer {
+        party: Party,
+        method: Method,
+        status: Status,
+        edits: Vec<Edit>,
+    },
+    HoldAck(Party),
+    Acknowledge(Party),
+    Cancel(Party),
+}
+
+#[derive(Clone, Debug)]
+pub enum Expect {
+    /// The answer to the request with this label.
+    Answer {
+        to: String,
+        alternatives: Vec<Answer>,
+    },
+    NoAnswer {
+        to: String,
+    },
+    Request {
+        party: Party,
+        wanted: Wanted,
+        within: Option<Span>,
+        is_deadline: bool,
+    },
+    /// With no party, for any party; with no kind of request, for any that matters to MCData.
+    Nothing {
+        party: Option<Party>,
+        wanted: Option<Wanted>,
+        during: Option<Span>,
+    },
+    /// Further checks on the message with this label.
+    Has(String),
+}
+
+#[derive(Clone, Debug)]
+pub enum Media {
+    Connected,
+    Transfer { template: &'static Template, edits: Vec<Edit> },
+    TransferFile,
+    Tunnel,
+    ReceiveMessage,
+    ReceiveFile,
+    ReceivePacket,
+    ReceiveNothing,
+    WillFail(TransferFailure),
+}
+
+#[derive(Clone, Debug)]
+pub enum UserStep {
+    /// The cast member as whom the client logs in.
+    Is(String),
+    Asks {
+        command: &'static Entry,
+        options: Vec<(String, String)>,
+    },
+    Told {
+        event: &'static Entry,
+        facts: Vec<Fact>,
+    },
+    NotTold(&'static Entry),
+    MayBeTold(&'static Entry),
+}
+
+/// One row of a table of expectations.
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub cites: Vec<Citation>,
+    pub expectation: Expectation,
+    pub line: usize,
+    /// The row as it is written.
+    pub text: String,
+}
+
+/// A field of an upper-tester event, and its expected value.
+#[derive(Clone, Debug)]
+pub struct Fact {
+    pub field: String,
+    pub expected: String,
+}
+
+/// A length of time: a fixed one, or a share of one of the testbed's timers.
+#[derive(Clone, Debug)]
+pub enum Span {
+    Fixed(Duration),
+    Timer { name: String, percent: u32 },
+}
+
+impl Span {
+    pub fn length(&self, timers: &Timers) -> Duration {
+        match self {
+            Self::Fixed(length) => *length,
+            Self::Timer { name, percent } => timers.named(name).unwrap_or_default() * *percent / 100,
+        }
+    }
+}
