@@ -136,13 +136,15 @@ fn shared_messages_from_other_software_read_rightly() {
         assert!(run.faults().iter().all(|fault| fault.contains("out of schema order")), "{}", run.text);
     }
     let findings = [
-        "mcdata-signalling: XML stands in place",
-        "mcdata-payload: XML stands in place",
+        "XML stands in place",
         "<mcdatainfo> has no XML namespace",
         "<resource-lists> has no XML namespace",
         "root element is <mcdataresource>",
+        "g.3gpp.mcdata.sds lacks its leading +",
     ];
-    sample("client-b-sds").expect(1, &findings);
+    let run = sample("client-b-sds");
+    run.expect(1, &findings);
+    assert_eq!(run.faults().iter().filter(|fault| fault.contains("XML stands in place")).count(), 2);
 }
 
 #[test]

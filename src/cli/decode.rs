@@ -8,11 +8,11 @@ use serde::Serialize;
 
 use super::Exit;
 use crate::input::{InputError, read_bytes};
+use crate::judge::{Subject, well_formed};
 use crate::report::{Page, Tone};
 use crate::wire::describe::{self, Item, Node, Shape};
-use crate::wire::mime::Body;
 use crate::wire::msrp::{Frame, header};
-use crate::wire::{Fault, inspect, sip};
+use crate::wire::{Fault, sip};
 
 const LARGEST_FILE: u64 = 16 << 20;
 
@@ -100,12 +100,13 @@ fn read(path: &Path) -> Result<(String, Vec<u8>), InputError> {
 }
 
 fn decode(Item { shape, bytes, notes }: Item) -> Decoded {
-    let (tree, mut faults) = match &shape {
+    let (tree, faults) = match &shape {
         Shape::Sip => (describe::message(&bytes), sip_faults(&bytes)),
         Shape::Msrp => (describe::message(&bytes), msrp_faults(&bytes)),
-        Shape::Content(media_type) => (describe::content(media_type, &bytes), inspect::content(media_type, &bytes)),
+        Shape::Content(media_type) => {
+            (describe::content(media_type, &bytes), well_formed(&Subject::entity(media_type.name(), bytes)))
+        }
     };
-    faults.sort_by_key(|fault| fault.offset);
     let faults = faults.into_iter().map(|Fault { offset, source, message, advisory }| ShownFault {
         severity: if advisory { Severity::Warning } else { Severity::Fail },
         offset,
@@ -117,11 +118,7 @@ fn decode(Item { shape, bytes, notes }: Item) -> Decoded {
 
 fn sip_faults(bytes: &Bytes) -> Vec<Fault> {
     match sip::Message::parse(bytes.clone()) {
-        Ok(message) => {
-            let in_body =
-                inspect::body(&Body::of(&message)).into_iter().map(|fault| fault.within(message.body_offset()));
-            message.faults().into_iter().chain(in_body).collect()
-        }
+        Ok(message) => well_formed(&Subject::new(&message)),
         Err(fault) => vec![fault],
     }
 }
@@ -134,7 +131,8 @@ fn msrp_faults(bytes: &Bytes) -> Vec<Fault> {
     let mut faults = frame.faults();
     if let (Some(content), Some(content_type)) = (frame.whole_message(), frame.head.header(header::CONTENT_TYPE)) {
         let start = memchr::memmem::find(bytes, b"\r\n\r\n").map_or(0, |end_of_head| end_of_head + 4);
-        faults.extend(inspect::body(&Body::parse(content_type, content)).into_iter().map(|fault| fault.within(start)));
+        faults
+            .extend(well_formed(&Subject::entity(content_type, content)).into_iter().map(|fault| fault.within(start)));
     }
     faults
 }

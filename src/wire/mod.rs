@@ -3,7 +3,6 @@
 pub mod binary;
 pub mod describe;
 mod fault;
-pub mod inspect;
 pub mod mikey;
 pub mod mime;
 pub mod msrp;

@@ -7,8 +7,8 @@ use crate::wire::binary::{self, Ie, MessageType, Metadata, PayloadType};
 use crate::wire::mime::{Body, EntryUri, MediaType};
 use crate::wire::msrp::{ByteRange, Frame, Path, Start, header};
 use crate::wire::sdp::Sdp;
-use crate::wire::xml::{InfoElement, McdataInfo, Presence, PresenceKind, ResourceList};
-use crate::wire::{inspect, sip};
+use crate::wire::sip;
+use crate::wire::xml::{self, Element, InfoElement, McdataInfo, Presence, PresenceKind, ResourceList};
 
 const SDP: &str = "v=0\r\no=- 1 1 IN IP4 h\r\ns=-\r\nc=IN IP4 192.0.2.1\r\nt=0 0\r\nm=message 9 TCP/MSRP *\r\n\
     a=path:msrp://[::1]:9/s;tcp\r\na=accept-types:*\r\na=file-selector:name:\"a\" size:1 hash:sha-1:0A:0B\r\n";
@@ -64,22 +64,6 @@ fn each_value_points_at_its_own_octets() {
     }
 }
 
-#[test]
-fn the_rules_for_a_whole_body_are_checked() {
-    let first_fault = |(content_type, bytes): (String, Bytes)| {
-        inspect::body(&Body::parse(&content_type, bytes)).first().map(|fault| fault.message.clone()).unwrap_or_default()
-    };
-    let mut body = every_format();
-    assert_eq!(first_fault(body.encode()), "");
-    body.parts.swap(0, 1);
-    assert!(first_fault(body.encode()).contains("SDP is not the first part"));
-    assert!(first_fault(Body::new().with(MediaType::Sdp, SDP).encode_multipart()).contains("single body"));
-    let misplaced = Body::new().with(MediaType::Payload, &[0x0A, 1][..]);
-    assert!(first_fault(misplaced.encode()).contains("COMMUNICATION RELEASE does not belong"));
-    let list = Body::new().with(MediaType::ResourceList, ResourceList::new(["sip:a@x?body=v%3D0"]).encode());
-    assert!(first_fault(list.encode()).starts_with("in the body of a list entry, the SDP has no o="));
-}
-
 fn mutated(original: &[u8], random: &mut StdRng) -> Bytes {
     let mut octets = original.to_vec();
     for _ in 0..random.random_range(1..4) {
@@ -112,7 +96,10 @@ fn mutated_messages_never_panic_or_point_outside_themselves() {
         for _ in 0..600 {
             let raw = mutated(&part.content, &mut random);
             assert!(fits(&content(part.media_type(), &raw), &raw), "{raw:?}");
-            assert!(inspect::content(part.media_type(), &raw).iter().all(|fault| fault.offset <= raw.len()), "{raw:?}");
+            let in_xml =
+                Element::parse(&raw).map_or_else(|fault| vec![fault], |root| xml::faults(part.media_type(), &root));
+            let faults = [in_xml, Sdp::parse(&raw).faults(), binary::decode(&raw).faults].concat();
+            assert!(faults.iter().all(|fault| fault.offset <= raw.len()), "{raw:?}");
             assert!(binary::decode(&raw).message.is_none_or(|message| message.encode() == raw), "{raw:?}");
             assert!(Sdp::parse(&raw).path().is_none_or(|path| !path.endpoint().host.contains(' ')));
             assert_ne!(recognise(&raw).map(|items| items.len()), Ok(0));
