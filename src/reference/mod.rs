@@ -25,6 +25,8 @@ mod recent;
 mod refusal;
 mod request;
 mod tasks;
+#[cfg(test)]
+mod tests;
 mod transmission;
 
 use std::io;

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use super::Participating;
 use super::authorisation::{LONGEST_CLIENT_ID, MOST_CLIENTS};
@@ -25,6 +26,7 @@ struct Publication {
     client: String,
     entity_tag: String,
     id: Option<String>,
+    made: Instant,
     /// Each group or alias, and whether its owner has accepted.
     targets: BTreeMap<Uri, bool>,
 }
@@ -113,7 +115,7 @@ pub fn publish(participating: &Arc<Participating>, request: &Arc<Request>) -> Re
                 .as_ref()
                 .and_then(|document| document.publication_id.clone())
                 .filter(|id| id.len() <= LONGEST_CLIENT_ID);
-            publications.push(Publication { kind, client, entity_tag, id, targets });
+            publications.push(Publication { kind, client, entity_tag, id, made: Instant::now(), targets });
             drop(all);
             // The owners hear first, so that they know by the time the client sends anything else.
             let asked = tell_owners(participating, &user.id, kind, touched);
@@ -220,11 +222,14 @@ fn follow_up(participating: &Arc<Participating>, user: &Uri, kind: PresenceKind,
     if asked.is_empty() {
         return;
     }
-    let (serving, user) = (participating.clone(), user.clone());
+    let (serving, user, asked_at) = (participating.clone(), user.clone(), Instant::now());
     participating.tasks.spawn(async move {
         let settle = async |(target, publish): (Uri, ClientTransaction)| {
             let is_accepted = is_success(&publish).await && owner_lists(&serving, &target, &user).await.unwrap_or(true);
-            for publication in lock(&serving.serving.publications).get_mut(&user).into_iter().flatten() {
+            let mut publications = lock(&serving.serving.publications);
+            // A later publication gets an answer of its own.
+            for publication in publications.get_mut(&user).into_iter().flatten().filter(|known| known.made <= asked_at)
+            {
                 match publication.targets.get_mut(&target) {
                     Some(accepted) if is_accepted => *accepted = true,
                     _ => drop(publication.targets.remove(&target)),
