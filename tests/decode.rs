@@ -66,12 +66,13 @@ fn each_kind_of_file_is_told_by_its_content() {
         ("AwF4AAMBSGk=\n", 0, "read as base64"),
         ("0A01B1", 0, "COMMUNICATION RELEASE"),
         ("ARoAAQAAAAEAAQ==", 0, "application/mikey"),
+        ("011A0501", 1, "fault: application/mikey"),
         (msrp, 0, "End flag: $"),
         (&msrp.replace("t001$", "t002$"), 1, "end line"),
         ("v=0\ns=-\n", 1, "the SDP has no o= line"),
         ("<mcdatainfo/>", 1, "has no XML namespace"),
         ("<a><b></a>", 1, "not well formed"),
-        ("03 02 78 00 01 01", 0, "warning: DATA PAYLOAD gives Number of payloads as 2"),
+        ("03 02 78 00 01 01", 0, "DATA PAYLOAD gives Number of payloads as 2"),
     ] {
         piped(input).expect(code, &[phrase]);
     }

@@ -7,7 +7,7 @@ use super::subject::OpenPart;
 use crate::wire::binary::MessageType;
 use crate::wire::mime::MediaType;
 use crate::wire::sip::{HeaderLine, HeaderValue, ICSI_REF, Message, Param};
-use crate::wire::{Fault, xml};
+use crate::wire::{Fault, mikey, xml};
 
 const BODY_RULES: &str = "6.4";
 const FEATURE_TAGS: &str = "RFC3840/9";
@@ -142,6 +142,7 @@ fn part_faults(open: OpenPart<'_>) -> Vec<Fault> {
         _ if open.encoding_fault().is_some() => Vec::new(),
         MediaType::Signalling | MediaType::Payload => binary_faults(open),
         MediaType::Sdp => open.sdp().faults(),
+        MediaType::Mikey => mikey_fault(&open.part.content).into_iter().collect(),
         _ if media_type.is_xml() => match open.xml() {
             Ok(parsed) => xml::faults(media_type, &parsed.document),
             Err(fault) => vec![fault.clone()],
@@ -154,6 +155,15 @@ fn part_faults(open: OpenPart<'_>) -> Vec<Fault> {
         ..fault
     };
     faults.into_iter().map(placed).collect()
+}
+
+fn mikey_fault(content: &[u8]) -> Option<Fault> {
+    match mikey::unwrap_body(content) {
+        Ok(message) if message == content => mikey::parse(content).fault,
+        // A place in the decoded message is not a place in its base64.
+        Ok(message) => mikey::parse(&message).fault.map(|fault| Fault { offset: 0, ..fault }),
+        Err(fault) => Some(fault),
+    }
 }
 
 fn binary_faults(open: OpenPart<'_>) -> Vec<Fault> {
