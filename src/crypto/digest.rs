@@ -1,5 +1,8 @@
 //! Digest authentication for SIP, on both sides: RFC 3261 22.4, RFC 8760, and AKA as in RFC 3310.
 
+#[cfg(test)]
+mod tests;
+
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;

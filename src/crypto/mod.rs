@@ -1,6 +1,7 @@
 //! End-to-end security with MIKEY-SAKKE, and the authentication of a client to its network.
 
 pub mod aka;
+pub mod digest;
 mod eccsi;
 pub mod keys;
 pub mod pck;
@@ -13,4 +14,3 @@ use sha2::{Digest, Sha256};
 fn sha256(parts: &[&[u8]]) -> [u8; 32] {
     parts.iter().fold(Sha256::new(), Sha256::chain_update).finalize().into()
 }
-pub mod digest;

@@ -15,7 +15,7 @@ use super::dialog::DialogState;
 use super::inbox::Inboxes;
 use super::server::Servers;
 use super::sync::{Budget, lock};
-use super::transport::{Listeners, Transports, Upper, first_line};
+use super::transport::{Listeners, Transports, Upper, Urgency, first_line};
 use super::{DialogId, EndpointConfig, Flow, Incoming, Protocol, TransportError, fields, routing};
 use crate::wire::Fault;
 use crate::wire::sip::{Message, Method, Status};
@@ -186,8 +186,12 @@ impl Engine {
     }
 
     pub fn transmit(&self, packet: Packet) -> Result<(), TransportError> {
+        self.transmit_with(packet, Urgency::Patient)
+    }
+
+    pub fn transmit_with(&self, packet: Packet, urgency: Urgency) -> Result<(), TransportError> {
         match packet {
-            Packet::Octets(bytes, flow) => self.transports.send(bytes, flow),
+            Packet::Octets(bytes, flow) => self.transports.send(bytes, flow, urgency),
             Packet::Joined(message, peer, protocol) => {
                 let peer = peer.upgrade().filter(|peer| !lock(&peer.state).closed).ok_or(TransportError::Closed)?;
                 let source = Flow { protocol, remote: self.transports.address_for(protocol, None) };
@@ -206,7 +210,7 @@ impl Engine {
 
     fn handle_message(self: &Arc<Self>, message: Message, source: Flow, bytes: Option<Bytes>) {
         let fault = match message.status() {
-            Some(Status(100..700)) => return self.handle_response(message, source),
+            Some(Status(code @ 100..700)) => return self.handle_response(message, code, source),
             _ if message.is_response() => Fault::new(0, "RFC3261/7.2", "the status code is not from 100 to 699"),
             _ => match self.handle_request(&message, source, bytes.as_ref().map(Bytes::len)) {
                 Ok(()) => return,

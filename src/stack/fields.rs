@@ -98,19 +98,16 @@ pub fn code(message: &Message) -> u16 {
 }
 
 pub fn is(request: &Message, method: &Method) -> bool {
-    request.method().as_ref() == Some(method)
+    request.start_line().split_ascii_whitespace().next() == Some(method.as_str())
 }
 
 pub fn method_name(request: &Message) -> String {
     request.method().map(|method| method.to_string()).unwrap_or_default()
 }
 
-/// Whether the request carries a Contact that sets the dialog's target.
-pub fn refreshes_target(request: &Message) -> bool {
-    matches!(
-        request.method(),
-        Some(Method::Invite | Method::Update | Method::Subscribe | Method::Notify | Method::Refer)
-    )
+/// Whether such a request carries a Contact that sets the dialog's target.
+pub fn refreshes_target(method: &Method) -> bool {
+    matches!(method, Method::Invite | Method::Update | Method::Subscribe | Method::Notify | Method::Refer)
 }
 
 pub fn request_uri_text(request: &Message) -> String {
@@ -171,6 +168,7 @@ pub fn ack_key(message: &Message) -> u64 {
 
 /// The keys of a received request (RFC 3261 17.2.3). Call-ID and CSeq count too, since some peers reuse a branch.
 pub struct RequestKeys {
+    pub method: Method,
     pub own: u64,
     /// That of the INVITE which this request would cancel or acknowledge.
     pub invite: u64,
@@ -183,6 +181,7 @@ impl RequestKeys {
         let call_id = request.call_id().ok_or_else(|| missing("Call-ID"))?;
         let number = sequence(request).ok_or_else(|| missing("CSeq"))?;
         let common = key((branch_key(request), call_id, number));
-        Ok(Self { own: key((common, request.method())), invite: key((common, Some(Method::Invite))) })
+        let method = request.method().ok_or_else(|| Fault::new(0, "RFC3261/7.1", "the request has no method"))?;
+        Ok(Self { own: key((common, &method)), invite: key((common, &Method::Invite)), method })
     }
 }

@@ -12,7 +12,7 @@ use super::{DialogId, Flow, ServerTransaction};
 use crate::wire::Fault;
 use crate::wire::sip::{Message, Status};
 
-const CAPACITY: usize = 32_768;
+pub(super) const CAPACITY: usize = 16_384;
 /// What is no request is left out once this much is waiting, so that noise cannot crowd out requests.
 const NOISE_CAPACITY: usize = 256;
 /// Noise of more octets than this enters only an empty inbox.

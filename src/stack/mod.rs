@@ -18,6 +18,8 @@ mod routing;
 mod server;
 mod session_timer;
 pub mod sync;
+#[cfg(test)]
+mod tests;
 pub mod tls;
 mod transaction;
 mod transport;

@@ -12,6 +12,7 @@ use crate::stack::engine::{Engine, MAX_TRANSACTIONS, Owner, Packet, State};
 use crate::stack::routing::Hop;
 use crate::stack::sync::lock;
 use crate::stack::transaction::{ClientMachine, ClientTimer, Completed, Reaction};
+use crate::stack::transport::Urgency;
 use crate::stack::{Flow, Incoming, Protocol, Timers, TransportError, fields};
 use crate::wire::sip::{Message, Method};
 
@@ -118,6 +119,7 @@ impl Engine {
     pub(super) fn launch(&self, attempt: Attempt, packet: Packet, job: Job) {
         let (key, flow) = (attempt.key, attempt.flow);
         let reliable = flow.protocol.is_reliable() || !matches!(packet, Packet::Octets(..));
+        let urgency = if attempt.over_udp.is_some() { Urgency::Hasty } else { Urgency::Patient };
         let is_invite = fields::is(&attempt.request, &Method::Invite);
         let machine = ClientMachine::new(is_invite, reliable, self.config.timers, Instant::now());
         {
@@ -138,13 +140,13 @@ impl Engine {
             let repeat = if reliable { Packet::Dropped } else { packet.clone() };
             state.put_client(Entry { machine, attempt, repeat, job: Some(job), answered_by: None });
         }
-        if let Err(error) = self.transmit(packet) {
+        if let Err(error) = self.transmit_with(packet, urgency) {
             lock(&self.state).end_client(key, error.into());
         }
     }
 
-    pub(in crate::stack) fn handle_response(&self, response: Message, source: Flow) {
-        let (key, code, now) = (fields::client_key(&response), fields::code(&response), Instant::now());
+    pub(in crate::stack) fn handle_response(&self, response: Message, code: u16, source: Flow) {
+        let (key, now) = (fields::client_key(&response), Instant::now());
         let mut state = lock(&self.state);
         let Some(mut entry) = state.take_client(key) else {
             let is_repeat = state.clients.completed.get(key, now).is_some();
@@ -199,7 +201,7 @@ impl Engine {
     }
 
     fn conclude(&self, mut job: Job, request: &Message, response: Message) {
-        let is_challenge = matches!(fields::code(&response), 401 | 407) && job.cancel.is_none();
+        let is_challenge = job.retry.is_some() && job.cancel.is_none() && matches!(fields::code(&response), 401 | 407);
         match job.retry.take_if(|retry| is_challenge && retry.authenticator.accept(&response)) {
             Some(retry) => self.resend(retry, request, job),
             None => job.finish(Ok(response)),

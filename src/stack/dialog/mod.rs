@@ -107,12 +107,13 @@ impl Dialog {
     /// A request with the dialog's Request-URI, Route, From, To and Call-ID, and our Contact if its method needs one.
     pub fn request(&self, method: Method) -> Message {
         let (state, changing) = (&self.0, lock(&self.0.changing));
+        let needs_contact = fields::refreshes_target(&method);
         let mut request = Message::request(method, &changing.remote_target);
         fields::set_list(&mut request, "Route", &state.route_set);
         request.add_header("From", state.local.clone());
         request.add_header("To", state.remote.clone());
         request.add_header("Call-ID", state.id.call_id.clone());
-        if fields::refreshes_target(&request) {
+        if needs_contact {
             request.add_header("Contact", changing.contact.clone());
         }
         request

@@ -152,7 +152,7 @@ impl DialogState {
         if is_invite {
             changing.answering = Arc::downgrade(transaction.received());
         }
-        if let Some(target) = fields::refreshes_target(request).then(|| target_of(request)).flatten() {
+        if let Some(target) = refreshes_target(request).then(|| target_of(request)).flatten() {
             changing.remote_target = target;
         }
         None
@@ -180,7 +180,7 @@ impl Pending {
     pub(super) fn new(dialog: &Arc<DialogState>, request: &Message) -> Self {
         let is_invite = fields::is(request, &Method::Invite);
         lock(&dialog.changing).inviting += usize::from(is_invite);
-        Self { dialog: dialog.clone(), is_invite, refreshes_target: fields::refreshes_target(request) }
+        Self { dialog: dialog.clone(), is_invite, refreshes_target: refreshes_target(request) }
     }
 
     pub fn next_sequence(&self) -> u32 {
@@ -210,6 +210,10 @@ impl Engine {
         let from_tag = fields::from_tag(transaction.request()).unwrap_or_default();
         self.dialog(id).filter(|dialog| dialog.remote_tag == from_tag)?.screen(transaction)
     }
+}
+
+fn refreshes_target(request: &Message) -> bool {
+    request.method().as_ref().is_some_and(fields::refreshes_target)
 }
 
 fn target_of(message: &Message) -> Option<String> {

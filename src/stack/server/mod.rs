@@ -25,6 +25,7 @@ pub(super) struct Received {
     /// It came from a joined endpoint, by no socket.
     joined: bool,
     key: u64,
+    method: Method,
     tag: String,
     progress: Watched<Progress>,
     dialog: OnceLock<Arc<DialogState>>,
@@ -86,14 +87,14 @@ impl ServerTransaction {
     /// Gives `false` and sends nothing if a final response has gone before.
     pub fn respond(&self, mut response: Message) -> bool {
         let code = fields::code(&response);
-        let sets_target = (101..300).contains(&code) && fields::refreshes_target(self.request());
+        let sets_target = (101..300).contains(&code) && fields::refreshes_target(&self.shared.method);
         {
             let mut progress = self.shared.progress.lock();
             if progress.answered {
                 return false;
             }
             progress.answered = code >= 200;
-            if let Some(contact) = fields::text(&response, "Contact").filter(|_| sets_target) {
+            if let Some(contact) = sets_target.then(|| fields::text(&response, "Contact")).flatten() {
                 self.shared.dialog.get().inspect(|dialog| dialog.set_contact(&contact));
                 progress.contact = Some(contact);
             }
@@ -102,13 +103,13 @@ impl ServerTransaction {
             fields::add_tag(&mut response, "To", self.local_tag());
         }
         // RFC 6665 4.4.1: a NOTIFY may be what sets up the dialog.
-        if sets_target && fields::is(self.request(), &Method::Notify) && response.header("Record-Route").is_none() {
+        if sets_target && self.shared.method == Method::Notify && response.header("Record-Route").is_none() {
             fields::set_list(&mut response, "Record-Route", &fields::lines(self.request(), "Record-Route"));
         }
         if !self.shared.joined {
             fields::stamp_via(&mut response, self.source().remote);
         }
-        self.engine.send_response(&self.shared, response, self.reply_flow());
+        self.engine.send_response(&self.shared, response, code, self.reply_flow());
         true
     }
 
@@ -136,7 +137,7 @@ impl ServerTransaction {
     pub fn dialog(&self) -> Dialog {
         let state = self.shared.dialog.get_or_init(|| {
             let state = DialogState::as_callee(&self.engine, self.request(), self.local_tag(), self.source());
-            if fields::is(self.request(), &Method::Invite) {
+            if self.shared.method == Method::Invite {
                 state.note_answering(&self.shared);
             }
             state

@@ -74,11 +74,12 @@ impl Engine {
         size: Option<usize>,
     ) -> Result<(), Fault> {
         let (keys, now) = (RequestKeys::of(request)?, Instant::now());
-        if fields::is(request, &Method::Ack) {
+        if keys.method == Method::Ack {
             self.handle_ack(request, source, keys.invite, now);
             return Ok(());
         }
-        let (dialog, is_invite) = (DialogId::of_request(request), fields::is(request, &Method::Invite));
+        let (dialog, is_invite) = (DialogId::of_request(request), keys.method == Method::Invite);
+        let is_cancel = keys.method == Method::Cancel;
         let charge = self.requests.charge(size.unwrap_or(request.body().len()) + REQUEST_COST);
         let has_memory = charge.is_some();
         let mut state = lock(&self.state);
@@ -87,8 +88,8 @@ impl Engine {
             self.transmit_or_log(response);
             return Ok(());
         }
-        let cancelled = state.servers.live.get(&keys.invite).map(|entry| entry.received.clone());
-        let cancelled = cancelled.filter(|_| fields::is(request, &Method::Cancel));
+        let cancelled =
+            is_cancel.then(|| state.servers.live.get(&keys.invite)).flatten().map(|entry| entry.received.clone());
         let known_tag =
             cancelled.as_ref().map(|invite| invite.tag.as_str()).or(dialog.as_ref().map(DialogId::local_tag));
         let received = Arc::new(Received {
@@ -96,6 +97,7 @@ impl Engine {
             source,
             joined: size.is_none(),
             key: keys.own,
+            method: keys.method,
             tag: known_tag.map_or_else(fields::new_tag, str::to_owned),
             progress: Watched::default(),
             dialog: OnceLock::new(),
@@ -111,13 +113,13 @@ impl Engine {
                 ack_key: None,
             });
         }
-        let was_known = fields::is(request, &Method::Cancel) && state.servers.completed.get(keys.invite, now).is_some();
+        let was_known = is_cancel && state.servers.completed.get(keys.invite, now).is_some();
         drop(state);
 
         let transaction = ServerTransaction { engine: self.clone(), shared: received };
         if !has_room {
             transaction.reply(Status::SERVICE_UNAVAILABLE);
-        } else if fields::is(request, &Method::Cancel) {
+        } else if is_cancel {
             self.handle_cancel(&transaction, cancelled, was_known);
         } else if let Some(refusal) = dialog.as_ref().and_then(|id| self.screen(id, &transaction)) {
             transaction.respond(refusal);
@@ -152,12 +154,11 @@ impl Engine {
         }
     }
 
-    pub(super) fn send_response(&self, received: &Received, response: Message, flow: Flow) {
-        let intended = fields::code(&response);
+    pub(super) fn send_response(&self, received: &Received, response: Message, intended: u16, flow: Flow) {
         let (response, is_sent) = self.apply_hook(response);
-        let code = if intended < 200 { intended } else { fields::code(&response).max(200) };
-        let ack_key =
-            (code >= 200 && fields::is(&received.request, &Method::Invite)).then(|| fields::ack_key(&response));
+        let code =
+            if intended < 200 || self.config.outbound.is_none() { intended } else { fields::code(&response).max(200) };
+        let ack_key = (code >= 200 && received.method == Method::Invite).then(|| fields::ack_key(&response));
         let packet = if is_sent { self.pack(&response, flow) } else { Packet::Dropped };
         let (last_response, now) = (packet.for_repeating(), Instant::now());
         let size = if let Packet::Octets(bytes, _) = &packet { Some(bytes.len()) } else { None };

@@ -17,9 +17,25 @@ use crate::stack::tls::TlsServer;
 const MAX_CONNECTIONS: usize = 4096;
 /// Messages that may wait for one peer to read them.
 const MAX_WAITING: usize = 32_768;
-/// Long enough for two repeats of a lost SYN.
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(4);
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// How long a new connection is waited for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Urgency {
+    /// Long enough for two repeats of a lost SYN.
+    Patient,
+    /// UDP would do instead, and a firewall that swallows TCP must not make the request late.
+    Hasty,
+}
+
+impl Urgency {
+    fn connect_timeout(self) -> Duration {
+        match self {
+            Self::Patient => Duration::from_secs(4),
+            Self::Hasty => Duration::from_millis(700),
+        }
+    }
+}
 
 pub(super) type Queue = mpsc::Receiver<(Bytes, Charge)>;
 
@@ -36,7 +52,12 @@ impl Connection {
 }
 
 impl Transports {
-    pub(super) fn send_on_connection(self: &Arc<Self>, bytes: Bytes, flow: Flow) -> Result<(), TransportError> {
+    pub(super) fn send_on_connection(
+        self: &Arc<Self>,
+        bytes: Bytes,
+        flow: Flow,
+        urgency: Urgency,
+    ) -> Result<(), TransportError> {
         let mut open = lock(&self.open);
         let connections = &mut open.as_mut().ok_or(TransportError::Closed)?.connections;
         if connections.len() >= MAX_CONNECTIONS && !connections.contains_key(&flow) {
@@ -44,7 +65,7 @@ impl Transports {
         }
         let connection = connections.entry(flow).or_insert_with(|| {
             let (connection, queue) = Connection::new();
-            self.runtime.spawn(self.clone().dial(flow, queue));
+            self.runtime.spawn(self.clone().dial(flow, queue, urgency));
             connection
         });
         let charge = self.queued.charge(bytes.len());
@@ -55,11 +76,12 @@ impl Transports {
         }
     }
 
-    async fn dial(self: Arc<Self>, flow: Flow, mut queue: Queue) {
-        let (result, connected) = match within(CONNECT_TIMEOUT, flow, "the connection", self.connect(flow)).await {
-            Ok(socket) => (self.run_dialled(socket, flow, &mut queue).await, true),
-            Err(error) => (Err(error), false),
-        };
+    async fn dial(self: Arc<Self>, flow: Flow, mut queue: Queue, urgency: Urgency) {
+        let (result, connected) =
+            match within(urgency.connect_timeout(), flow, "the connection", self.connect(flow)).await {
+                Ok(socket) => (self.run_dialled(socket, flow, &mut queue).await, true),
+                Err(error) => (Err(error), false),
+            };
         self.finish(flow, queue, result, connected);
     }
 

@@ -22,6 +22,7 @@ use super::tls::{TlsClient, TlsError};
 use super::{EndpointConfig, Protocol};
 use crate::wire::Fault;
 use connection::Connection;
+pub(super) use connection::Urgency;
 use habits::Chance;
 pub use habits::{Impairment, TcpWrites, WireHabits};
 use tap::Tap;
@@ -210,10 +211,10 @@ impl Transports {
     }
 
     /// Never waits. A failure that shows only later goes to [`Upper::handle_failure`].
-    pub fn send(self: &Arc<Self>, bytes: Bytes, flow: Flow) -> Result<(), TransportError> {
+    pub fn send(self: &Arc<Self>, bytes: Bytes, flow: Flow, urgency: Urgency) -> Result<(), TransportError> {
         match flow.protocol {
             Protocol::Udp => self.send_datagram(bytes, flow),
-            Protocol::Tcp | Protocol::Tls => self.send_on_connection(bytes, flow),
+            Protocol::Tcp | Protocol::Tls => self.send_on_connection(bytes, flow, urgency),
         }
     }
 

@@ -132,11 +132,12 @@ impl<'a> Stream<'a> {
                 Frame::KeepAlive(length) => (length, false),
                 Frame::Message(length) => (length, true),
             };
-            self.record(unread);
+            // A record for each frame: packet analysers miss a message that follows a keep-alive in one segment.
+            self.record_to(length, unread);
             // Copied, so that a message held for long does not pin the whole buffer.
             let bytes = Bytes::copy_from_slice(&unread.octets[..length]);
             unread.octets.advance(length);
-            (unread.recorded, unread.deadline) = (unread.octets.len(), None);
+            (unread.recorded, unread.deadline) = (unread.recorded - length, None);
             if let Some(upper) = self.transports.upper.upgrade().filter(|_| is_message) {
                 self.transports.tap.message(self.leg(false), &bytes);
                 upper.handle_bytes(bytes, self.flow);
@@ -163,10 +164,14 @@ impl<'a> Stream<'a> {
     }
 
     fn record(&self, unread: &mut Unread) {
-        if self.transports.tap.is_recording() && unread.recorded < unread.octets.len() {
-            self.transports.tap.octets(self.leg(false), &Bytes::copy_from_slice(&unread.octets[unread.recorded..]));
+        self.record_to(unread.octets.len(), unread);
+    }
+
+    fn record_to(&self, end: usize, unread: &mut Unread) {
+        if self.transports.tap.is_recording() && unread.recorded < end {
+            self.transports.tap.octets(self.leg(false), &Bytes::copy_from_slice(&unread.octets[unread.recorded..end]));
         }
-        unread.recorded = unread.octets.len();
+        unread.recorded = unread.recorded.max(end);
     }
 
     fn give_up(&self, unread: &mut Unread, fault: Fault) {
