@@ -12,7 +12,7 @@ Examples:
   mcdata-lab cr C1-251234.zip                  a Word file with tracked changes, as 3GPP distributes it
   mcdata-lab cr new.txt --against old.txt      two plain texts
   mcdata-lab cr part.txt --clause 9.2.2.4.2    text whose heading is lost
-  mcdata-lab run reports/drafts                try the draft scenarios, once completed";
+  mcdata-lab run --own-only reports/drafts     try the draft scenarios, once completed";
 
 /// Validate a change request: its changes, its faults, and the tests that it touches
 #[derive(clap::Args)]
@@ -53,7 +53,7 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
         clauses: &args.clause,
         specification: args.spec.as_deref(),
     };
-    let mut report = cr::review(&request, &[])?;
+    let mut report = cr::review(&request)?;
     report.strict = args.strict;
     let draft = report.change_request.as_mut().and_then(|request| request.draft.as_mut());
     report.notices.extend(cr::write_drafts(draft, output.folder())?);

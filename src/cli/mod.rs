@@ -2,6 +2,7 @@
 
 mod compare;
 mod coverage;
+mod cr;
 mod decode;
 mod output;
 mod run;
@@ -33,6 +34,7 @@ enum Command {
     Coverage(coverage::Args),
     Steps(steps::Args),
     Compare(compare::Args),
+    Cr(cr::Args),
     Decode(decode::Args),
     Serve(serve::Args),
 }
@@ -65,6 +67,7 @@ fn execute(command: Command) -> Result<Exit, InputError> {
         Command::Coverage(args) => coverage::execute(args),
         Command::Steps(args) => steps::execute(args),
         Command::Compare(args) => compare::execute(args),
+        Command::Cr(args) => cr::execute(args),
         Command::Decode(args) => decode::execute(args),
         Command::Serve(args) => serve::execute(args),
     }

@@ -106,17 +106,22 @@ fn needs_scenario(comparison: &Comparison<'_>, row: Pair) -> bool {
     }
 }
 
-/// How the suite's scenarios for the steps nearest to `requirement` most often start.
+/// The most ordinary first step among the scenarios nearest to `requirement`: the one whose words are the commonest.
 fn usual_opening<'a>(suite: &'a [SuiteScenario], requirement: &str, role: Role) -> Option<&'a str> {
     let clause_end = requirement.find('/')?;
     let top_step = requirement[clause_end..].find('.').map(|dot| &requirement[..=clause_end + dot]);
     top_step.into_iter().chain([&requirement[..=clause_end]]).find_map(|scope| {
-        let mut counts = BTreeMap::<&str, usize>::new();
         let near = suite.iter().filter(|scenario| scenario.requirements.iter().any(|id| id.starts_with(scope)));
-        for (_, opening) in near.filter_map(|scenario| scenario.opening.as_ref()).filter(|(own, _)| *own == role) {
-            *counts.entry(opening).or_default() += 1;
-        }
-        counts.into_iter().max_by_key(|(_, count)| *count).map(|(opening, _)| opening)
+        let openings = near.filter_map(|scenario| scenario.opening.as_ref()).filter(|(own, _)| *own == role);
+        let openings: Vec<&str> = openings.map(|(_, opening)| opening.as_str()).collect();
+        let mut counts = BTreeMap::<&str, usize>::new();
+        openings.iter().flat_map(|opening| opening.split(' ')).for_each(|word| *counts.entry(word).or_default() += 1);
+        let commonness = |opening: &&str| {
+            let mut counts: Vec<usize> = opening.split(' ').map(|word| counts[word]).collect();
+            counts.sort_unstable();
+            counts
+        };
+        openings.iter().copied().max_by_key(commonness)
     })
 }
 
@@ -181,16 +186,16 @@ pub fn write(draft: Option<&mut Draft>, out: &Path) -> Result<Vec<Notice>, Input
     let Some(draft) = draft else { return Ok(Vec::new()) };
     fs::create_dir_all(&folder).map_err(unwritable)?;
     draft.folder = folder.display().to_string();
-    let (mut notices, mut written) = (Vec::new(), HashSet::new());
+    let (mut notices, mut parts) = (Vec::new(), BTreeMap::<String, usize>::new());
     for feature in &mut draft.features {
-        let mut path = folder.join(&feature.file);
         // A change request may show one clause in several parts.
-        for part in 2.. {
-            if written.insert(path.clone()) {
-                break;
+        let path = match parts.entry(feature.file.clone()).and_modify(|part| *part += 1).or_insert(1) {
+            1 => folder.join(&feature.file),
+            part => {
+                feature.text = feature.text.replace("\n  Scenario: ", &format!("\n  Scenario: Part {part}: "));
+                folder.join(feature.file.replace(".feature", &format!("-part-{part}.feature")))
             }
-            path = folder.join(feature.file.replace(".feature", &format!("-part-{part}.feature")));
-        }
+        };
         if path.exists() {
             notices.push(Notice::note(format!(
                 "{} has been edited, so it is kept; the fresh draft is in report.html",

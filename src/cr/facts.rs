@@ -9,6 +9,8 @@ use super::passage::Passage;
 use super::pattern;
 use super::steps::ItemKind;
 
+const MOST_CLOSING_LINES: usize = 8;
+
 pub struct WarningUse<'a> {
     pub code: u16,
     pub text: &'a str,
@@ -79,7 +81,7 @@ pub fn governing_text(passage: &Passage, index: usize) -> Vec<&str> {
                 .subtree(step)
                 .iter()
                 .filter(move |item| item.parent == Some(step) && item.kind == ItemKind::Prose);
-            [&passage.items[step]].into_iter().chain(closing).map(|item| item.text.as_str())
+            [&passage.items[step]].into_iter().chain(closing.take(MOST_CLOSING_LINES)).map(|item| item.text.as_str())
         })
         .collect()
 }

@@ -9,6 +9,8 @@ use super::identify::{catalogue_entry, likeness};
 use super::passage::{Passage, is_within};
 use super::steps::ItemKind;
 use crate::lab::Role;
+use crate::suite::steps::{Action, Stimulus, UserStep};
+use crate::suite::{ExpectedAnswer, Scenario, Step};
 
 /// What impact needs to know of a scenario.
 #[derive(Clone, Debug, Default)]
@@ -22,11 +24,20 @@ pub struct SuiteScenario {
     pub opening: Option<(Role, String)>,
 }
 
-#[derive(Clone, Debug)]
-pub struct ExpectedAnswer {
-    pub requirement: String,
-    /// Each status and warning code that passes.
-    pub alternatives: Vec<(u16, Option<u16>)>,
+impl From<&Scenario> for SuiteScenario {
+    fn from(scenario: &Scenario) -> Self {
+        let opens = |step: &&Step| {
+            matches!(step.action, Action::Stimulus(Stimulus::Send { .. }) | Action::User(UserStep::Asks { .. }))
+        };
+        Self {
+            id: scenario.id.clone(),
+            file: scenario.file.clone(),
+            line: scenario.line,
+            requirements: scenario.requirements(),
+            answers: scenario.expected_answers(),
+            opening: scenario.steps.first().filter(opens).map(|step| (scenario.role, step.text.clone())),
+        }
+    }
 }
 
 /// A scenario whose expectation the new text no longer supports.

@@ -15,7 +15,6 @@ mod steps;
 
 pub use draft::write as write_drafts;
 pub use identify::ClauseName;
-pub use impact::SuiteScenario;
 pub use review::{Request, review};
 
 /// A regular expression that is compiled on first use. Its classes are ASCII, which compiles and runs far faster.

@@ -3,6 +3,7 @@
 use super::pattern;
 use super::read::{Paragraph, Style};
 use super::steps::{self, Item, ItemKind, List};
+use crate::input::InputError;
 
 /// One clause, or a run of text whose heading is lost.
 #[derive(Debug, Default)]
@@ -113,6 +114,29 @@ pub fn passages(body: &[Paragraph]) -> Vec<Passage> {
             }
         })
         .collect()
+}
+
+/// Refuses text far beyond any specification's, on which the checks would take too long.
+pub fn check_size(file: &str, passages: &[Passage]) -> Result<(), InputError> {
+    const MOST_CLAUSES: usize = 5000;
+    const MOST_STEPS: usize = 1000;
+    const LONGEST_PARAGRAPH: usize = 50_000;
+    if passages.len() > MOST_CLAUSES {
+        return Err(InputError::file(file, format!("has more than the limit of {MOST_CLAUSES} clauses; split it")));
+    }
+    for passage in passages {
+        if let Some(item) = passage.items.iter().find(|item| item.text.len() > LONGEST_PARAGRAPH) {
+            let cause = format!(
+                "this paragraph is longer than the limit of {LONGEST_PARAGRAPH} octets; are its line breaks lost?"
+            );
+            return Err(InputError::at(file, item.position, cause));
+        }
+        if passage.items.iter().filter(|item| item.list.is_some()).count() > MOST_STEPS {
+            let cause = format!("this clause has more than the limit of {MOST_STEPS} steps; are headings lost?");
+            return Err(InputError::at(file, passage.position, cause));
+        }
+    }
+    Ok(())
 }
 
 /// Whether `clause` is `outer` or one of its subclauses. Step ids nest in the same way.

@@ -8,7 +8,7 @@ use super::diff::{self, Comparison, Pair};
 use super::identify::{ClauseName, apply_names, match_catalogue};
 use super::impact::{Impact, SuiteScenario};
 use super::lint::{self, Rule};
-use super::passage::{Passage, front_and_body, passages};
+use super::passage::{Passage, check_size, front_and_body, passages};
 use super::read::{Document, Paragraph, read};
 use super::steps::ItemKind;
 use super::{draft, facts};
@@ -18,6 +18,7 @@ use crate::report::model::{
     Change, ChangeRequest, ClauseChanges, Command, CoverField, Draft, Finding, Judged, Notice, ParagraphChange, Report,
     TouchedScenario, Wording,
 };
+use crate::suite::Suite;
 
 /// Text with more faults than this is not a change request, and listing them all would help nobody.
 const MOST_FINDINGS: usize = 2000;
@@ -42,9 +43,12 @@ struct Texts {
     new: Vec<Passage>,
 }
 
-pub fn review(request: &Request<'_>, scenarios: &[SuiteScenario]) -> Result<Report, InputError> {
+pub fn review(request: &Request<'_>) -> Result<Report, InputError> {
     let against = request.against.map(read).transpose()?;
-    review_documents(request, &read(request.file)?, against.as_ref(), scenarios)
+    let document = read(request.file)?;
+    let scenarios: Vec<SuiteScenario> =
+        Suite::embedded()?.scenarios.iter().map(|scenario| scenario.as_ref().into()).collect();
+    review_documents(request, &document, against.as_ref(), &scenarios)
 }
 
 fn review_documents(
@@ -61,7 +65,16 @@ fn review_documents(
 
     report.findings = lint::cover::check(&texts.cover, &comparisons);
     report.findings.iter_mut().for_each(|finding| texts.locate(finding));
-    let faults = lint::check(old, &texts.new, &comparisons, &texts.specification);
+    report.notices = texts.notices(&comparisons);
+    let mut faults = lint::check(old, &texts.new, &comparisons, &texts.specification);
+    if faults.len() > MOST_FINDINGS {
+        report.notices.push(Notice::warning(format!(
+            "only the weightiest {MOST_FINDINGS} of {} findings are listed",
+            faults.len()
+        )));
+        faults.sort_by_key(|fault| std::cmp::Reverse(fault.severity));
+        faults.truncate(MOST_FINDINGS);
+    }
     report.findings.extend(faults.into_iter().map(|fault| {
         texts.finding(
             Finding::new(fault.rule.id(), fault.severity, fault.message),
@@ -70,16 +83,7 @@ fn review_documents(
             &fault.subject,
         )
     }));
-    report.notices = texts.notices(&comparisons);
     let change_request = texts.describe(&comparisons, scenarios, &mut report.findings);
-    if report.findings.len() > MOST_FINDINGS {
-        report.notices.push(Notice::warning(format!(
-            "only the weightiest {MOST_FINDINGS} of {} findings are listed",
-            report.findings.len()
-        )));
-        report.findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
-        report.findings.truncate(MOST_FINDINGS);
-    }
     report.judged = texts.judged(&change_request);
     report.change_request = Some(change_request);
     Ok(report)
@@ -92,11 +96,15 @@ impl Texts {
         let specification =
             request.specification.map_or_else(|| Specification::of(&cover, front, body), Specification::named);
         let mut new = passages(body);
+        check_size(&request.file.display().to_string(), &new)?;
         apply_names(&mut new, request.clauses)?;
         match_catalogue(&mut new, &specification);
         let older: Option<&[Paragraph]> = against.map(|against| &against.after[..]).or(document.before.as_deref());
         let mut old = older.map(|older| passages(front_and_body(older).1));
-        old.iter_mut().for_each(|old| match_catalogue(old, &specification));
+        if let Some(old) = &mut old {
+            check_size(&request.against.unwrap_or(request.file).display().to_string(), old)?;
+            match_catalogue(old, &specification);
+        }
         let tracked = against.is_none() && old.is_some();
         // Edits to the cover sheet alone leave the clauses without tracked changes.
         let wording = |passages: &[Passage]| -> Vec<_> {

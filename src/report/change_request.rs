@@ -154,7 +154,7 @@ fn drafts(request: &ChangeRequest) -> Option<Section> {
     let files =
         draft.features.iter().map(|feature| (feature.file.clone(), format!("scenarios: {}", feature.scenarios)));
     let mut blocks = vec![
-        Block::Text(format!("Complete them, then try them with: mcdata-lab run {}", draft.folder)),
+        Block::Text(format!("Complete them, then try them with: mcdata-lab run --own-only {}", draft.folder)),
         Block::Facts(files.collect()),
     ];
     blocks.extend(

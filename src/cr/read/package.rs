@@ -98,7 +98,7 @@ fn word_member(zip_name: &str, archive: &Archive<'_>) -> Result<(usize, String),
     }
 }
 
-/// The size that a zip declares may be a lie, so the limit holds while unpacking too.
+/// Streamed members declare no size, so the limit holds while unpacking too.
 fn unpack(archive: &mut Archive<'_>, index: usize) -> Result<Vec<u8>, String> {
     let member = archive.by_index(index).map_err(|error| match error {
         ZipError::UnsupportedArchive(why) if why == ZipError::PASSWORD_REQUIRED => ENCRYPTED.to_owned(),

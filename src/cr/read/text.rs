@@ -14,7 +14,7 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Paragraph>, String> {
         return Err(too_much_text());
     }
     let text = decode(bytes)?.replace("\r\n", "\n").replace('\r', "\n");
-    let text = pattern!(r"\[bookmark:[^\]\n]*\]|\x1a").replace_all(&text, "");
+    let text = pattern!(r"\[bookmark:[^\]\n]*\]|\x1a|\x1b\[[0-9;]*m").replace_all(&text, "");
     let mut paragraphs: Vec<Paragraph> = Vec::new();
     let mut previous_line = String::new();
     for (line, position) in text.lines().zip(1..) {
@@ -67,12 +67,28 @@ fn decode(bytes: &[u8]) -> Result<String, String> {
     let bytes = &bytes[mark.unwrap_or(0)..];
     let text = match declared.filter(|&encoding| encoding != encoding_rs::UTF_8).or_else(|| unmarked_utf16(bytes)) {
         Some(utf16) => utf16.decode_without_bom_handling(bytes).0.into_owned(),
-        None => bytes.utf8_chunks().fold(String::new(), |text, chunk| {
-            text + chunk.valid() + &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0
-        }),
+        None => utf8_or_windows(bytes)?,
     };
     if text.contains('\0') {
-        return Err("is not text, a .docx or a .zip; save the change request as .docx or as UTF-8 text".into());
+        return Err("is not text, a .docx or a .zip: it holds a NUL; save it as .docx or as UTF-8 text".into());
+    }
+    Ok(text)
+}
+
+fn utf8_or_windows(bytes: &[u8]) -> Result<String, String> {
+    let (mut text, mut run) = (String::new(), 0);
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        run = if chunk.valid().is_empty() { run } else { 0 };
+        for octet in chunk.invalid() {
+            // English has quotes, dashes and no-break spaces side by side, but neither three other such octets nor these.
+            run = if matches!(octet, 0x85 | 0x91..=0x97 | 0xa0) { 0 } else { run + 1 };
+            if run == 3 || matches!(octet, 0x81 | 0x8d | 0x8f | 0x90 | 0x9d | 0xa1) {
+                let line = text.split('\n').count();
+                return Err(format!("line {line} is not UTF-8, UTF-16 or Windows-1252; save the file as UTF-8"));
+            }
+        }
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
     }
     Ok(text)
 }
@@ -99,6 +115,13 @@ mod tests {
         let big: Vec<u8> = format!("\u{feff}{typeset}").encode_utf16().flat_map(u16::to_be_bytes).collect();
         for bytes in [typeset.as_bytes(), &little, &big, &WINDOWS_1252.encode(typeset).0] {
             assert_eq!(texts(bytes), ["1)\tshall say \"go\" in clause 4.9;"]);
+        }
+    }
+
+    #[test]
+    fn another_code_page_is_refused_and_not_misread() {
+        for encoding in [encoding_rs::GBK, encoding_rs::SHIFT_JIS, encoding_rs::EUC_KR] {
+            assert!(read(&encoding.encode("Title\nthe user’s name").0).unwrap_err().starts_with("line 2 is not UTF-8"));
         }
     }
 

@@ -2,9 +2,9 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
-use crate::cr::impact::ExpectedAnswer;
 use crate::cr::read::parse;
 use crate::input::embedded;
+use crate::suite::ExpectedAnswer;
 
 fn example(name: &str) -> String {
     embedded::text(&format!("fixtures/change-requests/{name}.txt")).unwrap()
@@ -15,6 +15,7 @@ fn scenario(step: &str, status: u16, warning: u16) -> SuiteScenario {
     let answers = vec![ExpectedAnswer {
         requirement: requirement.clone(),
         alternatives: vec![(status, Some(warning)), (202, None)],
+        line: 1,
     }];
     SuiteScenario { id: step.into(), requirements: vec![requirement], answers, ..SuiteScenario::default() }
 }
