@@ -33,6 +33,8 @@ const FILE_PERIOD: usize = 251;
 pub enum TransferFailure {
     Refuse,
     Drop,
+    /// Take no part in MSRP at all.
+    Stall,
 }
 
 /// A whole MSRP message, or the data of a tunnelled packet.
@@ -194,6 +196,7 @@ impl Stage {
             None => Policy::Accept,
             Some(TransferFailure::Refuse) => Policy::Refuse(413),
             Some(TransferFailure::Drop) => Policy::Disconnect,
+            Some(TransferFailure::Stall) => return,
         };
         self.connect(position);
     }
@@ -294,6 +297,16 @@ impl Stage {
     pub fn has_connected(&self, party: &Party) -> bool {
         let link = self.scene.latest_session(party).and_then(|position| self.scene.sessions[position].media.as_ref());
         link.is_some_and(|link| !link.connections.is_empty())
+    }
+
+    /// Whether the system has given up the party's MSRP session. It may keep the connection for another.
+    pub async fn msrp_has_ended(&mut self, party: &Party) -> Result<bool, MediaTrouble> {
+        let position = self.media_session(party)?;
+        let connection = self.link(position).and_then(|link| link.connections.last().cloned());
+        let connection = connection.ok_or_else(|| MediaTrouble::Lab("there was no MSRP connection".into()))?;
+        let deadline = Instant::now() + self.testbed.timeout;
+        let closed = self.wait_until(deadline, |stage| stage.link(position)?.down.clone()).await?;
+        Ok(closed.is_some() || self.while_answering(connection.send_empty()).await.is_err())
     }
 
     pub async fn transfer(

@@ -21,6 +21,19 @@ pub enum Target {
     Group(Uri),
 }
 
+impl Target {
+    /// The user, alias or group that the request goes to.
+    pub fn uri(&self) -> &Uri {
+        match self {
+            Self::User(uri) | Self::Alias(uri) | Self::Redirected { user: uri, .. } | Self::Group(uri) => uri,
+        }
+    }
+
+    pub fn is_group(&self) -> bool {
+        matches!(self, Self::Group(_))
+    }
+}
+
 #[derive(Clone)]
 pub struct Call {
     pub target: Target,
@@ -49,6 +62,10 @@ pub struct GroupSteps {
 }
 
 impl Call {
+    pub fn to(target: Target) -> Self {
+        Self { target, from_alias: None, priority: None }
+    }
+
     pub fn of(command: &Command) -> Result<Self, CommandError> {
         let target = match (command.uri("to")?, command.uri("to-alias")?, command.uri("group")?) {
             (Some(user), None, None) => Target::User(user),

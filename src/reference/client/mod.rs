@@ -1,13 +1,22 @@
 //! The MCData client, which acts only when the upper tester tells it to.
 
 mod call;
+mod clauses;
+mod communication;
+mod emergency;
+mod file;
+mod invite;
+mod invited;
 mod login;
+mod media;
 mod notification;
+mod orders;
 mod sds;
+mod session;
 mod upper_tester;
 
 use std::io;
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::ops::Deref;
 use std::sync::{Arc, Mutex};
 
@@ -22,7 +31,7 @@ use super::request::Request;
 use super::tasks::Tasks;
 use crate::lab::User;
 use crate::stack::sync::lock;
-use crate::stack::{ClientTransaction, Credentials, Destination, Inbox};
+use crate::stack::{ClientTransaction, Credentials, Destination, Inbox, local_ip_towards};
 use crate::wire::binary::MessageType;
 use crate::wire::sip::{Message, Method, Service, Status, Uri};
 
@@ -36,7 +45,11 @@ pub struct Client {
     credentials: Option<Credentials>,
     /// The SIP core, or else the participating function.
     server: Destination,
+    /// The address that its SDP names.
+    media_address: IpAddr,
     login: login::Login,
+    communications: orders::Communications,
+    emergency: emergency::Emergency,
     received: sds::Received,
 }
 
@@ -48,6 +61,14 @@ fn command_for(name: &str) -> Option<Action> {
     Some(match name {
         "send-sds" => sds::send,
         "read" => sds::read,
+        "start-session" => communication::start_session,
+        "send-file" => communication::send_file,
+        "start-ip-connectivity" => communication::start_ip_connectivity,
+        "send-in-session" => orders::send_in_session,
+        "send-packet" => orders::send_packet,
+        "upgrade" => orders::upgrade,
+        "cancel-emergency" => orders::cancel_emergency,
+        "release" => orders::release,
         _ => return None,
     })
 }
@@ -59,6 +80,7 @@ fn procedure_for(request: &Request) -> Procedure<Client> {
             notification::receive
         }
         (Method::Message, _, _, Some(MessageType::SdsSignalling)) => sds::receive,
+        (Method::Invite, ..) => invited::receive,
         _ => |client, request| client.answer_other(request),
     }
 }
@@ -126,13 +148,21 @@ impl Device {
         let mut user = self.function.user(&id).ok_or_else(|| format!("the cast has no user {id}"))?.clone();
         user.identity = command.uri("identity")?.unwrap_or(user.identity);
         let server: SocketAddr = command.parsed("server", "an IP address and port")?.ok_or("start needs a server")?;
+        let server = self.function.testbed.proxy.unwrap_or(server);
+        let media_address = match self.function.endpoint.local_addr().ip() {
+            any if any.is_unspecified() => local_ip_towards(server).map_err(|error| error.to_string())?,
+            address => address,
+        };
         Ok(Client {
             function: self.function.clone(),
             tasks: Tasks::new(),
             events: self.events.clone(),
             credentials: login::credentials(&user),
             user,
-            server: self.function.testbed.proxy.unwrap_or(server).into(),
+            server: server.into(),
+            media_address,
+            communications: Default::default(),
+            emergency: Default::default(),
             login: Default::default(),
             received: Default::default(),
         })

@@ -53,14 +53,17 @@ pub fn send(client: &Client, origin: &Origin, notification: &binary::Message) {
 /// Clause 12.2.1.2. An aggregated request holds several notifications.
 pub fn receive(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refusal> {
     request.reply(Status::OK);
-    for notification in
-        request.body.all(&MediaType::Signalling).filter_map(|part| binary::Message::parse(&part.content).ok())
-    {
+    show(client, &request.body);
+    Ok(())
+}
+
+/// Tells the user of each notification in a body that came on either plane.
+pub fn show(client: &Client, body: &Body) {
+    for notification in body.all(&MediaType::Signalling).filter_map(|part| binary::Message::parse(&part.content).ok()) {
         let name = notification.get().map(SdsNotification::name).or(notification.get().map(FdNotification::name));
         client.events.tell(
             "notification",
             json!({"message-id": notification.message_id().map(|id| id.to_string()), "type": name}),
         );
     }
-    Ok(())
 }

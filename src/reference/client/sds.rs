@@ -6,7 +6,9 @@ use serde_json::json;
 use uuid::Uuid;
 
 use super::call::{Call, GroupSteps, OneToOneSteps, Target};
+use super::communication::{Communication, Content};
 use super::notification::{self, Origin};
+use super::orders::{Handle, Outbound};
 use super::upper_tester::{Command, CommandError};
 use super::{Client, describe};
 use crate::reference::recent::Recent;
@@ -14,7 +16,7 @@ use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::stack::sync::lock;
 use crate::wire::binary::{self, Ie, MessageType, PayloadType, SdsDispositionRequest, SdsNotification};
-use crate::wire::mime::MediaType;
+use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Service, Status};
 use crate::wire::xml::RequestType;
 
@@ -69,23 +71,36 @@ impl Sds {
             binary::Message::data_payload(PayloadType::Text, text.as_bytes()).map_err(|error| error.to_string())?;
         Ok(Self { signalling, payload })
     }
+
+    /// The octets of data, which the limits count.
+    pub fn size(&self) -> u64 {
+        self.payload.payload_size() as u64
+    }
+
+    /// The SDS as one MSRP message.
+    pub fn body(&self) -> Body {
+        Body::new()
+            .with(MediaType::Signalling, self.signalling.encode())
+            .with(MediaType::Payload, self.payload.encode())
+    }
 }
 
 /// The command `send-sds`: clause 11.1, and then the plane that suits the size (clause 9.2.1.1).
 pub fn send(client: &Arc<Client>, command: &Command) -> Result<(), CommandError> {
     let (call, sds) = (Call::of(command)?, Sds::of(client, command)?);
-    let size = sds.payload.payload_size() as u64;
-    if let Err(reason) = permit(client, &call, size) {
+    let is_large = client.clause("9.2.1.1").exceeds("plane", sds.size(), Some(client.testbed.limits.signalling));
+    if is_large {
+        Communication { call, content: Content::Sds(sds), urgency: None }.start(client);
+    } else if let Err(reason) = permit(client, &call, sds.size()) {
         client.tell_refused(reason);
-    } else if client.clause("9.2.1.1").exceeds("plane", size, Some(client.testbed.limits.signalling)) {
-        return Err("the message is too large for the signalling plane".into());
     } else {
         client.tasks.spawn(over_signalling(client.clone(), call, sds));
     }
     Ok(())
 }
 
-fn permit(client: &Client, call: &Call, size: u64) -> Result<(), &'static str> {
+/// Clause 11.1.
+pub fn permit(client: &Client, call: &Call, size: u64) -> Result<(), &'static str> {
     call.permit(client, size)?;
     let control = client.transmission_control();
     let is_too_large = match call.target {
@@ -133,8 +148,11 @@ enum Owed {
     DeliveredAndRead,
 }
 
+#[derive(Clone)]
 struct Kept {
     origin: Origin,
+    /// The SDS session that it came in.
+    session: Option<Handle>,
     /// Its IDs.
     about: binary::Message,
     owed: Owed,
@@ -161,12 +179,12 @@ pub fn receive(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refus
         return Err(Refusal::BAD_REQUEST);
     };
     client.clause("9.2.2.2.2").act("respond", || request.reply(Status::OK));
-    take(client, origin, &Sds { signalling, payload });
+    take(client, origin, &Sds { signalling, payload }, None);
     Ok(())
 }
 
 /// Shows an SDS that came on either plane, and reports its delivery if that was asked for.
-pub fn take(client: &Arc<Client>, origin: Origin, sds: &Sds) {
+pub fn take(client: &Arc<Client>, origin: Origin, sds: &Sds, session: Option<Handle>) {
     let Some(id) = sds.signalling.message_id() else { return };
     let clause = client.clause("9.2.1.3");
     let unasked = Some(SdsDispositionRequest::Delivery).filter(|_| !clause.runs("only-if-requested"));
@@ -179,9 +197,10 @@ pub fn take(client: &Arc<Client>, origin: Origin, sds: &Sds) {
     // Decoding a copy lets go of the request that the IDs lie in.
     let about = binary::Message::about(MessageType::SdsNotification, &sds.signalling);
     let about = binary::Message::parse(&about.encode()).unwrap_or(about);
+    let kept = Kept { origin: origin.clone(), session, about, owed };
     {
         let mut received = lock(&client.received.0);
-        received.messages.insert(id, Kept { origin: origin.clone(), about: about.clone(), owed });
+        received.messages.insert(id, kept.clone());
         received.latest = Some(id);
     }
     let text: Vec<u8> = sds.payload.payloads().flat_map(|payload| payload.data).collect();
@@ -192,7 +211,7 @@ pub fn take(client: &Arc<Client>, origin: Origin, sds: &Sds) {
     );
 
     if asked == Some(SdsDispositionRequest::Delivery) {
-        clause.act("delivered", || report(client, &origin, &about, SdsNotification::Delivered));
+        clause.act("delivered", || report(client, &kept, SdsNotification::Delivered));
     } else if owed == Owed::DeliveredAndRead {
         clause.act("tdu1", || client.tasks.spawn(run_tdu1(client.clone(), id)));
     }
@@ -204,7 +223,7 @@ async fn run_tdu1(client: Arc<Client>, id: Uuid) {
         lock(&client.received.0).messages.get_mut(&id).filter(|kept| kept.owed == Owed::DeliveredAndRead)
     {
         kept.owed = Owed::Read;
-        report(&client, &kept.origin, &kept.about, SdsNotification::Delivered);
+        report(&client, kept, SdsNotification::Delivered);
     }
 }
 
@@ -218,11 +237,14 @@ pub fn read(client: &Arc<Client>, command: &Command) -> Result<(), CommandError>
         Owed::Read => SdsNotification::Read,
         Owed::DeliveredAndRead => SdsNotification::DeliveredAndRead,
     };
-    client.clause("9.2.1.3").act("read", || report(client, &kept.origin, &kept.about, disposition));
+    client.clause("9.2.1.3").act("read", || report(client, kept, disposition));
     Ok(())
 }
 
-/// Clause 6.2.3.1.
-fn report(client: &Client, origin: &Origin, sds: &binary::Message, disposition: SdsNotification) {
-    notification::send(client, origin, &binary::Message::about(MessageType::SdsNotification, sds).with(disposition));
+/// Clause 6.2.3.1. The report travels in the SDS's session while that lasts, and otherwise in a MESSAGE.
+fn report(client: &Client, sds: &Kept, disposition: SdsNotification) {
+    let report = binary::Message::about(MessageType::SdsNotification, &sds.about).with(disposition);
+    if !sds.session.as_ref().is_some_and(|session| session.transmit(Outbound::Notification(report.clone()))) {
+        notification::send(client, &sds.origin, &report);
+    }
 }

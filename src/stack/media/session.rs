@@ -48,7 +48,7 @@ impl MsrpSession {
         settings: MsrpSettings,
     ) -> Result<Self, MediaError> {
         let session = Self::start(stream, own_path, peer_path, settings, None)?;
-        Outgoing::new(session.clone(), None, Some(0)).finish().await?;
+        session.send_empty().await?;
         Ok(session)
     }
 
@@ -93,6 +93,11 @@ impl MsrpSession {
 
     pub(super) fn sends(&self) -> &mpsc::Sender<Bytes> {
         &self.0.sends
+    }
+
+    /// Sends a SEND with no content, which binds a connection or finds whether the session lives.
+    pub async fn send_empty(&self) -> Result<(), MediaError> {
+        Outgoing::new(self.clone(), None, Some(0)).finish().await
     }
 
     /// Sends a whole message, and waits until the peer has accepted all of it.

@@ -26,6 +26,13 @@ impl Play {
                 .await
                 .map(drop)
                 .or_else(|trouble| if stage.has_connected(party) { Ok(()) } else { Err(trouble) }),
+            Media::Ended => match stage.msrp_has_ended(party).await {
+                Ok(false) => {
+                    let alive = mismatch("the MSRP session goes on", "a closed connection or a refused SEND", "200");
+                    return self.breach(step, &alive, None);
+                }
+                outcome => outcome.map(drop),
+            },
             Media::Transfer { template, edits } => stage.transfer(party, template, edits).await.map(|subject| {
                 self.stage().scene.remember(template.remember.as_deref(), &subject);
                 self.remember(step, "transfer", &subject);

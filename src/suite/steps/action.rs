@@ -108,6 +108,7 @@ pub enum Expect {
 #[derive(Clone, Debug)]
 pub enum Media {
     Connected,
+    Ended,
     Transfer { template: &'static Template, edits: Vec<Edit> },
     TransferFile,
     Tunnel,

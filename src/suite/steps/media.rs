@@ -12,6 +12,12 @@ pub const PHRASES: &[Phrase] = &[
         build: |parts| media(parts, Media::Connected),
     },
     Phrase {
+        usage: "<party> finds the MSRP session ended",
+        example: "the server finds the MSRP session ended",
+        meaning: "The system closes the connection within the timeout, or after that no longer accepts an empty SEND.",
+        build: |parts| media(parts, Media::Ended),
+    },
+    Phrase {
         usage: "<party> transfers a <message>",
         example: "sender transfers an SDS",
         meaning: "Sends one of the MSRP messages listed below, and expects it to be accepted. Takes a table of changes.",
@@ -60,6 +66,12 @@ pub const PHRASES: &[Phrase] = &[
         example: "the server will drop the connection",
         meaning: "In its next session the party closes the MSRP connection when content arrives.",
         build: |parts| media(parts, Media::WillFail(TransferFailure::Drop)),
+    },
+    Phrase {
+        usage: "<party> will stall the media",
+        example: "the server will stall the media",
+        meaning: "In its next session the party opens no MSRP connection and answers no SEND, so no transfer can end.",
+        build: |parts| media(parts, Media::WillFail(TransferFailure::Stall)),
     },
     Phrase {
         usage: "<party> tunnels an IP packet",

@@ -22,7 +22,7 @@ const SLOTS: [(&str, &str); 10] = [
     ("user", NAME),
     ("member", NAME),
     ("label", NAME),
-    ("request", "re-INVITE|session refresh|[A-Z]+"),
+    ("request", "re-INVITE|session refresh or BYE|session refresh|[A-Z]+"),
     ("method", "[A-Z]+"),
     ("status", "[1-6][0-9][0-9]"),
     ("answers", "[1-6][0-9x][0-9x].*?"),

@@ -29,7 +29,7 @@ pub const PHRASES: &[Phrase] = &[
     Phrase {
         usage: "<party> receives a <request>[ holding a <type>][ <bound> <time>]",
         example: "recipient receives a MESSAGE holding an SDS NOTIFICATION",
-        meaning: "Takes the party's next such request: a method, a re-INVITE or a session refresh. The bound is \"within\", which adds \
+        meaning: "Takes the party's next such request: a method, \"re-INVITE\", \"session refresh\" or \"session refresh or BYE\". The bound is \"within\", which adds \
                   to the timeout, or \"before\", a deadline from when the lab last acted. Takes a table of expectations.",
         build: receives,
     },
@@ -193,6 +193,7 @@ fn wanted(parts: &Parts) -> Result<Wanted, String> {
         "INVITE" => (vec![Method::Invite], Some(false)),
         "re-INVITE" => (vec![Method::Invite], Some(true)),
         "session refresh" => (vec![Method::Invite, Method::Update], Some(true)),
+        "session refresh or BYE" => (vec![Method::Invite, Method::Update, Method::Bye], Some(true)),
         name => (vec![method(name)?], None),
     };
     let name =
