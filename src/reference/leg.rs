@@ -56,6 +56,8 @@ pub struct Leg {
     has_ended: bool,
     peer_allows_update: bool,
     refresh: Option<ClientTransaction>,
+    /// A 2xx whose ACK is held back.
+    unacknowledged: Option<Message>,
     local_sdp: Option<Bytes>,
     remote_sdp: Option<Bytes>,
 }
@@ -71,6 +73,7 @@ impl Leg {
             has_ended: false,
             peer_allows_update: theirs.values("Allow").iter().any(|method| method == "UPDATE"),
             refresh: None,
+            unacknowledged: None,
             local_sdp: sdp_of(ours),
             remote_sdp: sdp_of(theirs),
         }
@@ -164,7 +167,19 @@ impl Leg {
     }
 
     /// Sends a re-INVITE made by `dialog().request(Method::Invite)`, and acknowledges a 2xx.
-    pub async fn reinvite(&mut self, mut request: Message) -> Result<Message, TransactionError> {
+    pub async fn reinvite(&mut self, request: Message) -> Result<Message, TransactionError> {
+        self.reinvite_holding_ack(request).await.inspect(|_| self.acknowledge())
+    }
+
+    /// Sends the ACK that was held back, if there is one.
+    pub fn acknowledge(&mut self) {
+        if let Some(response) = self.unacknowledged.take() {
+            _ = self.dialog.ack(&response, self.dialog.request(Method::Ack));
+        }
+    }
+
+    /// As [`Self::reinvite`], but a 2xx waits for [`Self::acknowledge`].
+    pub async fn reinvite_holding_ack(&mut self, mut request: Message) -> Result<Message, TransactionError> {
         if let Some(refresh) = self.refresh.clone() {
             self.finish_refresh(refresh.final_response().await);
         }
@@ -176,6 +191,7 @@ impl Leg {
 
     /// `reason` is a Reason value. Does nothing once the dialog has ended.
     pub fn bye(&mut self, reason: Option<&str>) -> Option<ClientTransaction> {
+        self.acknowledge();
         (!std::mem::replace(&mut self.has_ended, true)).then(|| self.dialog.bye(reason))
     }
 
@@ -200,12 +216,13 @@ impl Leg {
         {
             self.send_refresh();
         }
+        self.acknowledge();
     }
 
     /// Says whether the peer wants the request again, with a longer interval.
     fn take_answer(&mut self, request: &Message, response: &Message) -> bool {
         if is_success(response) && request.method() == Some(Method::Invite) {
-            _ = self.dialog.ack(response, self.dialog.request(Method::Ack));
+            self.unacknowledged = Some(response.clone());
             self.note_media(request, response);
         }
         self.timer.handle_response(response, Instant::now())
@@ -225,7 +242,7 @@ impl Drop for Leg {
 
 pub enum Answer {
     Provisional(Message),
-    /// The 2xx, which has been acknowledged.
+    /// The 2xx, which has been acknowledged unless it came from [`Invitation::next_holding_ack`].
     Accepted(Box<Leg>, Message),
     Refused(Message),
     Failed(TransactionError),
@@ -260,6 +277,15 @@ impl Invitation {
 
     /// Each provisional response, then the final answer, and then nothing for ever. Safe to use in `select!`.
     pub async fn next(&mut self) -> Answer {
+        let mut answer = self.next_holding_ack().await;
+        if let Answer::Accepted(leg, _) = &mut answer {
+            leg.acknowledge();
+        }
+        answer
+    }
+
+    /// As [`Self::next`], but a 2xx waits for [`Leg::acknowledge`].
+    pub async fn next_holding_ack(&mut self) -> Answer {
         while self.inbox.is_some() {
             let response = match self.transaction.next().await {
                 Ok(response) if response.status().is_some_and(Status::is_provisional) => {
@@ -279,11 +305,9 @@ impl Invitation {
                 return Answer::Refused(response);
             };
             let dialog = self.transaction.dialog(&response);
-            _ = dialog.ack(&response, dialog.request(Method::Ack));
-            return Answer::Accepted(
-                Box::new(Leg::new(dialog, inbox, self.timer.clone(), &self.invite, &response)),
-                response,
-            );
+            let mut leg = Leg::new(dialog, inbox, self.timer.clone(), &self.invite, &response);
+            leg.unacknowledged = Some(response.clone());
+            return Answer::Accepted(Box::new(leg), response);
         }
         std::future::pending().await
     }
