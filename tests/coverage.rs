@@ -1,0 +1,76 @@
+//! `coverage` and `selftest`: every requirement is accounted for, and every check can fail.
+
+mod support;
+
+use serde_json::Value;
+use support::{Lab, whole_machine};
+
+fn entries() -> Vec<Value> {
+    serde_json::from_str(&Lab::new().run("coverage --json").exits(0).text).unwrap()
+}
+
+#[test]
+fn no_requirement_is_missing_and_each_excuse_has_a_reason() {
+    let entries = entries();
+    assert_eq!(entries.len(), 810);
+    for entry in entries {
+        assert_ne!(entry["status"], "missing", "{entry}");
+        assert_eq!(entry["status"] == "excused", entry["reason"] != "", "{entry}");
+    }
+}
+
+#[test]
+fn the_docs_hold_the_current_coverage() {
+    let current = Lab::new().run("coverage --markdown").exits(0).text;
+    assert!(current == include_str!("../docs/coverage.md"), "run: cargo run -- coverage --markdown > docs/coverage.md");
+}
+
+#[test]
+fn selftest_catches_every_seeded_fault() {
+    let (_machine, lab) = (whole_machine(), Lab::new());
+    lab.run("selftest").exits(0);
+    let report = lab.report();
+    let faults = report["faults"].as_array().unwrap();
+    assert!(faults.iter().all(|fault| fault["caught"] == true));
+    for entry in entries().iter().filter(|entry| entry["status"] == "checked") {
+        assert!(faults.iter().any(|fault| fault["requirement"] == entry["id"]), "{} was not tried", entry["id"]);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn shared_requirements_and_warning_codes_are_all_covered() {
+    let spec = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/spec");
+    let table = std::fs::read_to_string(spec.join("requirements.tsv")).unwrap();
+    let listed: Vec<&str> = table.lines().skip(1).map(|row| row.rsplit_once('\t').unwrap().0).collect();
+    assert_eq!(listed, include_str!("../fixtures/requirements.tsv").lines().skip(1).collect::<Vec<_>>());
+
+    let quoted_code = regex::Regex::new("\" ?([12][0-9]{2}) [A-Za-z]").unwrap();
+    let mut codes = std::collections::BTreeSet::new();
+    for clause in std::fs::read_dir(spec.join("clauses")).unwrap() {
+        let text = std::fs::read_to_string(clause.unwrap().path()).unwrap();
+        codes.extend(quoted_code.captures_iter(&text).map(|found| found[1].to_owned()));
+    }
+    assert_eq!(codes.len(), 41);
+
+    let (_machine, lab) = (whole_machine(), Lab::new());
+    lab.run("run").exits(0);
+    let report = lab.report();
+    for code in codes {
+        let drawn_and_asserted = |scenario: &Value| {
+            let steps = scenario["steps"].to_string();
+            let is_drawn = |message: &Value| {
+                let octets = base64::Engine::decode(
+                    &base64::engine::general_purpose::STANDARD,
+                    message["base64"].as_str().unwrap(),
+                )
+                .unwrap();
+                message["from"].as_str().unwrap().ends_with("under test")
+                    && String::from_utf8_lossy(&octets).contains(&format!("\"{code} "))
+            };
+            (steps.contains(&format!("warning {code}")) || steps.contains(&format!("includes {code}")))
+                && scenario["trace"].as_array().unwrap().iter().any(is_drawn)
+        };
+        assert!(report["scenarios"].as_array().unwrap().iter().any(drawn_and_asserted), "warning {code}");
+    }
+}
