@@ -13,6 +13,8 @@ mod lab;
 
 mod stack;
 
+mod storage;
+
 mod judge;
 
 mod actors;

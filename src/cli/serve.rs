@@ -66,6 +66,7 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
         }
         let mut announcement = format!("listening on {}\n", running.address);
         announcement.extend(running.upper_tester.map(|address| format!("upper tester on {address}\n")));
+        announcement.extend(running.storage.as_ref().map(|url| format!("storage at {url}\n")));
         _ = std::io::stdout().write_all(announcement.as_bytes());
         tokio::select! {
             _ = interrupt.recv() => Ok(Exit::Success),
@@ -115,6 +116,9 @@ fn free_port(on: SocketAddr) -> std::io::Result<SocketAddr> {
 fn testbed_text(settings: &str, testbed: &Testbed, running: &Running) -> String {
     let mut own = vec![("system", testbed.system.to_string()), ("address", format!("\"{}\"", running.address))];
     own.extend(running.upper_tester.map(|address| ("upper-tester", format!("{{address: \"{address}\"}}"))));
+    own.extend(
+        running.storage.as_ref().map(|url| ("storage", format!("{{url: {}}}", serde_json::Value::from(url.as_str())))),
+    );
     if testbed.system == System::Participating {
         own.push(("listen-controlling", format!("\"{}\"", testbed.listen_controlling)));
     }

@@ -39,6 +39,7 @@ use function::Function;
 use crate::lab::{Role, System, Testbed, Transport};
 use crate::stack::Endpoint;
 use crate::stack::sync::lock;
+use crate::storage::Storage;
 
 pub struct Options {
     /// Where the system receives SIP.
@@ -67,10 +68,18 @@ pub enum Load {
 pub struct Running {
     pub address: SocketAddr,
     pub upper_tester: Option<SocketAddr>,
+    /// The base URL of the media storage function, if the system runs one of its own.
+    pub storage: Option<String>,
     functions: Vec<Arc<Function>>,
 }
 
 impl Running {
+    async fn open_storage(&mut self, testbed: &Arc<Testbed>) -> io::Result<Storage> {
+        let storage = controlling::open_storage(testbed, self.address.ip()).await?;
+        self.storage = matches!(storage, Storage::Own(_)).then(|| storage.address().to_string());
+        Ok(storage)
+    }
+
     /// In a whole server it is the controlling function that feels the load.
     pub fn set_load(&self, load: Load) {
         if let Some(innermost) = self.functions.last() {
@@ -99,7 +108,7 @@ pub async fn start(testbed: Arc<Testbed>, options: Options) -> io::Result<Runnin
     let (outer, inbox) = Function::bind(&testbed, role, options.listen, &options.faults).await?;
     let tls_address = outer.endpoint.tls_addr().filter(|_| testbed.transport == Transport::Tls);
     let address = tls_address.unwrap_or_else(|| outer.endpoint.local_addr());
-    let mut running = Running { address, upper_tester: None, functions: vec![outer.clone()] };
+    let mut running = Running { address, upper_tester: None, storage: None, functions: vec![outer.clone()] };
     match testbed.system {
         System::Server => {
             let loopback: IpAddr =
@@ -109,11 +118,12 @@ pub async fn start(testbed: Arc<Testbed>, options: Options) -> io::Result<Runnin
             running.functions.push(inner.clone());
             Endpoint::join(&outer.endpoint, &inner.endpoint);
             participating::start(outer, inbox, inner.endpoint.local_addr());
-            controlling::start(inner, inner_inbox, Some(address));
+            controlling::start(inner, inner_inbox, Some(address), running.open_storage(&testbed).await?);
         }
         System::Participating => participating::start(outer, inbox, testbed.listen_controlling),
         System::Controlling => {
-            controlling::start(outer, inbox, Some(testbed.listen).filter(|listen| listen.port() != 0))
+            let participating = Some(testbed.listen).filter(|listen| listen.port() != 0);
+            controlling::start(outer, inbox, participating, running.open_storage(&testbed).await?)
         }
         System::Client | System::Iwf => running.upper_tester = Some(client::start(outer, inbox).await?),
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::hooks;
 use super::plan::Job;
 use crate::actors::{Interrupt, Sockets, Stage};
-use crate::lab::{Testbed, UpperTester};
+use crate::lab::{Storage, Testbed, UpperTester};
 use crate::reference::{self, Load, Running, SeededFault};
 use crate::stack::Recorder;
 
@@ -38,6 +38,7 @@ impl Bench {
             let running = running.map_err(|error| format!("the built-in system did not start: {error}"))?;
             testbed.address = running.address;
             testbed.upper_tester = running.upper_tester.map_or(UpperTester::Manual, UpperTester::Address);
+            testbed.storage = running.storage.clone().map_or(testbed.storage, |url| Storage::Vendor { url });
             built_in = Some(running);
         }
         Ok(Self { stage: Stage::new(Arc::new(testbed), sockets, interrupt), built_in, load: Load::Normal })

@@ -1,6 +1,7 @@
 //! The controlling MCData function.
 
 mod correlation;
+mod fd_http;
 mod group;
 mod notification;
 mod owner;
@@ -10,14 +11,18 @@ use std::net::SocketAddr;
 use std::ops::Deref;
 use std::sync::{Arc, Mutex};
 
+pub use fd_http::open_storage;
+
 use super::faults::Clause;
 use super::function::{Function, Procedure};
 use super::refusal::Refusal;
 use super::request::Request;
 use crate::stack::sync::lock;
 use crate::stack::{ClientTransaction, Destination, Flow, Inbox};
+use crate::storage::Storage;
 use crate::wire::binary::MessageType;
 use crate::wire::sip::{Message, Method, Service, Uri};
+use crate::wire::xml::RequestType;
 
 pub struct Controlling {
     function: Arc<Function>,
@@ -27,6 +32,7 @@ pub struct Controlling {
     owner: owner::Owner,
     correlations: correlation::Correlations,
     aggregates: notification::Aggregates,
+    distributions: fd_http::Distributions,
 }
 
 /// Each row is a method, a service, a request type and the type of the signalling message.
@@ -36,13 +42,15 @@ fn procedure_for(request: &Request) -> Procedure<Controlling> {
             notification::relay
         }
         (Method::Message, Some(Service::Sds), _, _) => sds::standalone,
+        (Method::Message, Some(Service::Fd), Some(RequestType::StorageDiscoveryRequest), _) => fd_http::discover,
+        (Method::Message, Some(Service::Fd), _, _) => fd_http::distribute,
         (Method::Publish, ..) if request.event() == "presence" => owner::publish,
         (Method::Subscribe, ..) if request.event() == "presence" => owner::subscribe,
         _ => |controlling, request| controlling.answer_other(request),
     }
 }
 
-pub fn start(function: Arc<Function>, inbox: Inbox, participating: Option<SocketAddr>) {
+pub fn start(function: Arc<Function>, inbox: Inbox, participating: Option<SocketAddr>, storage: Storage) {
     let controlling = Arc::new(Controlling {
         function: function.clone(),
         participating,
@@ -50,6 +58,7 @@ pub fn start(function: Arc<Function>, inbox: Inbox, participating: Option<Socket
         owner: owner::Owner::new(&function.testbed),
         correlations: Default::default(),
         aggregates: Default::default(),
+        distributions: fd_http::Distributions::new(storage),
     });
     function.serve(inbox, move |request| {
         if controlling.participating.is_none() && request.method != Method::Options {

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use bytes::Bytes;
 
 use super::correlation::MessageKey;
-use super::{Controlling, group, sole_target};
+use super::{Controlling, fd_http, group, sole_target};
 use crate::lab::Capability;
 use crate::reference::faults::Clause;
 use crate::reference::headers;
@@ -58,6 +58,7 @@ pub fn relay(controlling: &Arc<Controlling>, request: &Arc<Request>) -> Result<(
             request.info_uri(InfoElement::CallingUserId).is_some_and(|user| controlling.owner.admits(group, &user));
         clause.refuse_if("15.b", !is_member, group::NOT_A_MEMBER)?;
     }
+    fd_http::note_disposition(controlling, request);
 
     if let Some(target) = target.filter(|_| clause.runs("7")) {
         let (message, mut body) = address(controlling, clause, request, target);

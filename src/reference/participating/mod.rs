@@ -1,6 +1,7 @@
 //! The participating MCData function, on both the originating and the terminating side.
 
 mod authorisation;
+mod fd_http;
 mod notification;
 mod registrar;
 mod relay;
@@ -35,6 +36,7 @@ fn originating_procedure_for(request: &Request) -> Procedure<Participating> {
             notification::originate
         }
         (Method::Message, Some(Service::Sds), _, _) => sds::originate,
+        (Method::Message, Some(Service::Fd), _, _) => fd_http::originate,
         (Method::Register, ..) => registrar::register,
         (Method::Publish, ..) if request.event() == "poc-settings" => authorisation::publish,
         (Method::Publish, ..) if request.event() == "presence" => serving::publish,
@@ -50,6 +52,7 @@ fn terminating_procedure_for(request: &Request) -> Procedure<Participating> {
             notification::terminate
         }
         (Method::Message, Some(Service::Sds), _, _) => sds::terminate,
+        (Method::Message, Some(Service::Fd), _, _) => fd_http::terminate,
         _ => |participating, request| participating.answer_other(request),
     }
 }
