@@ -1,12 +1,15 @@
 //! The participating MCData function, on both the originating and the terminating side.
 
 mod authorisation;
+mod bridge;
 mod fd_http;
 mod notification;
 mod registrar;
+mod reinvite;
 mod relay;
 mod sds;
 mod serving;
+mod session;
 
 use std::net::SocketAddr;
 use std::ops::Deref;
@@ -36,6 +39,7 @@ fn originating_procedure_for(request: &Request) -> Procedure<Participating> {
             notification::originate
         }
         (Method::Message, Some(Service::Sds), _, _) => sds::originate,
+        (Method::Invite, ..) if session::is_requested(request) => session::originate,
         (Method::Message, Some(Service::Fd), _, _) => fd_http::originate,
         (Method::Register, ..) => registrar::register,
         (Method::Publish, ..) if request.event() == "poc-settings" => authorisation::publish,
@@ -52,6 +56,7 @@ fn terminating_procedure_for(request: &Request) -> Procedure<Participating> {
             notification::terminate
         }
         (Method::Message, Some(Service::Sds), _, _) => sds::terminate,
+        (Method::Invite, ..) if session::is_requested(request) => session::terminate,
         (Method::Message, Some(Service::Fd), _, _) => fd_http::terminate,
         _ => |participating, request| participating.answer_other(request),
     }
