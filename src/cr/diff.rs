@@ -62,9 +62,11 @@ impl<'a> Comparison<'a> {
 pub fn compare<'a>(old: &'a [Passage], new: &'a [Passage], tracked: bool) -> Vec<Comparison<'a>> {
     let mut partners: Vec<Option<usize>> = vec![None; new.len()];
     let mut free: HashSet<usize> = (0..old.len()).collect();
-    let keys: [&dyn Fn(&Passage) -> Option<String>; 2] =
-        [&|passage| tracked.then(|| passage.position.to_string()), &|passage| passage.clause.clone()];
-    for key in keys {
+    for by_position in [true, false] {
+        let key = |passage: &Passage| match by_position {
+            true => tracked.then(|| passage.position.to_string()),
+            false => passage.clause.clone(),
+        };
         let mut waiting = queues(
             (0..old.len()).filter(|index| free.contains(index)).filter_map(|index| Some((key(&old[index])?, index))),
         );

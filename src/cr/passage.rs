@@ -1,5 +1,6 @@
 //! Cuts a change request into its front matter and one passage for each clause.
 
+use super::cover::CLAUSES_AFFECTED;
 use super::pattern;
 use super::read::{Paragraph, Style};
 use super::steps::{self, Item, ItemKind, List};
@@ -95,7 +96,12 @@ pub fn front_and_body(paragraphs: &[Paragraph]) -> (&[Paragraph], &[Paragraph]) 
         let field = pattern!(r"(?i)^(clauses affected|other comments|this CR's revision history|title|source):");
         front.iter().rposition(|paragraph| field.is_match(&paragraph.text)).map_or(0, |last| last + 1)
     };
-    paragraphs.split_at(opening.unwrap_or_else(end_of_cover))
+    // Only a pseudo-CR has headings of its own. After a full cover sheet, a heading is a clause, announced or not.
+    let skips_clauses = |&opening: &usize| {
+        let cover = paragraphs[..opening].iter().position(|paragraph| paragraph.text.starts_with(CLAUSES_AFFECTED));
+        cover.is_some_and(|cover| paragraphs[cover..opening].iter().any(|paragraph| heading(paragraph).is_some()))
+    };
+    paragraphs.split_at(opening.filter(|opening| !skips_clauses(opening)).unwrap_or_else(end_of_cover))
 }
 
 pub fn passages(body: &[Paragraph]) -> Vec<Passage> {
@@ -163,6 +169,13 @@ mod tests {
         for text in ["Reason for change:", "-\tthe change of state;", "Change", "No change is made to the timer."] {
             assert!(!is_separator(text), "{text}");
         }
+    }
+
+    #[test]
+    fn a_clause_between_the_cover_sheet_and_the_first_separator_is_kept() {
+        let text =
+            "Clauses affected:\t7.1, 7.2\n7.1\tGreeting\nHello.\n*** Start of change ***\n7.2\tParting\nGoodbye.";
+        assert_eq!(from_text(text).into_iter().flat_map(|passage| passage.clause).collect::<Vec<_>>(), ["7.1", "7.2"]);
     }
 
     #[test]

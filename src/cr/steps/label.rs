@@ -51,8 +51,7 @@ impl Label {
     /// Whether this may directly follow `previous` in one list.
     pub fn follows(&self, previous: &Self) -> bool {
         // `a0)` is how a step is put in before `a)`.
-        let later_suffix =
-            previous.suffix == "0" && self.suffix != "0" || self.suffix != "0" && self.suffix > previous.suffix;
+        let later_suffix = self.suffix != "0" && (previous.suffix == "0" || self.suffix > previous.suffix);
         self.series == previous.series
             && (self.ordinal == previous.last + 1 || self.ordinal == previous.last && later_suffix)
     }
