@@ -1,4 +1,4 @@
-//! An INVITE that reaches the client: clauses 9.2.3.2.4, 9.2.4.2.4, 10.2.5.2.4 and 20.2.2. Its user accepts them all.
+//! An INVITE that reaches the client: clauses 9.2.3.2.4, 9.2.4.2.4, 10.2.5.2.4 and 20.2. Its user accepts them all.
 
 use std::sync::Arc;
 
@@ -38,7 +38,7 @@ pub fn receive(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refus
             let announcement = request.signalling.clone().ok_or(Refusal::BAD_REQUEST)?;
             ("10.2.5.2.4", &FILE_DISTRIBUTION, Job::Receive(origin, Some(announcement)))
         }
-        Some(RequestType::OneToOneIpConnectivity) => ("20.2.2", &IP_CONNECTIVITY, conversation),
+        Some(RequestType::OneToOneIpConnectivity) => ("20.2", &IP_CONNECTIVITY, conversation),
         _ => return client.answer_other(request),
     };
     let offer = request.body.content(&MediaType::Sdp).map(|sdp| Sdp::parse(sdp));
