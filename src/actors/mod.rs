@@ -21,7 +21,7 @@ mod variable;
 pub use interrupt::Interrupt;
 pub use media::{Content, MediaTrouble, TransferFailure, file_digest, file_pieces};
 pub use scene::{Arrival, Recalled, Scene, Wanted};
-pub use sockets::{Sockets, credentials};
+pub use sockets::{Sockets, credentials, endpoint, tls};
 pub use stage::{Interrupted, Stage};
 pub use template::{TEMPLATES, Template};
 pub use upper::{Entry, Refusal, UPPER_TESTER};

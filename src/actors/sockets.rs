@@ -31,7 +31,8 @@ impl Sockets {
     }
 }
 
-async fn endpoint(
+/// An endpoint at `listen` with the transport, timers and TLS settings of the testbed.
+pub async fn endpoint(
     testbed: &Testbed,
     listen: SocketAddr,
     proxy: Option<SocketAddr>,
@@ -60,7 +61,7 @@ async fn endpoint(
     Endpoint::bind(config).await.map_err(|error| format!("the lab cannot listen on {listen}: {error}"))
 }
 
-fn tls(testbed: &Testbed) -> Result<(Option<TlsClient>, Option<TlsServer>), crate::input::InputError> {
+pub fn tls(testbed: &Testbed) -> Result<(Option<TlsClient>, Option<TlsServer>), crate::input::InputError> {
     let settings = &testbed.tls;
     let files = settings.certificate.as_ref().zip(settings.key.as_ref());
     let identity = files

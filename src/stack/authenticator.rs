@@ -17,7 +17,7 @@ struct Answered {
     round: usize,
 }
 
-pub(super) struct Authenticator {
+pub struct Authenticator {
     credentials: Credentials,
     answered: Vec<Answered>,
     round: usize,

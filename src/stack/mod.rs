@@ -24,6 +24,7 @@ pub mod tls;
 mod transaction;
 mod transport;
 
+pub use authenticator::Authenticator;
 pub use client::{ClientTransaction, TransactionError};
 pub use config::{Encoder, EndpointConfig, OutboundHook, Reach, Transport};
 pub use dialog::{Dialog, DialogId};
