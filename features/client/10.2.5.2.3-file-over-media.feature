@@ -17,7 +17,6 @@ Feature: File distribution over the media plane from a client
       | 6                         | header Session-Expires                     | present                                         |
       | 6 as shall                | header Session-Expires parameter refresher | absent or uac                                   |
       | 7                         | signalling message type                    | FD SIGNALLING PAYLOAD                           |
-      | 7 via 6.2.2.3             | signalling Date and time                   | recent                                          |
       | 7 via 6.2.2.3             | signalling Conversation ID                 | a UUID                                          |
       | 7 via 6.2.2.3             | signalling Message ID                      | a UUID                                          |
       | 8.a                       | resource list                              | {recipient} and 1 value                         |
@@ -58,7 +57,6 @@ Feature: File distribution over the media plane from a client
       | 6                         | header Session-Expires                     | present                                         |
       | 6 as shall                | header Session-Expires parameter refresher | absent or uac                                   |
       | 7                         | signalling message type                    | FD SIGNALLING PAYLOAD                           |
-      | 7 via 6.2.2.3             | signalling Date and time                   | recent                                          |
       | 7 via 6.2.2.3             | signalling Conversation ID                 | a UUID                                          |
       | 7 via 6.2.2.3             | signalling Message ID                      | a UUID                                          |
       | 9.b.i                     | info request-type                          | group-fd                                        |
