@@ -69,7 +69,7 @@ impl Stage {
             {
                 _ = transaction.reply(Status(480))
             }
-            Method::Invite | Method::Refer => self.watch(party.clone(), transaction.clone()),
+            Method::Invite | Method::Refer if prepared.is_none() => self.watch(party.clone(), transaction.clone()),
             _ => match prepared.filter(|_| !is_stale).map(|position| self.scene.prepared.remove(position)) {
                 Some(prepared) => self.answer_as_prepared(&transaction, &prepared),
                 None if is_housekeeping => self.keep_house(&transaction),

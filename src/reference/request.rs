@@ -114,13 +114,8 @@ impl Request {
         })
     }
 
-    /// The octets of data in the payload parts. A part whose data cannot be seen counts whole.
     pub fn payload_size(&self) -> u64 {
-        let sizes = self.body.all(&MediaType::Payload).map(|part| match binary::Message::parse(&part.content) {
-            Ok(payload) if !payload.protected => payload.payload_size(),
-            _ => part.content.len(),
-        });
-        sizes.sum::<usize>() as u64
+        payload_size_in(&self.body)
     }
 
     /// A body for an onward request: `info`, and this request's parts of the given types.
@@ -145,4 +140,13 @@ impl Request {
 
 pub fn info_in(body: &Body) -> Option<McdataInfo> {
     McdataInfo::parse(body.content(&MediaType::Info)?).ok()
+}
+
+/// The octets of data in the payload parts. A part whose data cannot be seen counts whole.
+pub fn payload_size_in(body: &Body) -> u64 {
+    let sizes = body.all(&MediaType::Payload).map(|part| match binary::Message::parse(&part.content) {
+        Ok(payload) if !payload.protected => payload.payload_size(),
+        _ => part.content.len(),
+    });
+    sizes.sum::<usize>() as u64
 }

@@ -2,6 +2,7 @@
 
 mod correlation;
 mod fd_http;
+mod focus;
 mod group;
 mod notification;
 mod owner;
@@ -32,6 +33,7 @@ pub struct Controlling {
     owner: owner::Owner,
     correlations: correlation::Correlations,
     aggregates: notification::Aggregates,
+    group_states: focus::GroupStates,
     distributions: fd_http::Distributions,
 }
 
@@ -44,6 +46,9 @@ fn procedure_for(request: &Request) -> Procedure<Controlling> {
         (Method::Message, Some(Service::Sds), _, _) => sds::standalone,
         (Method::Message, Some(Service::Fd), Some(RequestType::StorageDiscoveryRequest), _) => fd_http::discover,
         (Method::Message, Some(Service::Fd), _, _) => fd_http::distribute,
+        (Method::Invite, _, Some(request_type), _) if request.transaction.dialog_id().is_none() => {
+            focus::procedure_for(request_type)
+        }
         (Method::Publish, ..) if request.event() == "presence" => owner::publish,
         (Method::Subscribe, ..) if request.event() == "presence" => owner::subscribe,
         _ => |controlling, request| controlling.answer_other(request),
@@ -58,6 +63,7 @@ pub fn start(function: Arc<Function>, inbox: Inbox, participating: Option<Socket
         owner: owner::Owner::new(&function.testbed),
         correlations: Default::default(),
         aggregates: Default::default(),
+        group_states: Default::default(),
         distributions: fd_http::Distributions::new(storage),
     });
     function.serve(inbox, move |request| {

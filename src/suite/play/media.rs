@@ -37,6 +37,13 @@ impl Play {
                 self.stage().scene.remember(template.remember.as_deref(), &subject);
                 self.remember(step, "transfer", &subject);
             }),
+            Media::TryTransfer { template, edits } => match stage.connection(party).await {
+                Ok(_) => match stage.transfer(party, template, edits).await {
+                    Ok(_) | Err(MediaTrouble::Peer(_)) => Ok(()),
+                    Err(trouble) => Err(trouble),
+                },
+                Err(trouble) => Err(trouble),
+            },
             Media::TransferFile => stage.transfer_file(party).await.map(|size| self.give(FILE_SIZE, size.to_string())),
             Media::Tunnel => {
                 let data = format!("packet {}", uuid::Uuid::new_v4());

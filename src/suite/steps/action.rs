@@ -109,7 +109,15 @@ pub enum Expect {
 pub enum Media {
     Connected,
     Ended,
-    Transfer { template: &'static Template, edits: Vec<Edit> },
+    Transfer {
+        template: &'static Template,
+        edits: Vec<Edit>,
+    },
+    /// The system may refuse it.
+    TryTransfer {
+        template: &'static Template,
+        edits: Vec<Edit>,
+    },
     TransferFile,
     Tunnel,
     ReceiveMessage,

@@ -28,6 +28,15 @@ pub const PHRASES: &[Phrase] = &[
         },
     },
     Phrase {
+        usage: "<party> tries to transfer a <message>",
+        example: "sender tries to transfer an SDS",
+        meaning: "The same, where the system may as well refuse the message or close the connection.",
+        build: |parts| {
+            let transfer = Media::TryTransfer { template: parts.template(true)?, edits: parts.edits()? };
+            media(parts, transfer)
+        },
+    },
+    Phrase {
         usage: "<party> transfers the file",
         example: "sender transfers the file",
         meaning: "Streams the file that the party offered, and expects it to be accepted.",

@@ -85,10 +85,11 @@ pub const PHRASES: &[Phrase] = &[
     Phrase {
         usage: "<party> will answer the next <method> with <status>",
         example: "the server will answer the next MESSAGE with 300",
-        meaning: "Every request but INVITE and REFER is accepted at once, unless this step comes first. Takes a table of changes.",
+        meaning: "Every request but INVITE and REFER is accepted at once, unless this step comes first. It can also refuse an INVITE. Takes a table of changes.",
         build: |parts| {
             let (party, method) = (parts.party()?, method(parts.text("method"))?);
-            if matches!(method, Method::Invite | Method::Refer | Method::Ack | Method::Cancel) {
+            let is_refused_invite = method == Method::Invite && status(parts)?.0 >= 300;
+            if matches!(method, Method::Invite | Method::Refer | Method::Ack | Method::Cancel) && !is_refused_invite {
                 return Err("receive this request first, then write \"<party> answers <status>\"".into());
             }
             Ok(Action::Stimulus(Stimulus::WillAnswer { party, method, status: status(parts)?, edits: parts.edits()? }))

@@ -1,0 +1,378 @@
+@clause-9.2.4.4.4 @controlling @needs-sds-session
+Feature: SDS sessions at the controlling function
+
+  Rule: A request is taken only when it is in order
+
+    # The INVITE has no target, so that a function which takes it also answers at once.
+    @server
+    Scenario: A congested function may turn the INVITE away
+      Given the system is congested
+      When sender sends a one-to-one session INVITE to recipient
+        | change | field              | value |
+        | remove | part resource-list |       |
+      Then the answer is 500 or 403 (step 1)
+        | field              | expected                    |
+        | header Retry-After | absent or matches /^[0-9]+/ |
+
+    @server
+    Scenario Outline: An INVITE is refused when <case>
+      When sender sends a one-to-one session INVITE to recipient
+        | change   | field   | value   |
+        | <change> | <field> | <value> |
+      Then the answer is 488 (step 2)
+      And nothing is passed on (step 2)
+
+      Examples:
+        | case                      | change | field              | value   |
+        | its offer has no MSRP URI | remove | sdp attribute path |         |
+        | its medium is not MSRP    | set    | sdp protocol       | RTP/AVP |
+        | it has no offer           | remove | part sdp           |         |
+
+    Scenario Outline: An INVITE is refused when Accept-Contact lacks the <what>
+      When sender sends a one-to-one session INVITE to recipient
+        | change | field                 | value  |
+        | set    | header Accept-Contact | <kept> |
+      Then the answer is 403 (step <step>)
+      And nothing is passed on (step <step>)
+
+      Examples:
+        | step | what        | kept                                                                                 |
+        | 3.a  | feature tag | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcdata.sds";require;explicit |
+        | 3.b  | ICSI        | *;+g.3gpp.mcdata.sds;require;explicit                                                |
+
+    Scenario: A session that is not refreshed is released when its timer runs out
+      When sender sends a one-to-one session INVITE to recipient
+        | change | field                  | value                         |
+        | set    | header Session-Expires | {timer.session};refresher=uac |
+      And recipient receives an INVITE
+      And recipient answers 200
+      And the answer is 200
+      Then the answer has:
+        | step | field                        | expected                |
+        | 6    | header Session-Expires value | at most {timer.session} |
+      And sender receives no BYE for 40% of {timer.session} (step 6)
+      And sender receives a BYE within {timer.session} (step 6)
+
+    Scenario: A preconfigured group is noticed after a bad offer
+      When sender sends a group session INVITE to preconfigured-group
+        | change | field              | value |
+        | remove | sdp attribute path |       |
+      Then the answer is 488 (step 2)
+
+  Rule: One-to-one
+
+    @server
+    Scenario: The target alone is invited, and messages cross both ways
+      When sender sends a one-to-one session INVITE to recipient
+      Then recipient receives an INVITE (step 7.b)
+        | step      | field                       | expected    |
+        | 7.b       | info mcdata-request-uri     | {recipient} |
+        | 9.2.4.4.3 | info mcdata-calling-user-id | {sender}    |
+      When recipient answers 200
+      Then the answer is 200 (step on-2xx.4)
+        | step     | field        | expected     |
+        | on-2xx.2 | warning code | excludes 149 |
+      And recipient receives an ACK (step RFC3261/13.2.2.4)
+      When sender transfers an SDS (step 7.c)
+      Then recipient receives an MSRP message (step 7.c)
+        | step | field           | expected               |
+        | 7.c  | part signalling | {sds: part signalling} |
+        | 7.c  | part payload    | {sds: part payload}    |
+      When recipient transfers an SDS (step 7.c)
+      Then sender receives an MSRP message (step 7.c)
+        | step | field           | expected               |
+        | 7.c  | part signalling | {sds: part signalling} |
+        | 7.c  | part payload    | {sds: part payload}    |
+      And second-recipient receives nothing (step 7.b)
+
+    Scenario: The function invites and answers as a focus, and lets the target open its connection
+      When sender sends a one-to-one session INVITE to recipient
+      Then recipient receives an INVITE (step 7.b)
+        | step      | field       | expected            |
+        | 9.2.4.4.3 | Request-URI | {participating-psi} |
+      When recipient answers 200
+        | change | field               | value  |
+        | set    | sdp attribute setup | active |
+      Then the answer is 200 (step on-2xx.4)
+        | step                    | field                                      | expected                                                       |
+        | on-2xx.1 via 6.3.7.1.23 | header Require                             | includes timer                                                 |
+        | on-2xx.1 via 6.3.7.1.23 | header Session-Expires parameter refresher | uac                                                            |
+        | on-2xx.1 via 6.3.7.1.23 | header P-Asserted-Identity uri             | includes {controlling-psi}                                     |
+        | on-2xx.1 via 6.3.7.1.23 | header Contact uri                         | a SIP URI                                                      |
+        | on-2xx.1 via 6.3.7.1.23 | header Contact                             | ;isfocus                                                       |
+        | on-2xx.1 via 6.3.7.1.23 | header Contact                             | ;+g.3gpp.mcdata.sds                                            |
+        | on-2xx.1 via 6.3.7.1.23 | header Contact                             | ;+g.3gpp.icsi-ref="urn:urn-7:3gpp-service.ims.icsi.mcdata.sds" |
+        | on-2xx.1 via 6.3.7.1.23 | sdp protocol                               | TCP/MSRP                                                       |
+        | on-2xx.1 via 6.3.7.1.23 | sdp direction                              | sendrecv                                                       |
+        | on-2xx.1 via 6.3.7.1.23 | sdp attribute setup                        | passive                                                        |
+      And recipient has an MSRP connection (step 7.c)
+      When sender transfers an SDS (step 7.c)
+      Then recipient receives an MSRP message (step 7.c)
+        | step | field           | expected               |
+        | 7.c  | part signalling | {sds: part signalling} |
+        | 7.c  | part payload    | {sds: part payload}    |
+
+    @server
+    Scenario Outline: A one-to-one INVITE is refused when it has <case>
+      When sender sends a one-to-one session INVITE to recipient
+        | change   | field   | value   |
+        | <change> | <field> | <value> |
+      Then the answer is 403 with warning 204 "unable to determine targeted user for one-to-one SDS" (step 7.a)
+      And nothing is passed on (step 7.a)
+
+      Examples:
+        | case             | change | field              | value              |
+        | no resource list | remove | part resource-list |                    |
+        | two targets      | add    | resource list      | {second-recipient} |
+
+    @server @needs-functional-aliases
+    Scenario: An INVITE to an alias that nobody holds is refused
+      When sender sends a one-to-one session INVITE to idle-alias
+        | change | field                             | value |
+        | set    | info call-to-functional-alias-ind | true  |
+      Then the answer is 403 with warning 145 "unable to determine called party" (step 7.a1.i.A)
+      And nothing is passed on (step 7.a1.i.A)
+
+    @server @needs-functional-aliases
+    Scenario: An INVITE to an active alias is redirected to its holder
+      When sender sends a one-to-one session INVITE to recipient-alias
+        | change | field                             | value |
+        | set    | info call-to-functional-alias-ind | true  |
+      Then the answer is 300 (steps 7.a1.i.B.I, 7.a1.i.B.II)
+        | step        | field                   | expected    |
+        | 7.a1.i.B.I  | header Contact uri      | a SIP URI   |
+        | 7.a1.i.B.II | info mcdata-request-uri | {recipient} |
+      And nothing is passed on (step 7.a1.i.B.II)
+
+    @server @needs-functional-aliases
+    Scenario: An INVITE whose alias indication is false is not redirected
+      When sender sends a one-to-one session INVITE to recipient
+        | change | field                             | value |
+        | set    | info call-to-functional-alias-ind | false |
+      Then recipient receives an INVITE (step 7.b)
+
+  @server
+  Rule: Group
+
+    Scenario: Each affiliated member is invited, and gets what any other sends
+      When sender sends a group session INVITE to team
+      Then recipient receives an INVITE (steps 8.h, 8.j, 11.1/10)
+        | step      | field                       | expected    |
+        | 8.j       | info mcdata-request-uri     | {recipient} |
+        | 9.2.4.4.3 | info mcdata-calling-user-id | {sender}    |
+      And second-recipient receives an INVITE (steps 8.h, 8.j)
+        | step      | field                       | expected           |
+        | 8.j       | info mcdata-request-uri     | {second-recipient} |
+        | 9.2.4.4.3 | info mcdata-calling-user-id | {sender}           |
+      When recipient answers 200
+      And second-recipient answers 200
+      Then the answer is 200 (step on-2xx.4)
+      And recipient receives an ACK (step RFC3261/13.2.2.4)
+      And second-recipient receives an ACK (step RFC3261/13.2.2.4)
+      When sender transfers an SDS (step 8.k)
+      Then recipient receives an MSRP message (step 8.k)
+        | step | field           | expected               |
+        | 8.k  | part signalling | {sds: part signalling} |
+        | 8.k  | part payload    | {sds: part payload}    |
+      And second-recipient receives an MSRP message (step 8.k)
+        | step | field           | expected               |
+        | 8.k  | part signalling | {sds: part signalling} |
+        | 8.k  | part payload    | {sds: part payload}    |
+      When second-recipient transfers an SDS (step 8.k)
+      Then sender receives an MSRP message (step 8.k)
+        | step | field           | expected               |
+        | 8.k  | part signalling | {sds: part signalling} |
+        | 8.k  | part payload    | {sds: part payload}    |
+      And recipient receives an MSRP message (step 8.k)
+        | step | field           | expected               |
+        | 8.k  | part signalling | {sds: part signalling} |
+        | 8.k  | part payload    | {sds: part payload}    |
+      And unaffiliated-member receives nothing (step 8.h via 6.3.4)
+      And outsider receives nothing (step 8.h via 6.3.4)
+
+    Scenario: A group INVITE is refused when the group has no document
+      When sender sends a group session INVITE to unknown-group
+      Then the answer is 404 or 403 (step 8.a via 6.3.3)
+        | step                    | field        | expected     |
+        | 8.a via 6.3.3 as should | status       | 404          |
+        | 8.a via 6.3.3 as should | warning code | includes 113 |
+      And nothing is passed on (step 8.a)
+
+    Scenario Outline: A group INVITE is refused when <case>
+      When <user> sends a group session INVITE to <group>
+      Then the answer is <status> with warning <code> "<text>" (steps <steps>)
+      And nothing is passed on (steps <steps>)
+
+      Examples:
+        | steps        | case                               | user                | group               | status | code | text                                                                     |
+        | 8.b1         | the group is for preconfigured use | sender              | preconfigured-group | 403    | 167  | call is not allowed on the preconfigured group                           |
+        | 8.b          | the group is disabled              | sender              | disabled-group      | 403    | 115  | group is disabled                                                        |
+        | 8.c          | the sender is not a member         | outsider            | team                | 403    | 116  | user is not part of the MCData group                                     |
+        | 8.d, 11.1/10 | the group does not allow SDS       | sender              | no-sds-group        | 403    | 206  | short data service not allowed for this group                            |
+        | 8.e          | the group does not support SDS     | sender              | fd-only-group       | 488    | 207  | SDS services not supported for this group                                |
+        | 8.f, 11.1/2  | the sender may not transmit in it  | sender              | listen-only-group   | 403    | 222  | user not authorised to initiate group SDS session on this group identity |
+        | 8.g          | the sender is not affiliated       | unaffiliated-member | team                | 403    | 120  | user is not affiliated to this group                                     |
+
+    Scenario Outline: A group INVITE is passed on when <case>
+      When <user> sends a group session INVITE to <group>
+      Then second-recipient receives an INVITE (steps <steps>)
+
+      Examples:
+        | steps       | case                                 | user      | group             |
+        | 8.d         | the group forbids only files         | sender    | no-fd-group       |
+        | 8.e         | the group supports SDS alone         | sender    | sds-only-group    |
+        | 8.f, 11.1/2 | only another member may not transmit | recipient | listen-only-group |
+
+    # The sender may count as a target, and is then busy.
+    Scenario: A group INVITE with no other affiliated member is refused or returns to its sender
+      Given sender will answer the next INVITE with 486
+      When sender sends a group session INVITE to lonely-group
+      Then the answer is 403 with warning 198 "no users are affiliated to this group" or 48x (step 8.i)
+      And if the answer was 48x, sender receives an INVITE (step 8.i)
+      And unaffiliated-member receives nothing (step 8.i)
+
+  # A group may stay in emergency or imminent peril after its communication ends. So emergencies are declared only in
+  # priority-group, peril is granted only in second-team, and team has neither.
+  @needs-emergency
+  Rule: Emergency and imminent peril
+
+    @server
+    Scenario: An INVITE with an invalid combination of indicators is refused
+      When sender sends a one-to-one session INVITE to recipient
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | header Resource-Priority | {priority.emergency} |
+      Then the answer is 403 with warning 150 "invalid combinations of data received in MIME body" (step 3A)
+      And nothing is passed on (step 3A)
+
+    @server
+    Scenario: An authorised emergency with an alert is accepted with no INFO to follow
+      When sender sends a one-to-one session INVITE to recipient
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | true                 |
+        | set    | header Resource-Priority | {priority.emergency} |
+      Then recipient receives an INVITE (steps 3A, 3B.b, 3D.a)
+      When recipient answers 200
+      Then the answer is 200 (step on-2xx.4)
+        | step     | field        | expected     |
+        | on-2xx.2 | warning code | excludes 149 |
+
+    @server
+    Scenario Outline: An emergency for <target> from a user without the right is refused
+      When no-emergency-user sends <request> to <target>
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | false                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      Then the answer is 403 (steps 3B.a, 3B.b)
+        | step             | field              | expected |
+        | 3B.a via 6.3.7.2 | info emergency-ind | false    |
+        | 3B.a via 6.3.7.2 | info alert-ind     | false    |
+      And nothing is passed on (step 3B.b)
+
+      Examples:
+        | request                     | target         |
+        | a one-to-one session INVITE | recipient      |
+        | a group session INVITE      | priority-group |
+
+    @server
+    Scenario: Imminent peril from a user without the right is refused
+      When no-peril-user sends a group session INVITE to priority-group
+        | change | field                    | value                     |
+        | set    | info imminentperil-ind   | true                      |
+        | set    | header Resource-Priority | {priority.imminent-peril} |
+      Then the answer is 403 (steps 3C.a, 3C.b)
+        | step | field                  | expected |
+        | 3C.a | info imminentperil-ind | false    |
+      And nothing is passed on (step 3C.b)
+
+    @server
+    Scenario Outline: The <level> priority with no indication is refused in a calm group
+      When sender sends a group session INVITE to team
+        | change | field                    | value              |
+        | set    | header Resource-Priority | {priority.<level>} |
+      Then the answer is 403 (step <step>)
+      And nothing is passed on (step <step>)
+
+      Examples:
+        | step | level          |
+        | 3D.a | emergency      |
+        | 3D.b | imminent-peril |
+
+    @server
+    Scenario: The normal priority needs no indication
+      When sender sends a group session INVITE to team
+        | change | field                    | value             |
+        | set    | header Resource-Priority | {priority.normal} |
+      Then recipient receives an INVITE (steps 3D.a, 3D.b)
+
+    @server
+    Scenario: The emergency priority needs no indication while the group is in emergency
+      Given sender sends a group session INVITE to priority-group
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | false                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      And recipient receives an INVITE
+      And recipient answers 200
+      And the answer is 200
+      When sender sends a group session INVITE to priority-group
+        | change | field                    | value                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      Then recipient receives an INVITE (step 3D.a)
+
+    @server
+    Scenario: Imminent peril is accepted, and its priority then needs no indication
+      When sender sends a group session INVITE to second-team
+        | change | field                    | value                     |
+        | set    | info imminentperil-ind   | true                      |
+        | set    | header Resource-Priority | {priority.imminent-peril} |
+      Then recipient receives an INVITE (steps 3A, 3C.b, 3D.b)
+      When recipient answers 200
+      Then the answer is 200 (step on-2xx.4)
+        | step     | field        | expected     |
+        | on-2xx.3 | warning code | excludes 149 |
+      When sender sends a group session INVITE to second-team
+        | change | field                    | value                     |
+        | set    | header Resource-Priority | {priority.imminent-peril} |
+      Then recipient receives an INVITE (step 3D.b)
+
+    @server
+    Scenario: An emergency with an unauthorised alert is accepted, and an INFO says so
+      When no-alert-user sends a one-to-one session INVITE to recipient
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | true                 |
+        | set    | header Resource-Priority | {priority.emergency} |
+      And recipient receives an INVITE
+      And recipient answers 200
+      Then the answer is 200 with warning 149 "SIP INFO request pending" (step on-2xx.2)
+      And no-alert-user receives an INFO (step 6.3.7.1.10)
+        | step       | field               | expected           |
+        | 6.3.7.1.10 | header Info-Package | g.3gpp.mcdata-info |
+        | 6.3.7.1.10 | info emergency-ind  | true               |
+        | 6.3.7.1.10 | info alert-ind      | false              |
+
+    @server
+    Scenario: Imminent peril in a group that is in emergency is accepted, and an INFO says so
+      Given sender sends a group session INVITE to priority-group
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | false                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      And recipient receives an INVITE
+      And recipient answers 200
+      And the answer is 200
+      When sender sends a group session INVITE to priority-group
+        | change | field                    | value                     |
+        | set    | info imminentperil-ind   | true                      |
+        | set    | header Resource-Priority | {priority.imminent-peril} |
+      And recipient receives an INVITE
+      And recipient answers 200
+      Then the answer is 200 with warning 149 "SIP INFO request pending" (step on-2xx.3)
+      And sender receives an INFO (step 6.3.7.1.10)
+        | step       | field                  | expected           |
+        | 6.3.7.1.10 | header Info-Package    | g.3gpp.mcdata-info |
+        | 6.3.7.1.10 | info imminentperil-ind | false              |
+        | 6.3.7.1.10 | info emergency-ind     | true               |
