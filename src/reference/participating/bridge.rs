@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use super::relay::{passed_back, unanswered};
 use super::session::contact_params;
+use super::stored::StoredFile;
 use super::{Participating, reinvite};
 use crate::reference::headers;
 use crate::reference::leg::{Answer, Event, Invitation, Leg};
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::stack::{Destination, Refresher};
+use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Method, Status};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,6 +49,11 @@ pub async fn connect(
             Answer::Provisional(answer) => request.respond(mapped(&answer)),
             Answer::Accepted(leg, answer) => break (*leg, answer),
             Answer::Refused(answer) => {
+                if origin == Side::Controlling
+                    && let Some(file) = StoredFile::instead_of(&answer, &participating, &request)
+                {
+                    return file.deliver().await;
+                }
                 request.respond(passed_back(&request, &answer));
                 return Ok(());
             }
@@ -78,7 +85,11 @@ async fn join(participating: &Participating, mut client: Leg, mut controlling: L
             Event::ReInvite(request) => {
                 let outcome = match side {
                     Side::Client => reinvite::originate(participating, &request, from, to).await,
-                    Side::Controlling => reinvite::terminate(participating, &request, from, to).await,
+                    Side::Controlling => {
+                        let mut media = Body::new();
+                        media.parts.extend(request.body.find(&MediaType::Sdp).cloned());
+                        reinvite::terminate(participating, &request, media, from, to).await
+                    }
                 };
                 if let Err(refusal) = outcome {
                     participating.refuse(&request, &refusal);

@@ -1,15 +1,18 @@
 //! The participating MCData function, on both the originating and the terminating side.
 
+mod anchor;
 mod authorisation;
 mod bridge;
 mod fd_http;
 mod notification;
+mod pre_established;
 mod registrar;
 mod reinvite;
 mod relay;
 mod sds;
 mod serving;
 mod session;
+mod stored;
 
 use std::net::SocketAddr;
 use std::ops::Deref;
@@ -30,6 +33,8 @@ pub struct Participating {
     bindings: authorisation::Bindings,
     serving: serving::Serving,
     deliveries: notification::Deliveries,
+    pre_established: pre_established::Sessions,
+    store: stored::Store,
 }
 
 /// For a request from a client. Each row is a method, a service, a request type and the type of the signalling message.
@@ -39,7 +44,9 @@ fn originating_procedure_for(request: &Request) -> Procedure<Participating> {
             notification::originate
         }
         (Method::Message, Some(Service::Sds), _, _) => sds::originate,
+        (Method::Invite, ..) if pre_established::is_requested(request) => pre_established::establish,
         (Method::Invite, ..) if session::is_requested(request) => session::originate,
+        (Method::Refer, ..) => pre_established::refer::receive,
         (Method::Message, Some(Service::Fd), _, _) => fd_http::originate,
         (Method::Register, ..) => registrar::register,
         (Method::Publish, ..) if request.event() == "poc-settings" => authorisation::publish,
@@ -70,6 +77,8 @@ pub fn start(function: Arc<Function>, inbox: Inbox, controlling: SocketAddr) {
         bindings: Default::default(),
         serving: Default::default(),
         deliveries: Default::default(),
+        pre_established: Default::default(),
+        store: Default::default(),
     });
     function.serve(inbox, move |request| {
         if participating.is_from_controlling(request) {

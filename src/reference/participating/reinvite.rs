@@ -27,15 +27,15 @@ pub async fn originate(
     pass_on(request, onward, client, controlling).await
 }
 
-/// Clause 6.3.7.1.17.
+/// Clause 6.3.7.1.17. `body` holds the SDP for the client: the request's own, unless the media is anchored here.
 pub async fn terminate(
     participating: &Participating,
     request: &Request,
+    mut body: Body,
     controlling: &mut Leg,
     client: &mut Leg,
 ) -> Result<(), Refusal> {
-    let mut body = Body::new();
-    copy_parts(request, &[MediaType::Sdp, MediaType::ResourceList, MediaType::Info, MediaType::Location], &mut body);
+    copy_parts(request, &[MediaType::ResourceList, MediaType::Info, MediaType::Location], &mut body);
     let onward = participating.clause("6.3.7.1.17").act("6", || onward(participating, request, client, &body));
     pass_on(request, onward, controlling, client).await
 }

@@ -22,7 +22,7 @@ const MAY_NOT_HOLD_SESSION: Refusal = Refusal::forbidden(221, "user not authoris
 
 /// What an INVITE sets up.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Communication {
+enum Communication {
     Sds,
     SdsSession,
     File,
@@ -136,6 +136,9 @@ pub fn terminate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
         let is_muted = participating.transmission_control().may_not_hold_session(callee);
         clause.refuse_if("permission", is_muted, MAY_NOT_HOLD_SESSION)?;
     }
+    if communication.service() == Service::Sds && participating.pre_established.offer(callee, request) {
+        return Ok(());
+    }
     let destination = participating.towards_client(callee)?;
     let invite =
         participating.onward_invite(request, communication.service(), &callee.identity, destination, &request.body);
@@ -147,7 +150,7 @@ pub fn terminate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
 }
 
 impl Participating {
-    fn onward_invite(
+    pub(super) fn onward_invite(
         &self,
         request: &Request,
         service: Service,
@@ -170,15 +173,22 @@ impl Participating {
     /// A fresh session identity in angle brackets, at which the peer at `destination` reaches this function.
     pub(super) fn session_identity(&self, destination: Destination) -> String {
         let user = format!("session-{:016x}", rand::random::<u64>());
+        match self.flow_to(destination) {
+            Some(flow) => self.endpoint.contact_on(&user, flow),
+            None => self.endpoint.contact(&user),
+        }
+    }
+
+    pub(super) fn flow_to(&self, destination: Destination) -> Option<Flow> {
         let protocol = match self.testbed.transport {
             lab::Transport::Auto | lab::Transport::Udp => Protocol::Udp,
             lab::Transport::Tcp => Protocol::Tcp,
             lab::Transport::Tls => Protocol::Tls,
         };
         match destination {
-            Destination::Flow(flow) => self.endpoint.contact_on(&user, flow),
-            Destination::Address(remote) => self.endpoint.contact_on(&user, Flow { protocol, remote }),
-            _ => self.endpoint.contact(&user),
+            Destination::Flow(flow) => Some(flow),
+            Destination::Address(remote) => Some(Flow { protocol, remote }),
+            _ => None,
         }
     }
 }
