@@ -26,6 +26,7 @@ mod suite;
 mod capture;
 mod cr;
 mod load;
+mod provision;
 
 mod report;
 

@@ -4,7 +4,9 @@ mod compare;
 mod coverage;
 mod cr;
 mod decode;
+mod init;
 mod output;
+mod provision;
 mod run;
 mod selftest;
 mod serve;
@@ -12,13 +14,20 @@ mod steps;
 
 use std::process::ExitCode;
 
-use clap::{ArgAction, Parser, Subcommand};
+use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 
 use crate::input::InputError;
 
 #[derive(Parser)]
 #[command(name = "mcdata-lab", version, about, arg_required_else_help = true)]
+#[command(after_help = "Examples:
+  mcdata-lab run                           the whole suite, against the built-in system
+  mcdata-lab init                          start a lab folder for your own system
+  mcdata-lab run --testbed testbed.yaml    test it
+  mcdata-lab check field-trial.pcapng      judge a capture
+
+Exit codes: 0 passed, 1 failed, 2 bad input, 3 inconclusive or nothing judged")]
 struct Cli {
     /// Log to standard error: -v for each SIP message, -vv for more. RUST_LOG overrides it
     #[arg(short, long, action = ArgAction::Count, global = true)]
@@ -37,6 +46,14 @@ enum Command {
     Cr(cr::Args),
     Decode(decode::Args),
     Serve(serve::Args),
+    Init(init::Args),
+    Provision(provision::Args),
+    /// Print the JSON Schema of a testbed
+    Schema,
+    /// Print a completion script for a shell
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 /// How a command ended.
@@ -70,6 +87,18 @@ fn execute(command: Command) -> Result<Exit, InputError> {
         Command::Cr(args) => cr::execute(args),
         Command::Decode(args) => decode::execute(args),
         Command::Serve(args) => serve::execute(args),
+        Command::Init(args) => init::execute(args),
+        Command::Provision(args) => provision::execute(args),
+        Command::Schema => {
+            print(&init::schema());
+            Ok(Exit::Success)
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "mcdata-lab", &mut script);
+            print(&String::from_utf8_lossy(&script));
+            Ok(Exit::Success)
+        }
     }
 }
 
@@ -85,6 +114,12 @@ fn block_on<T>(work: impl Future<Output = T>) -> Result<T, InputError> {
 /// Writes to standard output. A reader that has gone, such as `head`, is no error.
 fn print(text: &str) {
     let _ = std::io::Write::write_all(&mut std::io::stdout(), text.as_bytes());
+}
+
+/// Writes a file, making its folder if need be.
+fn write_file(path: &std::path::Path, content: &[u8]) -> Result<(), InputError> {
+    let written = path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(path, content));
+    written.map_err(|error| InputError::file(path.display(), format!("cannot be written: {error}")))
 }
 
 fn start_logging(verbose: u8) {

@@ -7,13 +7,14 @@ use super::Exit;
 use super::output::OutputArgs;
 use crate::actors::Interrupt;
 use crate::input::InputError;
+use crate::judge::Verdict;
 use crate::lab::{Secret, Testbed, UpperTester};
 use crate::report::model::{Command, Notice, Report};
 use crate::report::{KnownIds, Page, Progress, Redactor, Tone, Waivers};
 use crate::suite::catalogue::CATALOGUE;
 use crate::suite::plan::{self, Job, Selection};
 use crate::suite::runner::{self, Target};
-use crate::suite::{Suite, is_citable};
+use crate::suite::{Suite, is_citable, preflight};
 
 /// Run the conformance suite against a system, or against the built-in one
 #[derive(clap::Args)]
@@ -52,6 +53,9 @@ pub struct Args {
     /// Show what would run and what would be skipped, and send nothing
     #[arg(long)]
     list: bool,
+    /// Try to reach the system and to run the preamble, say what to change, and judge nothing
+    #[arg(long, requires = "testbed", conflicts_with = "list")]
+    preflight: bool,
     #[command(flatten)]
     output: OutputArgs,
 }
@@ -59,7 +63,7 @@ pub struct Args {
 pub fn execute(args: Args) -> Result<Exit, InputError> {
     let inputs: Vec<PathBuf> = args.paths.iter().chain(&args.testbed).chain(&args.waivers).cloned().collect();
     // First, so that the reports of an earlier run do not outlive one that cannot start.
-    let output = (!args.list).then(|| args.output.open(&inputs)).transpose()?;
+    let output = (!args.list && !args.preflight).then(|| args.output.open(&inputs)).transpose()?;
     let testbed = args.testbed.as_deref().map(Testbed::load).transpose()?.map(Arc::new);
     let suite = Suite::load(!args.own_only, &args.paths)?;
     let selection = Selection::new(&args.clause, args.tags.as_deref(), &args.scenario)?;
@@ -67,6 +71,9 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
         .as_ref()
         .map_or_else(|| plan::built_in(&suite, &selection), |testbed| plan::against(testbed, &suite, &selection));
     let waivers = args.waivers.as_deref().map(|path| load_waivers(path, &suite, args.own_only)).transpose()?;
+    if let Some(testbed) = testbed.as_ref().filter(|_| args.preflight) {
+        return preflight(testbed, &jobs);
+    }
     let Some(mut output) = output else { return Ok(list(&jobs)) };
     output.waivers = waivers.unwrap_or_default();
 
@@ -114,6 +121,23 @@ pub(super) fn load_waivers(path: &std::path::Path, suite: &Suite, lacks_embedded
             is_other_source: &is_other_source,
         },
     )
+}
+
+fn preflight(testbed: &Arc<Testbed>, jobs: &[Job]) -> Result<Exit, InputError> {
+    let trials = super::block_on(async { preflight::try_all(testbed, jobs, &Interrupt::on_signal()).await })?;
+    let redactor = Redactor::new(testbed.secrets.iter().map(Secret::reveal));
+    let mut page = Page::for_stdout();
+    for (what, result) in &trials {
+        let (verdict, word) = if result.is_ok() { (Verdict::Pass, "ok    ") } else { (Verdict::Fail, "FAIL  ") };
+        page.add(Tone::of(verdict), word).line(Tone::Plain, what);
+        if let Err(cause) = result {
+            let mut cause = cause.clone().into_bytes();
+            redactor.mask(&mut cause);
+            page.line(Tone::Plain, format!("      {}", String::from_utf8_lossy(&cause)));
+        }
+    }
+    page.print();
+    Ok(if trials.iter().all(|(_, result)| result.is_ok()) { Exit::Success } else { Exit::Inconclusive })
 }
 
 fn list(jobs: &[Job]) -> Exit {

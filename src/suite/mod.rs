@@ -10,6 +10,7 @@ mod layout;
 mod load;
 pub mod plan;
 mod play;
+pub mod preflight;
 pub mod runner;
 mod scenario;
 pub mod selftest;
