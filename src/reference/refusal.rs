@@ -26,6 +26,7 @@ impl Refusal {
     pub const MISSING_BODIES: Self = Self::forbidden(199, "expected MIME bodies not in the request");
     pub const MAY_NOT_TRANSMIT: Self = Self::forbidden(200, "user not authorised to transmit data");
     pub const NO_SDS_TARGET: Self = Self::forbidden(204, "unable to determine targeted user for one-to-one SDS");
+    pub const NO_FD_TARGET: Self = Self::forbidden(205, "unable to determine targeted user for one-to-one FD");
 
     pub const fn new(status: Status) -> Self {
         Self { status, warning: None, headers: Vec::new(), info: None }

@@ -9,6 +9,8 @@ use bytes::Bytes;
 
 /// Octets kept by [`Recorder::new`].
 const DEFAULT_LIMIT: usize = 256 << 20;
+/// The most of those that media may take, so that a large file costs little memory.
+const MEDIA_LIMIT: usize = 8 << 20;
 /// Charged for each entry beside its octets, so that empty ones are bounded too.
 const ENTRY_COST: usize = 128;
 
@@ -111,15 +113,16 @@ impl Recorder {
     /// Keeps at most `limit` octets in all, and counts the entries that it then drops.
     pub fn with_limit(limit: usize) -> Self {
         let quarter = Allowance(Some(limit / 4));
+        let media = Allowance(Some((limit / 4).min(MEDIA_LIMIT / 2)));
         Self(Some(Arc::new(Mutex::new(Log {
             records: Vec::new(),
             seen: Vec::new(),
             sip_messages: 0,
             dropped: 0,
             sip_records: quarter,
-            other_records: quarter,
+            other_records: media,
             sip_seen: quarter,
-            other_seen: quarter,
+            other_seen: media,
         }))))
     }
 

@@ -23,6 +23,9 @@ pub const REQUEST_TOO_LARGE: Refusal = Refusal::forbidden(
     208,
     "user not authorised for MCData communications on this group identity due to exceeding the maximum amount of data that can be sent in a single request",
 );
+pub const FD_NOT_ALLOWED: Refusal = Refusal::forbidden(213, "file distribution not allowed for this group");
+pub const FD_NOT_SUPPORTED: Refusal =
+    Refusal::warning(Status::NOT_ACCEPTABLE_HERE, 214, "FD services not supported for this group");
 pub const SDS_TOO_LARGE: Refusal =
     Refusal::forbidden(217, "user not authorised for SDS communications on this group identity due to message size");
 

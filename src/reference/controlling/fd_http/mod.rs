@@ -28,7 +28,6 @@ use crate::wire::xml::{InfoElement, RequestType};
 
 const CLAUSE: &str = "10.2.4.4.2";
 
-const NO_TARGET: Refusal = Refusal::forbidden(205, "unable to determine targeted user for one-to-one FD");
 const NOT_ONE_MESSAGE: Refusal = Refusal::forbidden(
     209,
     "one FD SIGNALLING PAYLOAD message or FD HTTP TERMINATION message only must be present in FD request",
@@ -36,9 +35,6 @@ const NOT_ONE_MESSAGE: Refusal = Refusal::forbidden(
 const NOT_ONE_URL: Refusal = Refusal::forbidden(210, "Only one File URL must be present in the FD request");
 const NOT_A_URL: Refusal = Refusal::forbidden(211, "payload for an FD request is not FILEURL");
 const NO_SUCH_FILE: Refusal = Refusal::forbidden(212, "file referenced by file URL does not exist");
-const NOT_ALLOWED: Refusal = Refusal::forbidden(213, "file distribution not allowed for this group");
-const NOT_SUPPORTED: Refusal =
-    Refusal::warning(Status::NOT_ACCEPTABLE_HERE, 214, "FD services not supported for this group");
 const CANNOT_TAKE_MORE: Refusal = Refusal::new(Status::SERVER_INTERNAL_ERROR);
 
 pub struct Distributions {
@@ -172,7 +168,7 @@ fn target_of<'a>(
     clause: Clause<'_>,
     request: &'a Request,
 ) -> Result<Option<&'a Uri>, Refusal> {
-    let target = sole_target(clause, "10.a", request, NO_TARGET)?;
+    let target = sole_target(clause, "10.a", request, Refusal::NO_FD_TARGET)?;
     if let Some(alias) = target.filter(|_| request.info_flag(InfoElement::CallToFunctionalAliasInd) == Some(true)) {
         match clause.act("10.b.i", || controlling.owner.resolve_alias(alias)).flatten() {
             None => clause.refuse_if("10.b.ii", true, Refusal::NO_CALLED_PARTY)?,
@@ -194,8 +190,8 @@ fn members_for<'a>(
     clause.refuse_if("12.b", document.disabled, group::DISABLED)?;
     clause.refuse_if("12.b1", document.preconfigured_only, group::PRECONFIGURED)?;
     clause.refuse_if("12.c", !group.caller_is_member(), group::NOT_A_MEMBER)?;
-    clause.refuse_if("12.d", !document.allows_fd, NOT_ALLOWED)?;
-    clause.refuse_if("12.e", !group.supports(GroupService::Fd), NOT_SUPPORTED)?;
+    clause.refuse_if("12.d", !document.allows_fd, group::FD_NOT_ALLOWED)?;
+    clause.refuse_if("12.e", !group.supports(GroupService::Fd), group::FD_NOT_SUPPORTED)?;
     clause.refuse_if("12.f.i", group.caller_may_not_transmit(), group::MAY_NOT_TRANSMIT)?;
     clause.refuse_if("12.f.ii", control.request_too_large_for(document, size), group::REQUEST_TOO_LARGE)?;
     clause.refuse_if("12.f.iii", control.file_too_large_for(document, size), group::REQUEST_TOO_LARGE)?;

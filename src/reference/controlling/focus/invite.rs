@@ -15,10 +15,6 @@ use crate::wire::binary::MessageType;
 use crate::wire::sip::{HeaderValue, Status, Uri, Warning};
 use crate::wire::xml::{InfoElement, RequestType};
 
-const NO_FD_TARGET: Refusal = Refusal::forbidden(205, "unable to determine targeted user for one-to-one FD");
-const FD_NOT_ALLOWED: Refusal = Refusal::forbidden(213, "file distribution not allowed for this group");
-const FD_NOT_SUPPORTED: Refusal =
-    Refusal::warning(Status::NOT_ACCEPTABLE_HERE, 214, "FD services not supported for this group");
 const GROUP_FILE_TOO_LARGE: Refusal =
     Refusal::forbidden(219, "user not authorised for FD communications on this group identity due to file size");
 const FILE_TOO_LARGE: Refusal = Refusal::forbidden(220, "user not authorised for FD communications due to file size");
@@ -106,15 +102,15 @@ fn distribute_file(controlling: &Arc<Controlling>, request: &Arc<Request>) -> Re
     let size = messages::offered_file_size(request).unwrap_or_default();
     if !invite.is_for_group() {
         clause.refuse_if("8.a", control.file_too_large(size), FILE_TOO_LARGE)?;
-        return invite.start(invite.one_user("8.b.i", NO_FD_TARGET, "8.a1", "8.b.ii")?);
+        return invite.start(invite.one_user("8.b.i", Refusal::NO_FD_TARGET, "8.a1", "8.b.ii")?);
     }
     let group = GroupRequest::retrieve(controlling, clause, "9.a", request)?;
     let document = group.document;
     clause.refuse_if("9.b", document.disabled, group::DISABLED)?;
     clause.refuse_if("9.b1", document.preconfigured_only, group::PRECONFIGURED)?;
     clause.refuse_if("9.c", !group.caller_is_member(), group::NOT_A_MEMBER)?;
-    clause.refuse_if("9.d", !document.allows_fd, FD_NOT_ALLOWED)?;
-    clause.refuse_if("9.e", !group.supports(GroupService::Fd), FD_NOT_SUPPORTED)?;
+    clause.refuse_if("9.d", !document.allows_fd, group::FD_NOT_ALLOWED)?;
+    clause.refuse_if("9.e", !group.supports(GroupService::Fd), group::FD_NOT_SUPPORTED)?;
     clause.refuse_if("9.f.i", group.caller_may_not_transmit(), group::MAY_NOT_TRANSMIT)?;
     clause.refuse_if("9.f.ii", control.request_too_large_for(document, size), group::REQUEST_TOO_LARGE)?;
     clause.refuse_if("9.f.iii", control.file_too_large_for(document, size), GROUP_FILE_TOO_LARGE)?;
