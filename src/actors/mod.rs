@@ -13,6 +13,7 @@ mod preamble;
 mod scene;
 mod sockets;
 mod stage;
+mod storage;
 mod template;
 mod trace;
 mod upper;

@@ -1,6 +1,7 @@
 //! The stage: every party that the lab plays, and the loop that keeps them answering while a step waits.
 
 use std::collections::HashSet;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -16,6 +17,7 @@ use super::upper::Upper;
 use super::{Interrupt, Party, Scene, Sockets};
 use crate::lab::Testbed;
 use crate::stack::{Endpoint, Inbox, Incoming, Recorder, TransactionError};
+use crate::storage::Storage;
 use crate::wire::sip::{Message, Method, Status};
 
 const QUEUE_LENGTH: usize = 256;
@@ -60,6 +62,7 @@ pub struct Stage {
     pub(super) online: Online,
     pub(super) network: Network,
     pub(super) upper: Upper,
+    pub(super) storage: Option<Rc<Storage>>,
     /// The Message IDs that the lab made in this scenario.
     pub(super) message_ids: Vec<Uuid>,
     /// Those of earlier scenarios: a late message about one of them is not this scenario's.
@@ -94,6 +97,7 @@ impl Stage {
             online: Online::default(),
             network: Network::default(),
             upper: Upper::default(),
+            storage: None,
             message_ids: Vec::new(),
             retired_ids: HashSet::new(),
             obstacle: None,
@@ -183,6 +187,7 @@ impl Stage {
 
     fn handle(&mut self, happening: Happening) {
         match happening {
+            Happening::Incoming(Incoming::Request(request), _) if self.answer_discovery(&request) => {}
             Happening::Incoming(incoming, is_controlling) => self.on_incoming(incoming, is_controlling),
             Happening::Upper(line) => self.on_upper_line(line),
             Happening::InScene(number, _) if number != self.scene.number => {}

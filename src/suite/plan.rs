@@ -9,11 +9,13 @@ use super::catalogue::{clause_of, within};
 use super::steps::{Action, Setup};
 use super::{Scenario, Suite};
 use crate::input::InputError;
-use crate::lab::{Role, System, Testbed};
+use crate::lab::{Capability, Role, Storage, System, Testbed};
 use crate::reference::Load;
 
 const LONGEST_TAG_EXPRESSION: usize = 1000;
 const MOST_TAG_BRACKETS: usize = 12;
+const NO_STORAGE: &str = "the testbed names no media storage: set storage.url to the vendor's, or storage.listen to \
+     the address and port where the system expects the lab's";
 
 #[derive(Default)]
 pub struct Selection {
@@ -121,6 +123,10 @@ fn unfit(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
         testbed.cast.members().find(|(name, _, absent)| *absent && scenario.members.contains(*name))
     {
         return Some(format!("the testbed marks {name} absent"));
+    }
+    let shares_no_storage = matches!(testbed.storage, Storage::Lab { listen, .. } if listen.port() == 0);
+    if shares_no_storage && testbed.system.contains(Role::Controlling) && scenario.needs.contains(&Capability::FdHttp) {
+        return Some(NO_STORAGE.into());
     }
     let hooks = &testbed.hooks;
     let lacking_hook = scenario.steps.iter().find_map(|step| match step.action {

@@ -61,7 +61,8 @@ impl Stage {
         let server = self.main.tls_addr().unwrap_or(self.testbed.listen);
         let options =
             [("user", user.id.to_string()), ("identity", user.identity.to_string()), ("server", server.to_string())];
-        let options = options.into_iter().map(|(name, value)| (name.to_owned(), value.into())).collect();
+        let storage = self.storage.as_ref().map(|storage| ("storage", storage.address().to_string()));
+        let options = options.into_iter().chain(storage).map(|(name, value)| (name.to_owned(), value.into())).collect();
         self.upper.logged_in = true;
         self.instruct("start", "Log the client in afresh", options, TIMEOUTS_TO_LOG_IN).await
     }

@@ -9,7 +9,7 @@ use crate::reference::recent::Recent;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::stack::sync::lock;
-use crate::wire::binary::{Ie, MessageType, SdsNotification};
+use crate::wire::binary::{FdNotification, Ie, MessageType, SdsNotification};
 use crate::wire::sip::{Message, Service, Status, Uri};
 
 const MOST_KEPT: usize = 4096;
@@ -71,6 +71,13 @@ pub fn originate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
         }
         (Some(_), Some(key)) => drop(clause.act("stop-tdp1", || lock(&participating.deliveries.0).remove(&key))),
         _ => {}
+    }
+    let is_complete =
+        request.signalling.as_ref().and_then(|signalling| signalling.get()) == Some(FdNotification::Completed);
+    // Without a target, a completed download is news for this function alone.
+    if is_complete && request.targets().is_empty() {
+        request.reply(Status::OK);
+        return Ok(());
     }
     let mut info = request.info.clone().unwrap_or_default();
     participating.vouch_for(clause, caller, &mut info);

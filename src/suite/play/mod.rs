@@ -4,6 +4,7 @@ mod engine;
 mod expect;
 mod findings;
 mod media;
+mod storage;
 mod user;
 
 use std::rc::Rc;
@@ -80,6 +81,7 @@ pub async fn play(job: &Job, mut bench: Bench) -> (Played, Option<Bench>) {
         return (unplayed(job, Halt::Inconclusive("the lab itself failed; please report this".into())), None);
     };
     play.tidy_up().await;
+    play.blame_storage_handshake();
     let seen = play.stage().seen();
     play.check_form(&seen);
     play.run_after_hook(&id).await;
@@ -149,6 +151,7 @@ impl Play {
         self.stage()
             .while_answering(hooks::run(&testbed, "before-scenario", &testbed.hooks.before_scenario, &values))
             .await?;
+        self.prepare_storage().await?;
         self.stage().bring_online(&scenario.members).await?;
         if testbed.system.has_user() {
             let chosen = scenario.steps.iter().find_map(|step| {
@@ -229,6 +232,7 @@ impl Play {
             Action::Stimulus(stimulus) => Ok(self.stimulate(step, stimulus).await?),
             Action::Expect(expect) => self.expect(step, expect).await,
             Action::Media(party, media) => self.media(step, party, media).await,
+            Action::Storage(action) => self.storage_step(step, action).await,
             Action::User(user_step) => self.user(step, user_step).await,
         }
     }

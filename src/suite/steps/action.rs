@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Answer;
+use super::{Answer, StorageStep};
 use crate::actors::{Entry, Party, Template, TransferFailure, Variable, Wanted};
 use crate::judge::{Edit, Expectation};
 use crate::lab::Timers;
@@ -16,6 +16,7 @@ pub enum Action {
     Stimulus(Stimulus),
     Expect(Expect),
     Media(Party, Media),
+    Storage(StorageStep),
     User(UserStep),
     /// A draft's placeholder for what a person has yet to write.
     Unfinished(String),
@@ -36,6 +37,7 @@ impl Action {
         match self {
             Self::Expect(_) => true,
             Self::Media(_, media) => !matches!(media, Media::WillFail(_)),
+            Self::Storage(step) => !matches!(step, StorageStep::WantedFor(_)),
             Self::User(step) => matches!(step, UserStep::Told { .. } | UserStep::NotTold(_)),
             Self::Setup(_) | Self::Stimulus(_) | Self::Unfinished(_) => false,
         }

@@ -10,6 +10,7 @@ mod parts;
 mod phrase;
 mod setup;
 mod signalling;
+mod storage;
 mod user;
 
 use std::collections::BTreeSet;
@@ -21,6 +22,7 @@ pub use action::{Action, Check, Expect, Fact, Media, Setup, Span, Stimulus, User
 pub use answer::{Answer, WarningWanted};
 use parts::Parts;
 pub use phrase::Phrase;
+pub use storage::{FILE_AVAILABILITY, FILE_SHA1, FILE_URL, StorageStep};
 
 use super::citation::Citer;
 use super::scenario::Step;
@@ -29,9 +31,10 @@ use crate::input::nearest;
 use crate::lab::System;
 
 /// The phrases under the headings that `steps` prints.
-pub const VOCABULARY: [(&str, &[Phrase]); 4] = [
+pub const VOCABULARY: [(&str, &[Phrase]); 5] = [
     ("Signalling", signalling::PHRASES),
     ("Media", media::PHRASES),
+    ("Files over HTTP", storage::PHRASES),
     ("The user of a client or an IWF", user::PHRASES),
     ("Set-up", setup::PHRASES),
 ];
