@@ -31,11 +31,17 @@ pub(super) enum Target {
     Body,
     PartTypes,
     FirstPartType,
+    ReferredPartType,
     Part(MediaType),
     PartHeader(MediaType, HeaderName, HeaderPiece),
-    Info { element: InfoElement, only_in_any_ext: bool },
+    Info {
+        element: InfoElement,
+        only_in_any_ext: bool,
+    },
     ResourceList,
     Entry(Box<Target>),
+    /// In the message itself, and inside its list entries.
+    Anywhere(Box<Target>),
     Xml(MediaType, XmlPath),
     Binary(MediaType, BinaryItem),
     Sdp(SdpItem),
@@ -51,7 +57,7 @@ impl PartialEq for HeaderName {
     }
 }
 
-const FIXED: [(&str, Target); 11] = [
+const FIXED: [(&str, Target); 12] = [
     ("message", Target::Message),
     ("method", Target::Method),
     ("status", Target::Status),
@@ -62,15 +68,17 @@ const FIXED: [(&str, Target); 11] = [
     ("body", Target::Body),
     ("part types", Target::PartTypes),
     ("first part type", Target::FirstPartType),
+    ("referred part type", Target::ReferredPartType),
     ("resource list", Target::ResourceList),
 ];
 
 /// The first word of each field that takes more words, and what follows it.
-const FAMILIES: [(&str, &str); 8] = [
+const FAMILIES: [(&str, &str); 9] = [
     ("header", "NAME"),
     ("part", "TYPE"),
     ("info", "ELEMENT"),
     ("entry", "FIELD"),
+    ("anywhere", "FIELD"),
     ("xml", "TYPE PATH"),
     ("signalling", "IE"),
     ("payload", "data"),
@@ -143,10 +151,15 @@ impl Target {
                     .map_err(|near| format!(": `xml info PATH` reaches elements that annex D.1 does not list{near}"))?;
                 Ok(Self::Info { element, only_in_any_ext: in_any_ext.is_some() })
             }
-            ("entry", [next, ..]) if !next.eq_ignore_ascii_case("entry") => match Self::parse(rest)? {
-                inner if inner.is_of_sip_message() => Err(": a list entry has only headers and a body".into()),
-                inner => Ok(Self::Entry(inner.into())),
-            },
+            (place @ ("entry" | "anywhere"), [next, ..])
+                if !["entry", "anywhere"].iter().any(|word| next.eq_ignore_ascii_case(word)) =>
+            {
+                match Self::parse(rest)? {
+                    inner if inner.is_of_sip_message() => Err(": a list entry has only headers and a body".into()),
+                    inner if place == "entry" => Ok(Self::Entry(inner.into())),
+                    inner => Ok(Self::Anywhere(inner.into())),
+                }
+            }
             ("xml", [name, path]) => Ok(Self::Xml(part(name)?, XmlPath::parse(path)?)),
             ("signalling", [_, ..]) => Ok(Self::Binary(MediaType::Signalling, BinaryItem::of_signalling(rest)?)),
             ("payload", [_, ..]) => Ok(Self::Binary(MediaType::Payload, BinaryItem::of_payload(rest)?)),
@@ -171,9 +184,9 @@ impl Target {
             Self::RequestUri | Self::ResourceList => Kind::Uri,
             Self::Header(name, piece) | Self::PartHeader(_, name, piece) => piece.kind(long_name(&name.0)),
             Self::Message | Self::Body | Self::Part(_) => Kind::Octets,
-            Self::PartTypes | Self::FirstPartType => Kind::MediaType,
+            Self::PartTypes | Self::FirstPartType | Self::ReferredPartType => Kind::MediaType,
             Self::Info { element, .. } => info_kind(*element),
-            Self::Entry(inner) => inner.kind(),
+            Self::Entry(inner) | Self::Anywhere(inner) => inner.kind(),
             Self::Xml(..) => Kind::TextOrUri,
             Self::Binary(_, item) => item.kind(),
             Self::Sdp(item) => item.kind(),
@@ -182,7 +195,7 @@ impl Target {
 
     /// The field itself, or the one that it names inside a list entry.
     pub fn innermost(&self) -> &Self {
-        if let Self::Entry(inner) = self { inner } else { self }
+        if let Self::Entry(inner) | Self::Anywhere(inner) = self { inner } else { self }
     }
 
     /// Whether having no value is the same as being empty.

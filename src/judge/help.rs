@@ -32,6 +32,7 @@ const FIELDS: Entries = &[
     ("body", "the body, as octets"),
     ("part types", "the media type of each part, in order"),
     ("first part type", "the media type of the first part"),
+    ("referred part type", "the media type of the part that the cid: URL in Refer-To names"),
     (
         "part TYPE",
         "the octets of each such part; TYPE is a media type, or info, resource-list, signalling, payload, sdp, mikey, location, msgstore, pidf, poc-settings or file",
@@ -41,6 +42,7 @@ const FIELDS: Entries = &[
     ("info anyExt/ELEMENT", "the same, only where it stands under anyExt"),
     ("resource list", "the URI of each entry, without its ?headers"),
     ("entry FIELD", "a header or body field inside the URI of each entry, as in a REFER"),
+    ("anywhere FIELD", "the values of FIELD and of entry FIELD together"),
     ("xml TYPE PATH", "elements or an @attribute of an XML part, by local names from the root"),
     ("signalling message type", "the type of each signalling message, such as SDS NOTIFICATION"),
     ("signalling IE", "an information element by its clause 15 name, such as Conversation ID"),

@@ -37,7 +37,7 @@ pub(super) fn faults_of(target: &Target, subject: &Subject) -> Vec<Fault> {
         }
         Target::WarningCode | Target::WarningText => of_header("Warning"),
         Target::Header(name, _) => of_header(&name.0),
-        Target::Body | Target::PartTypes | Target::FirstPartType => body_faults(subject),
+        Target::Body | Target::PartTypes | Target::FirstPartType | Target::ReferredPartType => body_faults(subject),
         Target::Part(part) | Target::PartHeader(part, ..) | Target::Xml(part, _) | Target::Binary(part, _) => {
             of_parts(part)
         }
@@ -45,6 +45,9 @@ pub(super) fn faults_of(target: &Target, subject: &Subject) -> Vec<Fault> {
         Target::ResourceList => of_parts(&MediaType::ResourceList),
         Target::Sdp(_) => of_parts(&MediaType::Sdp),
         Target::Entry(inner) => in_entries(subject, |entry| faults_of(inner, entry)),
+        Target::Anywhere(inner) => {
+            faults_of(inner, subject).into_iter().chain(in_entries(subject, |entry| faults_of(inner, entry))).collect()
+        }
     };
     faults.retain(|fault| !fault.advisory);
     faults

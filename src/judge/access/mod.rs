@@ -59,6 +59,8 @@ impl Unreadable {
     }
 }
 
+const READ_ONLY: &str = "it can only be read";
+
 type Reading = Result<Vec<Found>, Unreadable>;
 type Written = Result<(), String>;
 
@@ -73,6 +75,7 @@ impl Target {
             Self::Body => Ok(body::read_raw(subject)),
             Self::PartTypes => body::read_types(subject, usize::MAX),
             Self::FirstPartType => body::read_types(subject, 1),
+            Self::ReferredPartType => body::read_referred_type(subject),
             Self::Part(media_type) => read_parts(subject, media_type, |open| {
                 Ok(vec![Found::new(open.part.content.clone(), open.content_span())])
             }),
@@ -84,6 +87,7 @@ impl Target {
             }
             Self::ResourceList => list::read(subject),
             Self::Entry(inner) => list::read_inside(inner, subject),
+            Self::Anywhere(inner) => flatten([inner.read(subject), list::read_inside(inner, subject)].into_iter()),
             Self::Xml(media_type, path) => read_parts(subject, media_type, |open| path.read(open)),
             Self::Binary(media_type, item) => read_parts(subject, media_type, |open| item.read(open)),
             Self::Sdp(item) => read_parts(subject, &MediaType::Sdp, |open| item.read(open)),
@@ -94,6 +98,8 @@ impl Target {
     pub(in crate::judge) fn allows(&self, change: Change) -> Result<(), &'static str> {
         let is_single = match self.innermost() {
             Self::Message => return Err("change its pieces instead"),
+            Self::ReferredPartType => return Err(READ_ONLY),
+            _ if matches!(self, Self::Anywhere(_)) => return Err(READ_ONLY),
             Self::PartTypes | Self::Body if change == Change::Add => return Err("add a `part TYPE` instead"),
             Self::Sdp(item) => item.is_mandatory(),
             Self::Binary(_, item) => *item == BinaryItem::Size,
@@ -109,6 +115,7 @@ impl Target {
             }
             Self::WarningCode | Self::WarningText => warning::write(self, carrier, rewrite),
             Self::Header(name, piece) => header::write(&name.0, piece, carrier, rewrite),
+            Self::ReferredPartType | Self::Anywhere(_) => Err(READ_ONLY.to_owned()),
             Self::Body => body::write_raw(carrier, rewrite),
             Self::PartTypes => edit_body(carrier, |body| body::write_types(body, rewrite)),
             Self::FirstPartType => edit_body(carrier, |body| body::move_to_front(body, &rewrite.line()?)),

@@ -9,7 +9,7 @@ use super::file::File;
 use super::media::{Job, Plane};
 use super::sds::Sds;
 use super::upper_tester::{Command, CommandError};
-use super::{Client, invite};
+use super::{Client, invite, pre_established};
 use crate::lab::{Group, Role};
 use crate::reference::faults::Clause;
 use crate::wire::sdp::{Direction, Sdp};
@@ -56,6 +56,7 @@ impl Communication {
     /// Starts it, or tells the user why not.
     pub fn start(self, client: &Arc<Client>) {
         match self.permit(client) {
+            Ok(()) if client.pre_established.can_carry(&self) => pre_established::start(client, self),
             Ok(()) => invite::start(client, self),
             Err(reason) => client.tell_refused(reason),
         }

@@ -213,6 +213,7 @@ impl Attempt {
     pub fn cancel(client: &Client, target: &Target, alert: bool) -> Result<Self, &'static str> {
         let (user, variables) = (&client.user, client.emergency.change(target, |variables| *variables));
         let asked = match (variables.emergency, variables.imminent_peril) {
+            _ if variables.is_requested => return Err("an emergency request is still waiting for its answer"),
             (State::InProgress, _) if !user.may(Right::CancelEmergency) => {
                 return Err("you may not cancel an emergency");
             }
@@ -223,6 +224,10 @@ impl Attempt {
             _ => return Err("no emergency is in progress"),
         };
         Ok(Self { target: target.clone(), asked, resource_priority: Some(client.testbed.priorities.normal.clone()) })
+    }
+
+    pub fn is_emergency(&self) -> bool {
+        matches!(self.asked, Asked::Emergency { .. })
     }
 
     /// Adds the indications, and the location that goes with an alert.
@@ -278,6 +283,24 @@ impl Attempt {
         if matches!(self.asked, Asked::EndOfEmergency { .. }) {
             lock(&client.emergency.0).in_emergency = false;
         }
+    }
+
+    /// The grant that a pre-established session's re-INVITE brings. The steps are those of clause 9.2.5.2.1.1, and
+    /// clause 6.2.8.1.16 does the same for a group.
+    pub fn confirmed(&self, client: &Client, clause: Clause<'_>, info: &McdataInfo) {
+        client.emergency.change(&self.target, |variables| match self.asked {
+            Asked::Emergency { .. } => {
+                clause.act("on-reinvite.3.a.i", || variables.emergency = State::InProgress);
+                clause.act("on-reinvite.3.a.ii", || variables.is_requested = false);
+                variables.imminent_peril = State::None;
+                if info.flag(InfoElement::AlertInd) == Some(false) && clause.runs("on-reinvite.3.a.iii.B") {
+                    variables.alert.settle(false);
+                }
+                clause.act("on-reinvite.3.a.iii.A", || variables.alert.settle(true));
+            }
+            Asked::ImminentPeril => variables.imminent_peril.settle(true),
+            _ => {}
+        });
     }
 
     /// Takes back what is still unconfirmed: after a refusal (6.2.8.1.5, 6.2.8.3.5), a CANCEL (6.2.8.4.1) or the

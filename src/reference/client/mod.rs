@@ -11,6 +11,7 @@ mod login;
 mod media;
 mod notification;
 mod orders;
+mod pre_established;
 mod sds;
 mod session;
 mod upper_tester;
@@ -50,6 +51,7 @@ pub struct Client {
     login: login::Login,
     communications: orders::Communications,
     emergency: emergency::Emergency,
+    pre_established: pre_established::Slot,
     received: sds::Received,
 }
 
@@ -68,6 +70,8 @@ fn command_for(name: &str) -> Option<Action> {
         "send-packet" => orders::send_packet,
         "upgrade" => orders::upgrade,
         "cancel-emergency" => orders::cancel_emergency,
+        "pre-establish" => pre_established::set_up,
+        "release-pre-established" => pre_established::release,
         "release" => orders::release,
         _ => return None,
     })
@@ -164,6 +168,7 @@ impl Device {
             communications: Default::default(),
             emergency: Default::default(),
             login: Default::default(),
+            pre_established: Default::default(),
             received: Default::default(),
         })
     }
