@@ -157,11 +157,19 @@ Feature: File distribution over the media plane at the controlling function
       When sender sends a one-to-one file INVITE to recipient-alias
         | change | field                             | value |
         | set    | info call-to-functional-alias-ind | true  |
-      Then the answer is 300 (steps 8.a1.i.B.I, 8.a1.i.B.II)
+      Then the answer is 300 (step 8.a1.i.B.II)
         | step        | field                   | expected    |
-        | 8.a1.i.B.I  | header Contact uri      | a SIP URI   |
         | 8.a1.i.B.II | info mcdata-request-uri | {recipient} |
       And nothing is passed on (step 8.a1.i.B.II)
+
+    @needs-functional-aliases
+    Scenario: The redirect names a session identity
+      When sender sends a one-to-one file INVITE to recipient-alias
+        | change | field                             | value |
+        | set    | info call-to-functional-alias-ind | true  |
+      Then the answer is 300 (step 8.a1.i.B.I)
+        | step       | field              | expected  |
+        | 8.a1.i.B.I | header Contact uri | a SIP URI |
 
     @server @needs-functional-aliases
     Scenario: An INVITE whose alias indication is false is not redirected
