@@ -29,11 +29,16 @@ fn hostile_run() -> (Lab, Ran) {
 fn the_terminal_and_the_files_get_no_markup_or_control_code() {
     let (lab, ran) = hostile_run();
     assert!(ran.text.contains("<script>") && !ran.text.contains(['\u{1b}', '\0']), "{:?}", ran.text);
-    for name in ["report.html", "junit.xml", "summary.md"] {
+    for name in ["report.html", "junit.xml"] {
         let text = lab.read(&format!("reports/{name}"));
         assert!(!text.contains("<script>document") && !text.contains(['\u{1b}', '\0']), "{name}");
     }
     roxmltree::Document::parse(&lab.read("reports/junit.xml")).unwrap();
+    let summary = lab.read("reports/summary.md");
+    let outside_code_spans: String = summary.split('`').step_by(2).collect();
+    assert!(
+        summary.contains("<script>") && !outside_code_spans.contains("<script>") && !summary.contains(['\u{1b}', '\0'])
+    );
 }
 
 #[test]
