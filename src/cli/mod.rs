@@ -5,6 +5,8 @@ mod coverage;
 mod cr;
 mod decode;
 mod init;
+mod load;
+mod merge;
 mod output;
 mod provision;
 mod run;
@@ -42,6 +44,8 @@ enum Command {
     Selftest(selftest::Args),
     Coverage(coverage::Args),
     Steps(steps::Args),
+    Load(load::Args),
+    Merge(merge::Args),
     Compare(compare::Args),
     Cr(cr::Args),
     Decode(decode::Args),
@@ -83,6 +87,8 @@ fn execute(command: Command) -> Result<Exit, InputError> {
         Command::Selftest(args) => selftest::execute(args),
         Command::Coverage(args) => coverage::execute(args),
         Command::Steps(args) => steps::execute(args),
+        Command::Load(args) => load::execute(args),
+        Command::Merge(args) => merge::execute(args),
         Command::Compare(args) => compare::execute(args),
         Command::Cr(args) => cr::execute(args),
         Command::Decode(args) => decode::execute(args),

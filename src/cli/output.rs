@@ -18,6 +18,10 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
+    pub fn path(&self) -> &std::path::Path {
+        &self.out
+    }
+
     /// Call it before the work starts. `inputs` are the files that the command reads; see [`Folder::prepare`].
     pub fn open(&self, inputs: &[PathBuf]) -> Result<Output, InputError> {
         let folder = Folder::prepare(&self.out, inputs)?;

@@ -18,6 +18,7 @@ mod html;
 mod index;
 mod json;
 mod junit;
+mod load;
 mod markdown;
 pub mod model;
 mod pcap;

@@ -5,6 +5,7 @@
 
 mod change_request;
 mod finding;
+pub mod load;
 mod scenario;
 mod settle;
 mod trace;
@@ -56,6 +57,8 @@ pub struct Report {
     pub scenarios: Vec<ScenarioResult>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub change_request: Option<ChangeRequest>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub load: Option<load::Load>,
     /// The messages that findings outside any scenario point at.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub trace: Vec<TraceMessage>,

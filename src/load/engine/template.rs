@@ -1,0 +1,224 @@
+//! Requests that are built once, with holes that each sending fills without allocating.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use memchr::memmem;
+use uuid::Uuid;
+
+use super::token::Token;
+use crate::lab::{Encoding, Testbed};
+use crate::load::mix::Traffic;
+use crate::load::requests::{self, Parties};
+use crate::stack::Protocol;
+use crate::wire::binary::{self, Ie, MessageType, PayloadType};
+use crate::wire::mime::{Body, MediaType};
+use crate::wire::sip::{Message, Method, Service};
+
+/// The octets that fill one line of base64.
+const BASE64_LINE: usize = 57;
+
+#[derive(Clone, Copy, Debug)]
+enum Hole {
+    Protocol,
+    Token,
+    Length,
+    Identity,
+    ClientId,
+    Target,
+    Group,
+    Signalling,
+    Payload,
+}
+
+impl Hole {
+    const ALL: [Self; 9] = [
+        Self::Protocol,
+        Self::Token,
+        Self::Length,
+        Self::Identity,
+        Self::ClientId,
+        Self::Target,
+        Self::Group,
+        Self::Signalling,
+        Self::Payload,
+    ];
+
+    /// What stands in its place while the ordinary builders make the request.
+    fn marker(self) -> String {
+        format!("{{{self:?}}}")
+    }
+}
+
+/// Fixed octets, each run followed by a hole unless it is the last.
+struct Pieces(Vec<(Vec<u8>, Option<Hole>)>);
+
+impl Pieces {
+    fn of(mut octets: &[u8]) -> Self {
+        let markers =
+            Hole::ALL.into_iter().flat_map(|hole| [(hole.marker(), hole), (STANDARD.encode(hole.marker()), hole)]);
+        let markers: Vec<_> = markers.collect();
+        let mut pieces = Vec::new();
+        loop {
+            let found = markers
+                .iter()
+                .filter_map(|(marker, hole)| Some((memmem::find(octets, marker.as_bytes())?, marker.len(), *hole)));
+            let Some((start, length, hole)) = found.min_by_key(|(start, ..)| *start) else { break };
+            pieces.push((octets[..start].to_vec(), Some(hole)));
+            octets = &octets[start + length..];
+        }
+        pieces.push((octets.to_vec(), None));
+        Self(pieces)
+    }
+
+    fn write(&self, out: &mut Vec<u8>, mut fill: impl FnMut(Hole, &mut Vec<u8>)) {
+        for (octets, hole) in &self.0 {
+            out.extend_from_slice(octets);
+            if let Some(hole) = hole {
+                fill(*hole, out);
+            }
+        }
+    }
+}
+
+/// What differs from one request to the next.
+pub struct Filling<'a> {
+    pub protocol: Protocol,
+    pub token: Token,
+    pub parties: Parties<'a>,
+    pub date: [u8; 5],
+    /// The Conversation ID and the Message ID.
+    pub ids: (Uuid, Uuid),
+    pub content: &'a [u8],
+}
+
+pub struct Template {
+    head: Pieces,
+    body: Pieces,
+    signalling: Vec<u8>,
+    /// Where the date, the Conversation ID and the Message ID stand in `signalling`.
+    places: [usize; 3],
+    /// A DATA PAYLOAD with no text: it ends in the length of its Payload IE and the content type.
+    payload_head: Vec<u8>,
+    is_base64: bool,
+    scratch: Vec<u8>,
+}
+
+impl Template {
+    /// `sent_by` is the address for Via.
+    pub fn sds(testbed: &Testbed, traffic: &Traffic, sent_by: &str) -> Self {
+        let body = |parties: Parties<'_>| {
+            let body =
+                requests::addressed_body(traffic, parties).with(MediaType::Signalling, Hole::Signalling.marker());
+            body.with(MediaType::Payload, Hole::Payload.marker())
+        };
+        Self::new(testbed, sent_by, &requests::signalling(traffic), body)
+    }
+
+    pub fn notification(testbed: &Testbed, traffic: &Traffic, sent_by: &str) -> Option<Self> {
+        let signalling =
+            binary::Message::new(MessageType::SdsNotification).with(requests::answer_to(traffic.disposition?));
+        let body = |parties: Parties<'_>| {
+            requests::notification_body(traffic, parties).with(MediaType::Signalling, Hole::Signalling.marker())
+        };
+        Some(Self::new(testbed, sent_by, &signalling, body))
+    }
+
+    fn new(testbed: &Testbed, sent_by: &str, signalling: &binary::Message, body: impl Fn(Parties<'_>) -> Body) -> Self {
+        let [protocol, token, length, identity, client_id, target, group, ..] = &Hole::ALL.map(Hole::marker);
+        let envelope = requests::envelope(testbed, Method::Message, Service::Sds, identity);
+        let mut request = requests::attach(testbed, body(Parties { identity, client_id, target, group }), envelope);
+        complete(&mut request, testbed, token);
+        request.prepend_header("Via", via(protocol, sent_by, token, 0));
+        request.set_header("Content-Length", length);
+        let octets = request.to_bytes();
+        let (head, body) = octets.split_at(octets.len() - request.body().len());
+
+        let encoded = signalling.encode();
+        let place = |ie| signalling.value(ie).and_then(|value| memmem::find(&encoded, value));
+        let empty_payload = binary::Message::data_payload(PayloadType::Text, b"").expect("nothing is not too long");
+        Self {
+            head: Pieces::of(head),
+            body: Pieces::of(body),
+            places: [Ie::DateAndTime, Ie::ConversationId, Ie::MessageId]
+                .map(|ie| place(ie).expect("these are mandatory")),
+            signalling: encoded.to_vec(),
+            payload_head: empty_payload.encode().to_vec(),
+            is_base64: testbed.encoding == Encoding::Base64,
+            scratch: Vec::new(),
+        }
+    }
+
+    /// Replaces the content of `out`. The same filling gives the same octets, so none is kept for retransmission.
+    pub fn write(&mut self, filling: &Filling<'_>, out: &mut Vec<u8>) {
+        let values: [&[u8]; 3] = [&filling.date, filling.ids.0.as_bytes(), filling.ids.1.as_bytes()];
+        for (place, value) in self.places.into_iter().zip(values) {
+            self.signalling[place..][..value.len()].copy_from_slice(value);
+        }
+        let length_place = self.payload_head.len() - 3;
+        self.payload_head[length_place..][..2].copy_from_slice(&(filling.content.len() as u16 + 1).to_be_bytes());
+
+        let parties = filling.parties;
+        self.scratch.clear();
+        self.body.write(&mut self.scratch, |hole, out| match hole {
+            Hole::ClientId => write_xml(parties.client_id, out),
+            Hole::Target => write_xml(parties.target, out),
+            Hole::Group => write_xml(parties.group, out),
+            Hole::Signalling => write_binary([&self.signalling, &[]], self.is_base64, out),
+            _ => write_binary([&self.payload_head, filling.content], self.is_base64, out),
+        });
+        let token = filling.token.text();
+        out.clear();
+        self.head.write(out, |hole, out| match hole {
+            Hole::Protocol => out.extend_from_slice(filling.protocol.name().as_bytes()),
+            Hole::Token => out.extend_from_slice(&token),
+            Hole::Length => write_decimal(self.scratch.len(), out),
+            _ => out.extend_from_slice(parties.identity.as_bytes()),
+        });
+        out.extend_from_slice(&self.scratch);
+    }
+}
+
+/// Adds what RFC 3261 8.1.1 asks of every request, except Via.
+pub fn complete(request: &mut Message, testbed: &Testbed, token: &str) {
+    let from = request.header("From").unwrap_or_default().into_owned();
+    request.set_header("From", format_args!("{from};tag={token}"));
+    if request.header("Call-ID").is_none() {
+        request.set_header("Call-ID", token);
+        request.set_header("CSeq", format_args!("1 {}", request.method().unwrap_or(Method::Message)));
+    }
+    request.prepend_header("Max-Forwards", 70);
+    if let Some(proxy) = testbed.proxy {
+        request.prepend_header("Route", format_args!("<sip:{proxy};lr>"));
+    }
+}
+
+/// `attempt` counts the challenges that have been answered, since each answer is a new transaction.
+pub fn via(protocol: &str, sent_by: &str, token: &str, attempt: u8) -> String {
+    format!("SIP/2.0/{protocol} {sent_by};branch={}{token}{attempt};rport", Token::COOKIE)
+}
+
+/// Of what XML reserves, a URI can hold only the ampersand, and the apostrophe, which is safe within double quotes.
+fn write_xml(uri: &str, out: &mut Vec<u8>) {
+    let mut start = 0;
+    for ampersand in memchr::memchr_iter(b'&', uri.as_bytes()) {
+        out.extend_from_slice(&uri.as_bytes()[start..ampersand]);
+        out.extend_from_slice(b"&amp;");
+        start = ampersand + 1;
+    }
+    out.extend_from_slice(&uri.as_bytes()[start..]);
+}
+
+fn write_binary(pieces: [&[u8]; 2], is_base64: bool, out: &mut Vec<u8>) {
+    if is_base64 {
+        let lines: Vec<String> = pieces.concat().chunks(BASE64_LINE).map(|line| STANDARD.encode(line)).collect();
+        return out.extend_from_slice(lines.join("\r\n").as_bytes());
+    }
+    pieces.into_iter().for_each(|piece| out.extend_from_slice(piece));
+}
+
+fn write_decimal(number: usize, out: &mut Vec<u8>) {
+    if number >= 10 {
+        write_decimal(number / 10, out);
+    }
+    out.push(b'0' + (number % 10) as u8);
+}

@@ -1,0 +1,269 @@
+//! Brings a worker's users on line and takes them off again. It makes requests and reads answers; the worker carries them.
+
+use std::net::SocketAddr;
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::plan::Plan;
+use super::population::uri;
+use super::requests;
+use crate::lab::User;
+use crate::report::model::load::Outcome;
+use crate::stack::Protocol;
+use crate::wire::mime::{Body, MediaType};
+use crate::wire::sip::{HeaderValue, Message, Method, Service, Uri, quote};
+use crate::wire::xml::{self, InfoElement, McdataInfo, Presence, PresenceKind};
+
+/// How many requests of the preamble one worker has under way.
+pub const WINDOW: usize = 32;
+const FOREVER: u32 = u32::MAX;
+const REGISTRATION_SECONDS: u64 = 3600;
+/// Leaves room for the CSeq numbers that challenges use up.
+const CSEQ_STRIDE: u32 = 10;
+const WAIT_FOR_NOTIFY: Duration = Duration::from_millis(100);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    Register,
+    Authorise,
+    Affiliate,
+    /// Fetches the user's affiliations.
+    Confirm,
+    Deaffiliate,
+    LogOff,
+    Deregister,
+}
+
+impl Step {
+    pub fn is_undoing(self) -> bool {
+        matches!(self, Self::Deaffiliate | Self::LogOff | Self::Deregister)
+    }
+}
+
+/// A worker, as far as the preamble needs one.
+pub trait Courier {
+    /// Takes `users` through a step, and stops at the first that fails.
+    fn round(&mut self, step: Step, users: Vec<u32>) -> Result<(), String>;
+    /// Answers what comes, for a while.
+    fn idle(&mut self, time: Duration);
+    fn is_stopped(&self) -> bool;
+    fn with_preamble<T>(&mut self, look: impl FnOnce(&mut Preamble) -> T) -> T;
+
+    fn log_in(&mut self) -> Result<(), String> {
+        let plan = self.with_preamble(|preamble| preamble.plan.clone());
+        for step in [Step::Register, Step::Authorise, Step::Affiliate] {
+            let users = self.with_preamble(|preamble| preamble.due_for(step));
+            self.round(step, users)?;
+        }
+        let (mut fewest, mut progressed) = (usize::MAX, Instant::now());
+        loop {
+            let users = self.with_preamble(|preamble| preamble.due_for(Step::Confirm));
+            let Some(&first) = users.first().filter(|_| !self.is_stopped()) else { return Ok(()) };
+            if users.len() >= fewest && progressed.elapsed() > plan.testbed.timeout {
+                let user = &plan.population.member(first).id;
+                return Err(format!(
+                    "no NOTIFY confirmed the affiliation of {user} (preamble.confirm: false does not wait for one)"
+                ));
+            }
+            let count = users.len();
+            self.round(Step::Confirm, users)?;
+            if count < fewest {
+                (fewest, progressed) = (count, Instant::now());
+            }
+            self.idle(WAIT_FOR_NOTIFY);
+        }
+    }
+
+    fn log_out(&mut self) -> Result<(), String> {
+        [Step::Deaffiliate, Step::LogOff, Step::Deregister].into_iter().try_for_each(|step| {
+            let users = self.with_preamble(|preamble| preamble.due_for(step));
+            self.round(step, users)
+        })
+    }
+}
+
+#[derive(Clone, Default)]
+struct Standing {
+    /// The entity tags of the publications.
+    authorisation: Option<Box<str>>,
+    affiliation: Option<Box<str>>,
+    registrations: u32,
+    is_registered: bool,
+    is_confirmed: bool,
+}
+
+pub struct Preamble {
+    plan: Arc<Plan>,
+    users: Range<u32>,
+    address: SocketAddr,
+    protocol: Protocol,
+    standings: Vec<Standing>,
+    nonce: u64,
+    refresh: Option<Instant>,
+}
+
+impl Preamble {
+    /// `address` and `protocol` are those of the users' Contact.
+    pub fn new(plan: &Arc<Plan>, users: Range<u32>, address: SocketAddr, protocol: Protocol) -> Self {
+        let standings = vec![Standing::default(); users.len()];
+        Self { plan: plan.clone(), users, address, protocol, standings, nonce: rand::random(), refresh: None }
+    }
+
+    fn due_for(&self, step: Step) -> Vec<u32> {
+        let (settings, population) = (&self.plan.testbed.preamble, &self.plan.population);
+        let undoes = !self.plan.is_built_in;
+        let is_due = |(user, standing): &(u32, &Standing)| match step {
+            Step::Register => settings.register,
+            Step::Authorise => settings.authorise,
+            Step::Affiliate => settings.affiliate && population.team_of(*user).group.is_some(),
+            Step::Confirm => settings.confirm && standing.affiliation.is_some() && !standing.is_confirmed,
+            Step::Deaffiliate => undoes && standing.affiliation.is_some(),
+            Step::LogOff => undoes && standing.authorisation.is_some(),
+            Step::Deregister => undoes && standing.is_registered,
+        };
+        self.users.clone().zip(&self.standings).filter(is_due).map(|(user, _)| user).collect()
+    }
+
+    /// Everyone, once the first registration is half over.
+    pub fn take_refreshes(&mut self) -> Option<Vec<u32>> {
+        self.refresh.take_if(|due| *due <= Instant::now()).map(|_| self.due_for(Step::Register))
+    }
+
+    /// How long each of its requests waits: long enough to be sent again, if the first is lost.
+    pub fn patience(&self) -> Duration {
+        self.plan.testbed.timeout.max(self.plan.testbed.timers.t1 * 4)
+    }
+
+    pub fn request(&mut self, step: Step, number: u32) -> Message {
+        let (plan, user) = (self.plan.clone(), self.plan.population.user(number));
+        let standing = &self.standings[(number - self.users.start) as usize];
+        let (method, event, tag, body) = match step {
+            Step::Register | Step::Deregister => return self.register(step, number, &user),
+            Step::Authorise | Step::LogOff => {
+                let info = McdataInfo::new()
+                    .with(InfoElement::AccessToken, user.token.reveal())
+                    .with(InfoElement::ClientId, &user.client_id);
+                let body = Body::new().with(MediaType::Info, info.encode());
+                let body = body.with(MediaType::PocSettings, xml::poc_settings(&user.client_id, 0));
+                (Method::Publish, "poc-settings", standing.authorisation.as_deref(), body)
+            }
+            Step::Affiliate | Step::Deaffiliate => {
+                let group = (step == Step::Affiliate).then(|| plan.population.group_of(number));
+                let presence = Presence::of_client(PresenceKind::Affiliation, &user.id, &user.client_id, group);
+                let body = about(&user).with(MediaType::Pidf, presence.encode());
+                (Method::Publish, "presence", standing.affiliation.as_deref(), body)
+            }
+            Step::Confirm => (Method::Subscribe, "presence", None, about(&user)),
+        };
+        let mut request = requests::envelope(&plan.testbed, method, Service::Base, user.identity.as_str())
+            .with_header("Event", event)
+            .with_header("Expires", if matches!(step, Step::Authorise | Step::Affiliate) { FOREVER } else { 0 });
+        if let Some(tag) = tag.filter(|tag| !tag.is_empty()) {
+            request.set_header("SIP-If-Match", tag);
+        }
+        if step == Step::Confirm {
+            request.set_header("Accept", MediaType::Pidf);
+            request.set_header("Contact", self.contact(number));
+        }
+        body.put_on(&mut request);
+        request
+    }
+
+    pub fn contact(&self, user: u32) -> String {
+        requests::contact(user, self.address, self.protocol)
+    }
+
+    fn register(&mut self, step: Step, number: u32, user: &User) -> Message {
+        let count = &mut self.standings[(number - self.users.start) as usize].registrations;
+        *count += 1;
+        let sequence = *count * CSEQ_STRIDE;
+        let testbed = &self.plan.testbed;
+        let realm = user.identity.host().unwrap_or(&testbed.domain);
+        let extra: String =
+            testbed.preamble.contact_tags.iter().map(|tag| format!(";{}", tag.trim_start_matches(';'))).collect();
+        let mut request = Message::request(Method::Register, &format!("sip:{realm}"))
+            .with_header("From", format_args!("<{}>", user.identity))
+            .with_header("To", format_args!("<{}>", user.identity))
+            .with_header("Call-ID", format_args!("{:016x}-{number}", self.nonce))
+            .with_header("CSeq", format_args!("{sequence} REGISTER"))
+            .with_header(
+                "Contact",
+                format_args!("{}{}{extra}", self.contact(number), Service::contact_params_of(&Service::ALL)),
+            )
+            .with_header("Expires", if step == Step::Register { REGISTRATION_SECONDS } else { 0 })
+            .with_header("Supported", "path");
+        if user.aka.is_some() {
+            // An IMS core finds the subscriber by the private identity in a first, empty answer (TS 24.229 5.1.1.2.2).
+            let name = quote(&user.username);
+            let empty =
+                format!("Digest username={name}, realm=\"{realm}\", uri=\"sip:{realm}\", nonce=\"\", response=\"\"");
+            request.set_header("Authorization", empty);
+        }
+        request
+    }
+
+    /// Takes in how a request ended. The error says what to change.
+    pub fn take(&mut self, step: Step, user: u32, outcome: Outcome, response: Option<&Message>) -> Result<(), String> {
+        let Some(response) = response.filter(|_| outcome.is_success()) else {
+            return Err(self.failure(step, user, outcome));
+        };
+        let standing = &mut self.standings[(user - self.users.start) as usize];
+        let tag = || Some(response.header("SIP-ETag").unwrap_or_default().chars().take(256).collect());
+        match step {
+            Step::Register => {
+                standing.is_registered = true;
+                let due =
+                    Instant::now() + Duration::from_secs(granted_seconds(response).clamp(2, REGISTRATION_SECONDS) / 2);
+                self.refresh = Some(self.refresh.map_or(due, |earlier| earlier.min(due)));
+            }
+            Step::Authorise => standing.authorisation = tag(),
+            Step::Affiliate => standing.affiliation = tag(),
+            Step::Confirm | Step::Deaffiliate | Step::LogOff | Step::Deregister => {}
+        }
+        Ok(())
+    }
+
+    fn failure(&self, step: Step, user: u32, outcome: Outcome) -> String {
+        let (what, setting) = match step {
+            Step::Register => ("registration", "register"),
+            Step::Authorise => ("service authorisation", "preamble.authorise"),
+            Step::Affiliate => ("affiliation", "preamble.affiliate"),
+            Step::Confirm => ("affiliation check", "preamble.confirm"),
+            Step::Deaffiliate | Step::LogOff | Step::Deregister => ("log-off", ""),
+        };
+        let advice = match outcome.status {
+            _ if setting.is_empty() => String::new(),
+            None => format!("; is the system at {}?", self.plan.testbed.next_hop()),
+            Some(_) => {
+                format!("; give the system the mix's population (serve takes --population), or set {setting}: false")
+            }
+        };
+        format!("the {what} of {} ended in {outcome}{advice}", self.plan.population.member(user).id)
+    }
+
+    pub fn on_notify(&mut self, body: &Body) {
+        let Some(presence) = body.content(&MediaType::Pidf).and_then(|pidf| Presence::parse(pidf).ok()) else { return };
+        let population = &self.plan.population;
+        let user = population.find(&presence.entity).filter(|user| self.users.contains(user));
+        let Some((user, group)) = user.and_then(|user| Some((user, uri(population.team_of(user).group.as_ref()?))))
+        else {
+            return;
+        };
+        let is_own = |target: &String| Uri::parse(target).is_ok_and(|target| target == group);
+        let mut entries = presence.tuples.iter().flat_map(|tuple| &tuple.entries);
+        self.standings[(user - self.users.start) as usize].is_confirmed |= entries
+            .any(|entry| entry.status.as_deref() == Some("affiliated") && entry.target.as_ref().is_some_and(is_own));
+    }
+}
+
+fn about(user: &User) -> Body {
+    Body::new().with(MediaType::Info, McdataInfo::new().with(InfoElement::RequestUri, &user.id).encode())
+}
+
+fn granted_seconds(response: &Message) -> u64 {
+    let contacts = response.values("Contact");
+    let in_contact =
+        contacts.iter().filter_map(|contact| HeaderValue::parse(contact).params.get("expires")?.parse().ok()).min();
+    in_contact.or_else(|| response.header("Expires")?.parse().ok()).unwrap_or(REGISTRATION_SECONDS)
+}

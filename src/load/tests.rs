@@ -1,0 +1,1 @@
+//! The mix, the population and the ledger, with no socket.
