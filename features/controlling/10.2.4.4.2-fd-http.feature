@@ -358,17 +358,12 @@ Feature: File distribution over HTTP at the controlling function
   @server
   Rule: The end of a group's transmission
 
-    Background:
+    Scenario: A group's termination is reported to every recipient
       Given sender uploads a file of 3000 octets for team
       And sender sends a group FD to team
-        | change | field                          | value                          |
-        | remove | signalling Metadata            |                                |
-        | set    | signalling disposition request | FILE DOWNLOAD COMPLETED UPDATE |
       And the answer is 202
       And recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD
       And second-recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD
-
-    Scenario: A group's termination is reported to every recipient
       When sender sends a group FD termination to team
       Then the answer is 202 (steps 15, 16)
       And recipient receives a MESSAGE holding an FD NETWORK NOTIFICATION (step 17.a.i)
@@ -381,6 +376,14 @@ Feature: File distribution over HTTP at the controlling function
         | 17.b.viii | signalling Release response type | RELEASE SUCCESS |
 
     Scenario: Expiry is reported only to those who have not downloaded the file
+      Given sender uploads a file of 3000 octets for team
+      And sender sends a group FD to team
+        | change | field                          | value                          |
+        | remove | signalling Metadata            |                                |
+        | set    | signalling disposition request | FILE DOWNLOAD COMPLETED UPDATE |
+      And the answer is 202
+      And recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD
+      And second-recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD
       When recipient downloads the file
       And recipient sends a group download notification to sender
         | change | field                        | value                   |

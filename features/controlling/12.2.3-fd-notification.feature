@@ -49,13 +49,6 @@ Feature: FD disposition notifications at the controlling function
       And the answer is 2xx or 4xx
       Then the stored file is still there (step 6.a)
 
-    Scenario: A rejected file is deleted, and its TDC2 is stopped
-      When recipient sends a download rejection to sender
-      Then the answer is 202 (steps 18, 19)
-      And sender receives a MESSAGE holding an FD NOTIFICATION (step 17)
-      And the stored file is gone (step 6.then-a)
-      And recipient receives no MESSAGE holding an FD NETWORK NOTIFICATION for 110% of {timer.max-file-availability} (step 6.then-b)
-
     Scenario: A rejected file stays for as long as another transmission needs it
       Given recipient sends a download notification to sender as the deferral
         | change | field                        | value                  |
@@ -75,6 +68,22 @@ Feature: FD disposition notifications at the controlling function
         | set    | signalling Message ID      | {deferral: signalling Message ID}      |
       And the answer is 202
       Then the stored file is gone (steps 6.then-a, 6.then-b)
+
+  Rule: A file with the default TDC2
+
+    Scenario: A rejected file is deleted, and its TDC2 is stopped
+      Given sender uploads a file of {limit.auto-receive + 1} octets
+      And sender sends a one-to-one FD to recipient
+        | change | field                          | value                          |
+        | set    | signalling disposition request | FILE DOWNLOAD COMPLETED UPDATE |
+        | remove | signalling Metadata            |                                |
+      And the answer is 202
+      And recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD
+      When recipient sends a download rejection to sender
+      Then the answer is 202 (steps 18, 19)
+      And sender receives a MESSAGE holding an FD NOTIFICATION (step 17)
+      And the stored file is gone (step 6.then-a)
+      And recipient receives no MESSAGE holding an FD NETWORK NOTIFICATION for 125% of {timer.default-file-availability} (step 6.then-b)
 
   # Every member of this group is affiliated, so there is no doubt about who was invited.
   Rule: A group's file

@@ -4,6 +4,7 @@ mod call;
 mod clauses;
 mod communication;
 mod emergency;
+mod fd_http;
 mod file;
 mod invite;
 mod invited;
@@ -35,6 +36,7 @@ use crate::stack::sync::lock;
 use crate::stack::{ClientTransaction, Credentials, Destination, Inbox, local_ip_towards};
 use crate::wire::binary::MessageType;
 use crate::wire::sip::{Message, Method, Service, Status, Uri};
+use crate::wire::xml::RequestType;
 
 /// The client while one user is logged in. Nothing in it outlives the next `start` or `stop`.
 pub struct Client {
@@ -53,6 +55,7 @@ pub struct Client {
     emergency: emergency::Emergency,
     pre_established: pre_established::Slot,
     received: sds::Received,
+    files: fd_http::Files,
 }
 
 /// Takes a command on, or says why not. What has to wait goes into `client.tasks`, and reports by events.
@@ -63,6 +66,11 @@ fn command_for(name: &str) -> Option<Action> {
     Some(match name {
         "send-sds" => sds::send,
         "read" => sds::read,
+        "send-file-http" => fd_http::send,
+        "withdraw-file" => fd_http::terminate,
+        "accept-download" => fd_http::accept,
+        "reject-download" => fd_http::reject,
+        "defer-download" => fd_http::defer,
         "start-session" => communication::start_session,
         "send-file" => communication::send_file,
         "start-ip-connectivity" => communication::start_ip_connectivity,
@@ -84,6 +92,10 @@ fn procedure_for(request: &Request) -> Procedure<Client> {
             notification::receive
         }
         (Method::Message, _, _, Some(MessageType::SdsSignalling)) => sds::receive,
+        (Method::Message, _, _, Some(MessageType::FdSignalling)) => fd_http::receive,
+        (Method::Message, _, _, Some(MessageType::FdNetworkNotification)) => fd_http::hear_of_withdrawal,
+        (Method::Message, _, _, Some(MessageType::FdHttpTermination)) => fd_http::hear_of_termination,
+        (Method::Message, _, Some(RequestType::StorageDiscoveryResponse), _) => fd_http::hear_of_storage,
         (Method::Invite, ..) => invited::receive,
         _ => |client, request| client.answer_other(request),
     }
@@ -170,6 +182,7 @@ impl Device {
             login: Default::default(),
             pre_established: Default::default(),
             received: Default::default(),
+            files: fd_http::Files::new(&self.function.testbed, command)?,
         })
     }
 }

@@ -18,6 +18,7 @@ use crate::suite::steps::{FILE_AVAILABILITY, FILE_SHA1, FILE_URL, StorageStep};
 use crate::wire::binary::{self, PayloadType};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sdp::format_date;
+use crate::wire::sip::Method;
 
 const UPLOADER: &str = "file-uploader";
 const TIME_BETWEEN_LOOKS: Duration = Duration::from_millis(50);
@@ -183,6 +184,11 @@ impl Play {
         self.stage().pause(quiet).await?;
         if self.is_stored(storage).await? {
             return self.confirm_alive().await;
+        }
+        let mut arrivals = self.bench.stage.scene.arrivals.iter();
+        let offered = arrivals.find(|arrival| arrival.message.method() == Some(Method::Message));
+        if offered.is_some_and(|offer| offer.at.elapsed() >= self.testbed.timers.default_file_availability * 9 / 10) {
+            return Err("the file is gone, but the scenario took so long that TDC2 may have expired".to_owned().into());
         }
         Err(self.stop(step, &mismatch("the file has been deleted from the storage", "the file", "no such file"), None))
     }

@@ -31,8 +31,8 @@ pub(super) fn start_tdc2(
 ) {
     let timers = &controlling.testbed.timers;
     let longest = if clause.runs("9.a#capped") { timers.max_file_availability } else { AN_AGE };
-    let length = match metadata.and_then(|metadata| metadata.availability).filter(|_| clause.runs("9.a")) {
-        Some(until) if clause.runs("9.a#sooner") => {
+    let length = match metadata.filter(|_| clause.runs("9.a")).map(|metadata| metadata.availability) {
+        Some(Some(until)) if clause.runs("9.a#sooner") => {
             until.duration_since(SystemTime::now()).unwrap_or_default().min(longest)
         }
         None if clause.runs("9.b") => timers.default_file_availability,

@@ -53,7 +53,7 @@ impl Distributions {
 /// A request that has passed steps 3 to 7.
 struct FileRequest<'a> {
     request: &'a Request,
-    signalling: &'a binary::Message,
+    signalling: binary::Message,
     url: String,
     size: Option<u64>,
 }
@@ -113,12 +113,12 @@ async fn process(controlling: &Arc<Controlling>, request: &Request, is_answered:
     if lock(&controlling.distributions.running).is_full() {
         return Err(CANNOT_TAKE_MORE);
     }
-    if let Some(key) = MessageKey::of(file.signalling) {
+    if let Some(key) = MessageKey::of(&file.signalling) {
         // Acceptance and rejection are reported unasked, so the IDs are kept with or without a disposition request.
         clause.act("8", || controlling.correlations.store(key));
         controlling.correlations.update(key, |correlation| correlation.recipients = recipients.len());
         let transmission = Transmission::new(&file, group, &recipients);
-        availability::start_tdc2(controlling, clause, key, transmission, metadata_of(file.signalling));
+        availability::start_tdc2(controlling, clause, key, transmission, metadata_of(&file.signalling));
     }
     clause.act(step, || recipients.iter().for_each(|recipient| deliver(controlling, &file, recipient, group)));
     accept();
@@ -138,10 +138,13 @@ async fn read<'a>(
     for (step, part) in [("3.a", MediaType::Info), ("3.b", MediaType::Signalling)] {
         clause.refuse_if(step, !request.has_part(&part), Refusal::MISSING_BODIES)?;
     }
-    let is_of_fd = |message: &&binary::Message| {
+    let is_of_fd = |message: &binary::Message| {
         matches!(message.message_type, MessageType::FdSignalling | MessageType::FdHttpTermination)
     };
-    let signalling = request.signalling.as_ref().filter(|_| clause.runs("4")).filter(is_of_fd);
+    // A repeated IE is no reason to give up, since step 6 has a warning for it.
+    let leniently =
+        || request.body.content(&MediaType::Signalling).map(binary::decode).filter(|it| it.complete)?.message;
+    let signalling = request.signalling.clone().or_else(leniently).filter(|_| clause.runs("4")).filter(is_of_fd);
     clause.refuse_if(
         "5",
         signalling.is_none() || request.body.all(&MediaType::Signalling).count() > 1,
@@ -158,7 +161,7 @@ async fn read<'a>(
         return Err(CANNOT_TAKE_MORE);
     }
     clause.refuse_if("7.b", found.is_err(), NO_SUCH_FILE)?;
-    let size = found.ok().flatten().or_else(|| metadata_of(signalling)?.selector.size);
+    let size = found.ok().flatten().or_else(|| metadata_of(&signalling)?.selector.size);
     Ok(Some(FileRequest { request, signalling, url, size }))
 }
 

@@ -25,14 +25,14 @@ pub(super) fn check(controlling: &Controlling, clause: Clause<'_>, file: &FileRe
     clause.refuse_if("11.a", ids.iter().any(|id| id.is_none_or(|id| id.is_nil())), NO_IDS)?;
     let caller = file.request.info_uri(InfoElement::CallingUserId);
     let mut running = lock(&controlling.distributions.running);
-    let transmission = MessageKey::of(file.signalling).and_then(|key| running.get_mut(key));
+    let transmission = MessageKey::of(&file.signalling).and_then(|key| running.get_mut(key));
     clause.refuse_if("11.b", transmission.is_none(), NO_TRANSMISSION)?;
     clause.refuse_if("18", transmission.is_some_and(|found| found.originator != caller), Refusal::FORBIDDEN)
 }
 
 /// Steps 17 and 18.
 pub(super) fn carry_out(controlling: &Arc<Controlling>, clause: Clause<'_>, file: &FileRequest<'_>) {
-    let response = binary::Message::about(MessageType::FdHttpTermination, file.signalling);
+    let response = binary::Message::about(MessageType::FdHttpTermination, &file.signalling);
     let asked = file.signalling.get().filter(|_| clause.runs("18")).unwrap_or(Termination::Request);
     match asked {
         Termination::Request => {
@@ -41,7 +41,7 @@ pub(super) fn carry_out(controlling: &Arc<Controlling>, clause: Clause<'_>, file
                     .get_mut(*key)
                     .is_some_and(|found| found.url == file.url || !clause.runs("17.a#url"))
             };
-            let key = MessageKey::of(file.signalling).filter(is_of_file);
+            let key = MessageKey::of(&file.signalling).filter(is_of_file);
             clause
                 .act("17.a", || key.map(|key| availability::withdraw(controlling, key, NetworkNotification::Deleted)));
             let outcome = if key.is_some() { ReleaseResponse::Success } else { ReleaseResponse::Failed };

@@ -25,7 +25,7 @@ pub struct Transmission {
 
 impl Transmission {
     pub(super) fn new(file: &FileRequest<'_>, group: Option<&Uri>, recipients: &[Uri]) -> Self {
-        let mut about = binary::Message::about(MessageType::FdNotification, file.signalling);
+        let mut about = binary::Message::about(MessageType::FdNotification, &file.signalling);
         about
             .retain(|element| element.ie != Ie::ExtendedApplicationId || element.value.len() <= LONGEST_APPLICATION_ID);
         Self {
