@@ -6,6 +6,7 @@
 mod envelope;
 mod incoming;
 mod interrupt;
+mod loss;
 mod media;
 mod network;
 mod outgoing;

@@ -33,7 +33,7 @@ impl Stage {
         let ending = expires.trim() == "0";
         match request.method() {
             Some(Method::Register) => {
-                self.network.client_flow = Some(transaction.source());
+                self.network.client_flow = Some(transaction.way_back());
                 for contact in request.values("Contact").iter().filter(|_| !ending) {
                     response.add_header(
                         "Contact",
@@ -51,7 +51,7 @@ impl Stage {
                 transaction.respond(response);
             }
             Some(Method::Publish) => {
-                self.network.client_flow.get_or_insert(transaction.source());
+                self.network.client_flow.get_or_insert(transaction.way_back());
                 transaction.respond(
                     response
                         .with_header("SIP-ETag", format_args!("{:08x}", rand::random::<u32>()))

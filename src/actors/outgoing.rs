@@ -16,6 +16,7 @@ use crate::stack::TransactionError;
 use crate::wire::binary;
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Method, Status};
+use crate::wire::style::{self, Variation};
 
 impl Stage {
     /// Builds a request from `template` and `edits`, and sends it. Gives its position among the scene's exchanges.
@@ -114,6 +115,9 @@ impl Stage {
             ..scope
         };
         judge::apply(&template.edits, request, &scope)?;
+        if self.testbed.style.has(Variation::BinaryLineEnds) {
+            style::end_parts_in_line_breaks(request);
+        }
         if self.side(party) == Side::Participating && template.service.is_some() {
             judge::apply(&[Edit::parse("set", "info mcdata-calling-user-id", "{from}")?], request, &scope)?;
         }

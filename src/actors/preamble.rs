@@ -223,7 +223,7 @@ impl Stage {
             wanted.iter().filter(vital).find(|target| !confirmed.is_some_and(|confirmed| confirmed.contains(target)))
         };
         let _ = self
-            .wait_until(Instant::now() + self.testbed.timeout, |stage| lacking(stage).is_none().then_some(()))
+            .wait_through_loss(Instant::now() + self.testbed.timeout, |stage| lacking(stage).is_none().then_some(()))
             .await;
         lacking(self).map_or(Ok(()), |target| {
             Err(format!("no NOTIFY confirmed {target} (preamble.confirm: false does not wait for one)"))
@@ -285,7 +285,12 @@ impl Stage {
 
     async fn success(&mut self, transaction: &ClientTransaction) -> Result<Message, String> {
         let method = transaction.request().method().map(|method| method.to_string()).unwrap_or_default();
-        let cause = match self.while_answering(timeout(self.testbed.timeout, transaction.final_response())).await {
+        let was_lossy = self.heed_loss();
+        let mut outcome = self.while_answering(timeout(self.testbed.timeout, transaction.final_response())).await;
+        if outcome.is_err() && !was_lossy && self.sound_for_loss().await {
+            outcome = self.while_answering(timeout(self.whole_repair(), transaction.final_response())).await;
+        }
+        let cause = match outcome {
             Ok(Ok(response)) if response.status().is_some_and(Status::is_success) => return Ok(response),
             Ok(Ok(response)) if !self.is_from_proxy(response.status()) => {
                 let warning =

@@ -58,7 +58,9 @@ pub async fn endpoint(
         recorder: recorder.clone(),
         ..EndpointConfig::default()
     };
-    Endpoint::bind(config).await.map_err(|error| format!("the lab cannot listen on {listen}: {error}"))
+    Endpoint::bind(config.in_style(testbed.style))
+        .await
+        .map_err(|error| format!("the lab cannot listen on {listen}: {error}"))
 }
 
 pub fn tls(testbed: &Testbed) -> Result<(Option<TlsClient>, Option<TlsServer>), crate::input::InputError> {

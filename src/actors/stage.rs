@@ -10,6 +10,7 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 use uuid::Uuid;
 
+use super::loss::Loss;
 use super::media::MediaEvent;
 use super::network::Network;
 use super::preamble::Online;
@@ -60,6 +61,7 @@ pub struct Stage {
     pub(super) controlling: Option<Endpoint>,
     pub(super) recorder: Recorder,
     pub(super) online: Online,
+    pub(super) loss: Loss,
     pub(super) network: Network,
     pub(super) upper: Upper,
     pub(super) storage: Option<Rc<Storage>>,
@@ -95,6 +97,7 @@ impl Stage {
             controlling: sockets.controlling.map(|socket| listen(socket, true)),
             recorder: sockets.recorder,
             online: Online::default(),
+            loss: Loss::default(),
             network: Network::default(),
             upper: Upper::default(),
             storage: None,
@@ -205,6 +208,7 @@ impl Stage {
         if self.testbed.system.has_user() {
             return self.ping().await;
         }
+        self.heed_loss();
         let patience = (self.testbed.timeout / 2).max(SHORTEST_PROBE);
         let mut cause = "it answers nothing".to_owned();
         // Some systems ignore OPTIONS, and refuse a bare MESSAGE.
@@ -237,6 +241,7 @@ impl Stage {
         if had_sessions && self.obstacle.is_none() {
             self.release_sessions().await;
         }
+        self.outlast_repeats().await;
         self.log_off().await;
         // The system may still be inviting the rest of a group, or passing a BYE on.
         if had_sessions && !self.testbed.system.has_user() {

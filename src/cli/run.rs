@@ -14,7 +14,8 @@ use crate::report::{KnownIds, Page, Progress, Redactor, Tone, Waivers};
 use crate::suite::catalogue::CATALOGUE;
 use crate::suite::plan::{self, Job, Selection};
 use crate::suite::runner::{self, Target};
-use crate::suite::{Suite, is_citable, preflight};
+use crate::suite::{Suite, culprit, is_citable, preflight};
+use crate::wire::style::{Style, Variation};
 
 /// Run the conformance suite against a system, or against the built-in one
 #[derive(clap::Args)]
@@ -22,6 +23,7 @@ use crate::suite::{Suite, is_citable, preflight};
   mcdata-lab run                                      every role, against the built-in system
   mcdata-lab run --testbed testbed.yaml               your system
   mcdata-lab run --testbed testbed.yaml --clause 9.2  one clause and its subclauses
+  mcdata-lab run --testbed testbed.yaml --style 1     send in unusual ways that the rules allow
   mcdata-lab run features/ --own-only                 your own scenarios alone
 
 Exit codes: 0 passed, 1 failed, 2 bad input, 3 inconclusive or nothing judged")]
@@ -50,6 +52,9 @@ pub struct Args {
     /// Fail on a broken "should" too
     #[arg(long)]
     strict: bool,
+    /// Send in a legal but unusual style, and name the variation that the system refuses: a seed, or names joined by commas
+    #[arg(long, value_name = "SEED", conflicts_with = "preflight")]
+    style: Option<Style>,
     /// Show what would run and what would be skipped, and send nothing
     #[arg(long)]
     list: bool,
@@ -86,6 +91,15 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
             progress.hide();
         }
     }
+    if let Some(style) = args.style {
+        let sent: Style = style.variations().filter(|variation| !variation.is_procedural()).collect();
+        if sent.is_plain() {
+            return Err(InputError::usage(format!(
+                "--style {style}: only the built-in system makes such choices; use serve or selftest"
+            )));
+        }
+        report.notices.push(Notice::note(format!("the lab sent with these variations: {sent}")));
+    }
     let unmatched = args
         .clause
         .iter()
@@ -93,10 +107,16 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     report
         .notices
         .extend(unmatched.map(|clause| Notice::inconclusive(format!("--clause {clause} selects no scenario"))));
-    let target = testbed.map_or(Target::BuiltIn { faults: Vec::new() }, Target::External);
+    let target = testbed.map_or(Target::built_in(Vec::new()), Target::External);
+    let style = args.style.unwrap_or_default();
     output.recorders = super::block_on(async {
-        runner::run(&jobs, &target, &Interrupt::on_signal(), &mut report, &|played| progress.finished(&played.result))
-            .await
+        let (interrupt, styled) = (Interrupt::on_signal(), target.sent_to_in(style));
+        let recorders =
+            runner::run(&jobs, &styled, &interrupt, &mut report, &|played| progress.finished(&played.result)).await;
+        if !style.is_plain() {
+            culprit::name_culprits(&jobs, &target, style, &interrupt, &mut report).await;
+        }
+        recorders
     })?;
     drop(progress);
     output.finish(report)
@@ -110,8 +130,12 @@ pub(super) fn load_waivers(path: &std::path::Path, suite: &Suite, lacks_embedded
         .iter()
         .flat_map(|scenario| scenario.systems.iter().map(|system| format!("{}@{system}", scenario.id)))
         .collect();
-    let is_other_source =
-        |id: &str| is_citable(id) || is_clause_number(id) || scenarios.iter().any(|scenario| scenario.asserts(id));
+    let is_other_source = |id: &str| {
+        is_citable(id)
+            || Variation::ALL.iter().any(|variation| variation.rule() == id)
+            || is_clause_number(id)
+            || scenarios.iter().any(|scenario| scenario.asserts(id))
+    };
     let requirements = CATALOGUE.requirements().iter().map(|requirement| requirement.id.as_str()).collect();
     Waivers::load(
         path,

@@ -7,21 +7,53 @@ use crate::input::InputError;
 use crate::reference::SeededFault;
 use crate::report::Progress;
 use crate::report::model::{Command, Report};
+use crate::suite::conditions::Conditions;
 use crate::suite::plan::{self, Selection};
 use crate::suite::runner::{self, Target};
-use crate::suite::{Suite, selftest};
+use crate::suite::{Suite, endurance, selftest};
+use crate::wire::style::Style;
 
-/// Show that each seeded fault is caught, and that a conforming system passes
+const MOST_SEEDS: u64 = 10_000;
+
+/// Show that each seeded fault is caught, and that a conforming system passes in any style and on a lossy network
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   mcdata-lab selftest
-  mcdata-lab selftest --clause 9.2.2.4.2/6.b")]
+  mcdata-lab selftest --clause 9.2.2.4.2/6.b
+  mcdata-lab selftest --styles 50 --networks 20
+  mcdata-lab selftest --style xml-prefixes --no-faults --clause 9.2")]
 pub struct Args {
     /// Only this clause and its subclauses, or one requirement
     #[arg(long, value_name = "CLAUSE")]
     clause: Vec<String>,
+    /// Run the suite under the styles of seeds 1 to N. Each pair of seeds covers every variation
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=MOST_SEEDS))]
+    styles: Option<u64>,
+    /// Run it on the lossy networks of seeds 1 to N
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=MOST_SEEDS))]
+    networks: Option<u64>,
+    /// Only this style: a seed, or the names of variations joined by commas. May be repeated
+    #[arg(long, value_name = "SEED")]
+    style: Vec<Style>,
+    /// Only this network. May be repeated
+    #[arg(long, value_name = "SEED")]
+    network: Vec<u64>,
+    /// Leave the seeded faults out
+    #[arg(long)]
+    no_faults: bool,
     #[command(flatten)]
     output: OutputArgs,
+}
+
+impl Args {
+    /// Naming a style or a network turns the default seeds off.
+    fn conditions(&self) -> Vec<Conditions> {
+        let is_named = !self.style.is_empty() || !self.network.is_empty();
+        let seeds = |asked: Option<u64>, usual| 1..=asked.unwrap_or(if is_named { 0 } else { usual });
+        let styles = seeds(self.styles, 0).map(Style::from_seed).chain(self.style.iter().copied());
+        let networks = seeds(self.networks, 0).chain(self.network.iter().copied());
+        styles.map(Conditions::styled).chain(networks.map(Conditions::lossy)).collect()
+    }
 }
 
 pub fn execute(args: Args) -> Result<Exit, InputError> {
@@ -29,14 +61,21 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     let selection = Selection::new(&args.clause, None, &[])?;
     let jobs = plan::built_in(&Suite::embedded()?, &selection);
     let mut faults = SeededFault::all()?;
-    faults.retain(|fault| selection.covers(&fault.requirement));
+    faults.retain(|fault| !args.no_faults && selection.covers(&fault.requirement));
+    let trials = args.conditions();
     // Strict, since a warning against a conforming system would count as catching a fault.
     let mut report = Report { strict: true, ..Report::new(Command::Selftest, "the built-in system") };
-    let progress = Progress::new(jobs.len() + faults.len());
+    let progress = Progress::new(jobs.len() * (1 + trials.len()) + faults.len());
     super::block_on(async {
-        let (interrupt, conforming) = (Interrupt::on_signal(), Target::BuiltIn { faults: Vec::new() });
+        let (interrupt, conforming) = (Interrupt::on_signal(), Target::built_in(Vec::new()));
         runner::run(&jobs, &conforming, &interrupt, &mut report, &|played| progress.finished(&played.result)).await;
         report.faults = selftest::try_faults(&faults, &jobs, &interrupt, &|_| progress.advance()).await;
+        for &conditions in trials.iter().take_while(|_| !interrupt.happened()) {
+            endurance::endure(&jobs, conditions, &interrupt, &mut report, &|| progress.advance()).await;
+            if let Some(network) = conditions.network.filter(|_| !faults.is_empty()) {
+                endurance::keep_failing(&faults, &jobs, network.seed, &interrupt, &mut report).await;
+            }
+        }
         report.interrupted = interrupt.happened();
     })?;
     drop(progress);

@@ -11,6 +11,7 @@ use super::Exit;
 use crate::input::{self, InputError};
 use crate::lab::{Capability, System, Testbed};
 use crate::reference::{self, Options, Running, SeededFault};
+use crate::wire::style::Style;
 
 const BUILT_IN: &str = "fixtures/testbeds/built-in.yaml";
 
@@ -35,6 +36,9 @@ pub struct Args {
     /// Take the cast, limits, timers, capabilities, proxy and TLS settings from this testbed
     #[arg(long, value_name = "FILE")]
     testbed: Option<PathBuf>,
+    /// Behave in a legal but unusual style: a seed, or the names of variations joined by commas
+    #[arg(long, value_name = "SEED")]
+    style: Option<Style>,
 }
 
 pub fn execute(args: Args) -> Result<Exit, InputError> {
@@ -43,6 +47,7 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
         None => (built_in_settings(), Testbed::built_in(System::Server)),
     };
     testbed.system = args.system.unwrap_or(testbed.system);
+    testbed.style = args.style.unwrap_or_default();
     let faults = faults_of(&args.broken, testbed.system)?;
     if let (Some(source), Some(written)) = (&args.testbed, &args.write_testbed)
         && written.canonicalize().is_ok_and(|written| source.canonicalize().is_ok_and(|source| source == written))
@@ -59,8 +64,9 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?.block_on(async {
         let mut interrupt = signal(SignalKind::interrupt()).map_err(cannot_start)?;
         let mut terminate = signal(SignalKind::terminate()).map_err(cannot_start)?;
-        let running =
-            reference::start(testbed.clone(), Options { listen: args.listen, faults }).await.map_err(cannot_start)?;
+        let running = reference::start(testbed.clone(), Options { listen: args.listen, faults, impairment: None })
+            .await
+            .map_err(cannot_start)?;
         if let Some(path) = &args.write_testbed {
             write_testbed(path, &testbed_text(&settings, &testbed, &running))?;
         }

@@ -10,6 +10,7 @@ use super::{
 };
 use crate::input::{self, InputError, yaml};
 use crate::wire::sip::Uri;
+use crate::wire::style::Style;
 
 #[derive(Clone, Debug)]
 pub struct Testbed {
@@ -22,6 +23,10 @@ pub struct Testbed {
     pub timeout: Duration,
     /// How long to listen before concluding that nothing comes.
     pub quiet: Duration,
+    /// Whether the link loses UDP datagrams. With `None` the lab finds out from the retransmissions.
+    pub lossy: Option<bool>,
+    /// How whoever holds this testbed writes its messages. It comes from the command line, not from the file.
+    pub style: Style,
     pub listen: SocketAddr,
     /// Where the lab's controlling function listens when a participating function is under test.
     pub listen_controlling: SocketAddr,

@@ -34,6 +34,8 @@ pub struct TestbedFile {
     timeout: Option<Time>,
     /// How long to listen before concluding that nothing comes. Default: a quarter of the timeout.
     quiet: Option<Time>,
+    /// Whether the link loses UDP datagrams, so that every wait must allow for retransmissions. Default: found out from the traffic.
+    lossy: Option<bool>,
     /// Where the lab receives SIP. Default: a free port on the interface that leads to the system.
     listen: Option<String>,
     /// Where the lab's controlling function receives SIP, when a participating function is under test.
@@ -231,6 +233,8 @@ impl TestbedFile {
             transport: self.transport,
             timeout,
             quiet: self.quiet.as_ref().map_or(timeout / 4, |time| time.0),
+            lossy: self.lossy,
+            style: Default::default(),
             listen: real(listen),
             listen_controlling: beside_listen(optional("listen-controlling", &self.listen_controlling, 0)?),
             proxy,

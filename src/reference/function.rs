@@ -7,17 +7,18 @@ use std::sync::Arc;
 
 use tokio::sync::watch;
 
-use super::Load;
-use super::faults::{Clause, Faults, SeededFault};
+use super::faults::{Clause, Faults};
 use super::refusal::Refusal;
 use super::request::Request;
 use super::tasks::Tasks;
 use super::transmission::TransmissionControl;
+use super::{Load, Options, manners};
 use crate::input::InputError;
 use crate::lab::{self, Group, Role, System, Testbed, User};
 use crate::stack::tls::{Identity, Pem, TlsClient, TlsServer};
 use crate::stack::{Destination, Endpoint, EndpointConfig, Flow, Inbox, Protocol, Reach, Timers, Transport};
 use crate::wire::sip::{Method, Status, Uri};
+use crate::wire::style::Variation;
 
 /// Handles one kind of request. It sends its own 2xx; a refusal is sent for it.
 pub type Procedure<F> = fn(&Arc<F>, &Arc<Request>) -> Result<(), Refusal>;
@@ -37,9 +38,9 @@ impl Function {
         testbed: &Arc<Testbed>,
         role: Role,
         listen: SocketAddr,
-        seeded: &[SeededFault],
+        options: &Options,
     ) -> io::Result<(Arc<Self>, Inbox)> {
-        let faults = Arc::new(Faults::new(testbed, seeded.iter().filter(|fault| fault.by == role)));
+        let faults = Arc::new(Faults::new(testbed, options.faults.iter().filter(|fault| fault.by == role)));
         let mut config = EndpointConfig {
             listen,
             transport: match testbed.transport {
@@ -57,6 +58,9 @@ impl Function {
         if testbed.transport == lab::Transport::Tls && !is_inner {
             secure(&mut config, &testbed.tls).map_err(io::Error::other)?;
         }
+        if !is_inner {
+            config = manners::adopt(config, testbed, role, options.impairment);
+        }
         let (endpoint, inbox) = Endpoint::bind(config).await?;
         let groups = testbed.cast.groups().iter().enumerate().map(|(index, group)| (group.id.clone(), index)).collect();
         let (testbed, load) = (testbed.clone(), watch::Sender::new(Load::Normal));
@@ -73,6 +77,7 @@ impl Function {
         self.tasks.spawn(async move {
             while let Some(transaction) = inbox.request().await {
                 let request = Arc::new(Request::new(transaction));
+                function.greet(&request);
                 if let Err(refusal) = handle(&request) {
                     function.refuse(&request, &refusal);
                 }
@@ -125,8 +130,14 @@ impl Function {
 
     /// The step with which most server procedures begin.
     pub fn has_resources(&self) -> Result<(), Refusal> {
-        if *self.load.borrow() == Load::Congested || self.tasks.is_busy() {
-            return Err(Refusal::new(Status::SERVER_INTERNAL_ERROR).with_header("Retry-After", 1));
+        let is_congested = *self.load.borrow() == Load::Congested && !self.takes(Variation::ServesWhenCongested);
+        if is_congested || self.tasks.is_busy() {
+            let refusal = Refusal::new(Status::SERVER_INTERNAL_ERROR);
+            return Err(if self.takes(Variation::NoRetryAfter) {
+                refusal
+            } else {
+                refusal.with_header("Retry-After", 1)
+            });
         }
         Ok(())
     }

@@ -19,6 +19,7 @@ mod faults;
 mod function;
 mod headers;
 mod leg;
+mod manners;
 mod participating;
 mod presence;
 mod recent;
@@ -37,19 +38,21 @@ pub use faults::SeededFault;
 use function::Function;
 
 use crate::lab::{Role, System, Testbed, Transport};
-use crate::stack::Endpoint;
 use crate::stack::sync::lock;
+use crate::stack::{Endpoint, Impairment};
 use crate::storage::Storage;
 
 pub struct Options {
     /// Where the system receives SIP.
     pub listen: SocketAddr,
     pub faults: Vec<SeededFault>,
+    /// What happens to the datagrams that the system sends and receives.
+    pub impairment: Option<Impairment>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { listen: (Ipv4Addr::LOCALHOST, 0).into(), faults: Vec::new() }
+        Self { listen: (Ipv4Addr::LOCALHOST, 0).into(), faults: Vec::new(), impairment: None }
     }
 }
 
@@ -105,7 +108,7 @@ pub async fn start(testbed: Arc<Testbed>, options: Options) -> io::Result<Runnin
         System::Client => Role::Client,
         System::Iwf => Role::Iwf,
     };
-    let (outer, inbox) = Function::bind(&testbed, role, options.listen, &options.faults).await?;
+    let (outer, inbox) = Function::bind(&testbed, role, options.listen, &options).await?;
     let tls_address = outer.endpoint.tls_addr().filter(|_| testbed.transport == Transport::Tls);
     let address = tls_address.unwrap_or_else(|| outer.endpoint.local_addr());
     let mut running = Running { address, upper_tester: None, storage: None, functions: vec![outer.clone()] };
@@ -114,7 +117,7 @@ pub async fn start(testbed: Arc<Testbed>, options: Options) -> io::Result<Runnin
             let loopback: IpAddr =
                 if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() };
             let (inner, inner_inbox) =
-                Function::bind(&testbed, Role::Controlling, (loopback, 0).into(), &options.faults).await?;
+                Function::bind(&testbed, Role::Controlling, (loopback, 0).into(), &options).await?;
             running.functions.push(inner.clone());
             Endpoint::join(&outer.endpoint, &inner.endpoint);
             participating::start(outer, inbox, inner.endpoint.local_addr());

@@ -17,6 +17,7 @@ pub mod recorder;
 mod routing;
 mod server;
 mod session_timer;
+mod styling;
 pub mod sync;
 #[cfg(test)]
 mod tests;

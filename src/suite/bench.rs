@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::conditions::Conditions;
 use super::hooks;
 use super::plan::Job;
 use crate::actors::{Interrupt, Sockets, Stage};
@@ -12,8 +13,15 @@ use crate::stack::Recorder;
 /// What a run tests.
 #[derive(Clone)]
 pub enum Target {
-    BuiltIn { faults: Vec<SeededFault> },
+    BuiltIn { faults: Vec<SeededFault>, conditions: Conditions },
     External(Arc<Testbed>),
+}
+
+impl Target {
+    /// The built-in system in its plain style, on a faultless network.
+    pub fn built_in(faults: Vec<SeededFault>) -> Self {
+        Self::BuiltIn { faults, conditions: Conditions::default() }
+    }
 }
 
 pub struct Bench {
@@ -26,15 +34,16 @@ impl Bench {
     /// Opens a bench on which `job`, and any job with the same arrangement and capabilities, can run.
     pub async fn open(target: &Target, job: &Job, recorder: Recorder, interrupt: Interrupt) -> Result<Self, String> {
         let mut testbed = match target {
-            Target::BuiltIn { .. } => Testbed::built_in(job.system),
+            Target::BuiltIn { conditions, .. } => conditions.testbed(job.system),
             Target::External(testbed) => Testbed::clone(testbed),
         };
         let sockets = Sockets::bind(&mut testbed, recorder).await?;
         let mut built_in = None;
-        if let Target::BuiltIn { faults } = target {
+        if let Target::BuiltIn { faults, conditions } = target {
             job.scenario.without.iter().for_each(|&capability| testbed.capabilities.remove(capability));
-            let options = reference::Options { faults: faults.clone(), ..reference::Options::default() };
-            let running = reference::start(Arc::new(testbed.clone()), options).await;
+            let impairment = conditions.impairment(&job.id());
+            let options = reference::Options { faults: faults.clone(), impairment, ..reference::Options::default() };
+            let running = reference::start(Arc::new(conditions.for_system(&testbed)), options).await;
             let running = running.map_err(|error| format!("the built-in system did not start: {error}"))?;
             testbed.address = running.address;
             testbed.upper_tester = running.upper_tester.map_or(UpperTester::Manual, UpperTester::Address);

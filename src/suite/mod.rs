@@ -3,7 +3,10 @@
 mod bench;
 pub mod catalogue;
 mod citation;
+pub mod conditions;
 pub mod coverage;
+pub mod culprit;
+pub mod endurance;
 mod feature;
 mod hooks;
 mod layout;

@@ -16,6 +16,8 @@ use crate::stack::Recorder;
 
 /// How many built-in systems run at once. Most of a scenario's time is spent listening.
 pub(super) const BENCHES_AT_ONCE: usize = 24;
+/// On a lossy network still more of it is.
+const LOSSY_BENCHES_AT_ONCE: usize = 48;
 /// Scenarios on one built-in system. They share its state, as they would a real one's.
 const SERIES_LENGTH: usize = 6;
 
@@ -39,12 +41,13 @@ pub async fn run(
         on_result(played);
         true
     };
+    let is_lossy = matches!(target, Target::BuiltIn { conditions, .. } if conditions.network.is_some());
     let finished: Vec<(Vec<usize>, Series)> = futures::stream::iter(arrange(jobs, target))
         .map(async |positions| {
             let jobs: Vec<&Job> = positions.iter().map(|&position| &jobs[position]).collect();
             (positions, run_series(&jobs, target, interrupt, &go_on).await)
         })
-        .buffer_unordered(BENCHES_AT_ONCE)
+        .buffer_unordered(if is_lossy { LOSSY_BENCHES_AT_ONCE } else { BENCHES_AT_ONCE })
         .collect()
         .await;
 

@@ -36,7 +36,7 @@ pub async fn try_faults(
 }
 
 /// The id of the first scenario with a finding that names the fault's requirement.
-async fn catch(fault: &SeededFault, jobs: &[Job], interrupt: &Interrupt) -> Option<String> {
+pub(super) async fn catch(fault: &SeededFault, jobs: &[Job], interrupt: &Interrupt) -> Option<String> {
     let names_it = |played: &Played| {
         played
             .findings
@@ -49,7 +49,7 @@ async fn catch(fault: &SeededFault, jobs: &[Job], interrupt: &Interrupt) -> Opti
         .collect();
     candidates
         .sort_by_key(|job| (job.system != fault.by.alone(), job.scenario.waits_for_a_timer(), &job.scenario.without));
-    let target = Target::BuiltIn { faults: vec![fault.clone()] };
+    let target = Target::built_in(vec![fault.clone()]);
     for alike in candidates.chunk_by(|a, b| a.system == b.system && a.scenario.without == b.scenario.without) {
         let series = run_series(alike, &target, interrupt, &|played| !names_it(played)).await;
         if let Some(played) = series.played.into_iter().find(names_it) {

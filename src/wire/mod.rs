@@ -11,6 +11,7 @@ pub mod pasted;
 pub mod sdp;
 pub mod sip;
 pub mod sniff;
+pub mod style;
 pub mod xml;
 
 pub use fault::Fault;

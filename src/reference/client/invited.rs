@@ -14,7 +14,9 @@ use crate::reference::request::Request;
 use crate::stack::Refresher;
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sdp::Sdp;
+use crate::wire::sdp::Setup;
 use crate::wire::sip::Status;
+use crate::wire::style::Variation;
 use crate::wire::xml::RequestType;
 
 pub fn receive(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refusal> {
@@ -52,7 +54,10 @@ pub fn receive(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refus
         if let Some(info) = &request.info {
             client.emergency.learn(&target, info);
         }
-        let (answer, orders) = (plane.answer(&offer), client.communications.open());
+        let (mut answer, orders) = (plane.answer(&offer), client.communications.open());
+        if client.takes(Variation::MsrpActive) && offer.setup() == Some(Setup::ActPass) {
+            answer.medium_mut().set_attribute("setup", "active");
+        }
         let mut response = (request.response(Status::OK))
             .with_header("Contact", client.contact(&[steps.service]))
             .with_header("Recv-Info", INFO_PACKAGE);

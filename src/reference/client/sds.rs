@@ -18,6 +18,7 @@ use crate::stack::sync::lock;
 use crate::wire::binary::{self, Ie, MessageType, PayloadType, SdsDispositionRequest, SdsNotification};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Service, Status};
+use crate::wire::style::{self, Variation};
 use crate::wire::xml::RequestType;
 
 const MOST_UNREAD: usize = 1000;
@@ -49,6 +50,9 @@ impl Sds {
     /// Clause 6.2.2.1.
     pub fn of(client: &Client, command: &Command) -> Result<Self, CommandError> {
         let mut signalling = binary::Message::new(MessageType::SdsSignalling);
+        if client.takes(Variation::BinaryLineEnds) {
+            style::end_in_line_break(&mut signalling);
+        }
         if let Some(name) = command.text("disposition")? {
             signalling.put(
                 SdsDispositionRequest::from_name(name)

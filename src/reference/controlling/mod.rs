@@ -68,7 +68,7 @@ pub fn start(function: Arc<Function>, inbox: Inbox, participating: Option<Socket
     });
     function.serve(inbox, move |request| {
         if controlling.participating.is_none() && request.method != Method::Options {
-            *lock(&controlling.latest_source) = Some(request.transaction.source());
+            *lock(&controlling.latest_source) = Some(request.transaction.way_back());
         }
         procedure_for(request)(&controlling, request)
     });

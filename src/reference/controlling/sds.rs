@@ -13,6 +13,7 @@ use crate::reference::request::Request;
 use crate::wire::binary::Ie;
 use crate::wire::mime::MediaType;
 use crate::wire::sip::{Method, Service, Status, Uri};
+use crate::wire::style::Variation;
 use crate::wire::xml::{InfoElement, RequestType};
 
 const TOO_LARGE: Refusal =
@@ -79,7 +80,9 @@ fn to_group(
     clause.refuse_if("6.f.iii", control.sds_too_large_for(document, size), group::SDS_TOO_LARGE)?;
     clause.refuse_if("6.f", control.withholds_permission(), Refusal::FORBIDDEN)?;
     clause.refuse_if("6.g", !group.caller_is_affiliated(), group::NOT_AFFILIATED)?;
-    let targets = group.targets(clause, "6.h");
+    let mut targets = group.targets(clause, "6.h");
+    targets
+        .extend(request.info_uri(InfoElement::CallingUserId).filter(|_| controlling.takes(Variation::SenderIsTarget)));
     clause.refuse_if("6.i", targets.is_empty(), group::NOBODY_AFFILIATED)?;
     if let Some(key) = key {
         controlling.correlations.update(key, |correlation| correlation.recipients = targets.len());

@@ -58,7 +58,7 @@ impl Participating {
 
     pub(super) fn note_source(&self, request: &Request) {
         if !self.testbed.preamble.register && request.method != Method::Options {
-            *lock(&self.registrar.latest_source) = Some(request.transaction.source());
+            *lock(&self.registrar.latest_source) = Some(request.transaction.way_back());
         }
     }
 

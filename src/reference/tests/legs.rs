@@ -14,7 +14,8 @@ struct Parties {
 /// An INVITE from a function with `faults`, and that INVITE as a peer has it.
 async fn invite(faults: &str, seconds: u32) -> (Invitation, Request, Parties) {
     let (testbed, faults) = (testbed(System::Controlling, |_| {}), SeededFault::parse(faults).unwrap());
-    let (caller, _) = Function::bind(&testbed, Role::Controlling, Options::default().listen, &faults).await.unwrap();
+    let options = Options { faults, ..Options::default() };
+    let (caller, _) = Function::bind(&testbed, Role::Controlling, options.listen, &options).await.unwrap();
     let mut peer = Peer::new().await;
     let mut invite = headers::new_request(Method::Invite, caller.psi(), &testbed.participating_psi)
         .with_header("Contact", caller.endpoint.contact(""))

@@ -109,11 +109,18 @@ impl ServerTransaction {
         if !self.shared.joined {
             fields::stamp_via(&mut response, self.source().remote);
         }
-        self.engine.send_response(&self.shared, response, code, self.reply_flow());
+        self.engine.send_response(&self.shared, response, code, self.way_back());
         true
     }
 
-    fn reply_flow(&self) -> Flow {
+    /// Whether this is an INVITE whose final response has had no ACK yet.
+    pub fn awaits_ack(&self) -> bool {
+        let progress = self.shared.progress.lock();
+        self.shared.method == Method::Invite && progress.answered && progress.ack.is_none()
+    }
+
+    /// Where a response, or a new request, reaches this one's sender, who need not listen on the UDP port that it sends from.
+    pub fn way_back(&self) -> Flow {
         let source = self.source();
         if self.shared.joined || (source.protocol.is_reliable() && self.engine.transports.is_connected(source)) {
             source

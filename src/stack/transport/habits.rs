@@ -22,15 +22,26 @@ pub struct WireHabits {
     pub tcp_writes: TcpWrites,
     /// Each UDP request leaves from a port of its own, and its Via asks for no `rport`.
     pub new_source_port: bool,
+    pub held: Option<Held>,
     pub impairment: Option<Impairment>,
 }
 
-impl WireHabits {
-    /// Legal habits only: the network is not impaired.
-    pub fn from_seed(seed: u64) -> Self {
-        let mut random = StdRng::seed_from_u64(seed);
-        let tcp_writes = [TcpWrites::Whole, TcpWrites::OctetByOctet, TcpWrites::Batched][random.random_range(0..3)];
-        Self { tcp_writes, new_source_port: random.random(), impairment: None }
+/// The messages that wait a moment before they leave, so that others overtake them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Held {
+    Successes,
+    /// MESSAGE and NOTIFY.
+    Relays,
+}
+
+impl Held {
+    pub(super) const FOR: Duration = Duration::from_millis(5);
+
+    pub(super) fn includes(self, message: &[u8]) -> bool {
+        match self {
+            Self::Successes => message.starts_with(b"SIP/2.0 2"),
+            Self::Relays => message.starts_with(b"MESSAGE ") || message.starts_with(b"NOTIFY "),
+        }
     }
 }
 

@@ -6,7 +6,7 @@ mod stream;
 mod tap;
 mod udp;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
@@ -24,7 +24,7 @@ use crate::wire::Fault;
 use connection::Connection;
 pub(super) use connection::Urgency;
 use habits::Chance;
-pub use habits::{Impairment, TcpWrites, WireHabits};
+pub use habits::{Held, Impairment, TcpWrites, WireHabits};
 use tap::Tap;
 pub(super) use tap::first_line;
 
@@ -154,6 +154,8 @@ pub(super) struct Transports {
     keep_alive: Option<Duration>,
     habits: WireHabits,
     chance: Chance,
+    /// Oldest first, so that what is held keeps its order.
+    held: Mutex<VecDeque<(Bytes, Flow, Urgency)>>,
     tap: Tap,
     partial_messages: Budget,
     /// Octets that wait for peers to read them.
@@ -182,6 +184,7 @@ impl Transports {
             keep_alive: config.keep_alive,
             habits: config.habits,
             chance: Chance::new(config.habits.impairment),
+            held: Mutex::default(),
             tap: Tap::new(config.recorder.clone()),
             partial_messages: Budget::new(MAX_PARTIAL),
             queued: Budget::new(MAX_QUEUED),
@@ -212,6 +215,22 @@ impl Transports {
 
     /// Never waits. A failure that shows only later goes to [`Upper::handle_failure`].
     pub fn send(self: &Arc<Self>, bytes: Bytes, flow: Flow, urgency: Urgency) -> Result<(), TransportError> {
+        if !self.habits.held.is_some_and(|held| held.includes(&bytes)) {
+            return self.send_now(bytes, flow, urgency);
+        }
+        lock(&self.held).push_back((bytes, flow, urgency));
+        let this = self.clone();
+        self.runtime.spawn(async move {
+            tokio::time::sleep(Held::FOR).await;
+            let sent = lock(&this.held).pop_front();
+            if let Some((bytes, flow, urgency)) = sent {
+                this.send_now(bytes, flow, urgency).unwrap_or_else(|error| this.fail(flow, error, true));
+            }
+        });
+        Ok(())
+    }
+
+    fn send_now(self: &Arc<Self>, bytes: Bytes, flow: Flow, urgency: Urgency) -> Result<(), TransportError> {
         match flow.protocol {
             Protocol::Udp => self.send_datagram(bytes, flow),
             Protocol::Tcp | Protocol::Tls => self.send_on_connection(bytes, flow, urgency),

@@ -7,8 +7,8 @@ use tokio::time::Instant;
 
 use super::findings::mismatch;
 use super::{Halt, Play};
-use crate::actors::{Arrival, Party, Recalled, Stage, Wanted};
-use crate::judge::Subject;
+use crate::actors::{Arrival, Party, Recalled, Scope, Stage, Wanted};
+use crate::judge::{self, Outcome, Subject};
 use crate::stack::{TransactionError, TransportError};
 use crate::suite::Step;
 use crate::suite::steps::{Answer, Expect, Span};
@@ -28,7 +28,7 @@ impl Play {
                 } else {
                     Instant::now() + extra + self.testbed.timeout
                 };
-                self.request(step, party, wanted, deadline).await
+                self.request(step, party, wanted, deadline, *is_deadline).await
             }
             Expect::Nothing { party, wanted, during } => {
                 self.nothing(step, party.as_ref(), wanted.as_ref(), during.as_ref()).await
@@ -63,8 +63,18 @@ impl Play {
                 .or_else(|| exchange.outcome.clone())
         };
         let deadline = Instant::now() + self.testbed.timeout;
-        let outcome = self.stage().wait_until(deadline, answered).await?;
+        let outcome = self.stage().wait_through_loss(deadline, answered).await?;
         let expected = alternatives.iter().map(Answer::to_string).collect::<Vec<_>>().join(" or ");
+        let is_met = matches!(&outcome, Some(Ok(response)) if fitting(response).is_some());
+        if !is_met
+            && alternatives.iter().any(|answer| *answer.statuses.start() < 200)
+            && self.stage().sound_for_loss().await
+        {
+            return Err(in_doubt(
+                &format!("the answer {expected} did not come"),
+                "a provisional response is sent only once",
+            ));
+        }
         let response = match outcome {
             Some(Err(TransactionError::Transport(error @ TransportError::Certificate(..)))) => {
                 self.stage().is_alive().await;
@@ -107,7 +117,14 @@ impl Play {
         }
     }
 
-    async fn request(&mut self, step: &Step, party: &Party, wanted: &Wanted, deadline: Instant) -> Result<(), Halt> {
+    async fn request(
+        &mut self,
+        step: &Step,
+        party: &Party,
+        wanted: &Wanted,
+        deadline: Instant,
+        is_deadline: bool,
+    ) -> Result<(), Halt> {
         let (testbed, name) = (self.testbed.clone(), party.name(self.testbed.system));
         let take = |stage: &mut Stage| {
             let scope = stage.scene.scope(&testbed, None);
@@ -119,11 +136,30 @@ impl Play {
             let position = stage.scene.arrivals.iter().position(is_it)?;
             let arrival = &mut stage.scene.arrivals[position];
             arrival.taken = true;
-            Some((arrival.subject.clone(), arrival.party.is_some()))
+            Some((arrival.subject.clone(), arrival.party.is_some(), arrival.at))
         };
-        let Some((subject, is_addressed)) = self.stage().wait_until(deadline, take).await? else {
+        // A request that is merely late on a lossy link must be told from one that never comes.
+        let grace = if is_deadline && self.heed_loss() { self.stage().whole_repair() } else { Duration::ZERO };
+        let Some((subject, is_addressed, at)) = self.stage().wait_through_loss(deadline + grace, take).await? else {
             return Err(self.silence(step, &format!("a {} for {name}", wanted.name)).await);
         };
+        if is_deadline && at > deadline && self.heed_loss() {
+            return Err(in_doubt(&format!("the {} came late", wanted.name), "it may have been sent in time"));
+        }
+        if self.heed_loss() && !self.fits(step, party, &subject) {
+            // Requests that the system sent in the right order may have changed places.
+            while let Some((other, ..)) = {
+                let end = self.end_of_quiet();
+                self.stage().wait_until(end, take).await?
+            } {
+                if self.fits(step, party, &other) {
+                    return Err(in_doubt(
+                        &format!("the {} came after another", wanted.name),
+                        "it may have been sent first",
+                    ));
+                }
+            }
+        }
         self.check(step, Some(party), &subject)?;
         self.remember(step, "received", &subject);
         if is_addressed {
@@ -137,6 +173,12 @@ impl Play {
         Err(self.stop(step, &astray, Some(&subject)))
     }
 
+    /// Whether no row of the step's table is broken. Nothing is reported.
+    fn fits(&self, step: &Step, party: &Party, subject: &Subject) -> bool {
+        let scope = Scope { this: Some(subject), ..self.bench.stage.scene.scope(&self.testbed, Some(party)) };
+        !step.checks.iter().any(|check| matches!(judge::hold(&check.expectation, subject, &scope), Outcome::Broken(_)))
+    }
+
     async fn nothing(
         &mut self,
         step: &Step,
@@ -147,7 +189,10 @@ impl Play {
         let (testbed, anything) = (self.testbed.clone(), Wanted::anything());
         let wanted = wanted.unwrap_or(&anything);
         let last_acted = self.stage().scene.last_acted;
-        let deadline = during.map_or_else(|| self.end_of_quiet(), |span| last_acted + span.length(&testbed.timers));
+        let end = during.map_or_else(|| self.end_of_quiet(), |span| last_acted + span.length(&testbed.timers));
+        // Retransmission blurs both when the span began for the system and when a request was first sent.
+        let blur = if during.is_some() && self.heed_loss() { self.stage().usual_repair() } else { Duration::ZERO };
+        let deadline = end + blur;
         let find = |stage: &mut Stage| {
             let scope = stage.scene.scope(&testbed, None);
             let is_for_party =
@@ -156,10 +201,14 @@ impl Play {
             let found = stage.scene.arrivals.iter().find(|arrival| {
                 !arrival.taken && is_for_party(arrival) && is_early(arrival) && wanted.is(arrival, &scope)
             });
-            found.map(|arrival| (describe(arrival, stage), arrival.subject.clone()))
+            found.map(|arrival| (describe(arrival, stage), arrival.subject.clone(), arrival.at))
         };
         match self.stage().wait_until(deadline, find).await? {
-            Some((what, subject)) => Err(self.stop(
+            Some((what, _, at)) if !blur.is_zero() && at + blur > end => Err(in_doubt(
+                &format!("{what} came near the end of the time without one"),
+                "it may have been sent after it",
+            )),
+            Some((what, subject, _)) => Err(self.stop(
                 step,
                 &mismatch(format!("the system sent {what}"), format!("no {}", wanted.name), what),
                 Some(&subject),
@@ -208,11 +257,19 @@ impl Play {
         if !stage.is_alive().await {
             return stage.obstacle().unwrap_or_default().into();
         }
+        stage.sound_for_loss().await;
+        if let Some(reason) = stage.beyond_repair() {
+            return in_doubt(&format!("{expected} did not come"), reason);
+        }
         let received = if came.is_empty() { "nothing".to_owned() } else { came.join("; ") };
         let message =
             format!("{expected} did not come within {}; what came: {received}", humantime::format_duration(waited));
         self.stop(step, &mismatch(message, expected, received), None)
     }
+}
+
+fn in_doubt(what: &str, reason: &str) -> Halt {
+    Halt::Inconclusive(format!("{what}, but the link loses datagrams and {reason}"))
 }
 
 fn describe(arrival: &Arrival, stage: &Stage) -> String {

@@ -140,6 +140,13 @@ impl Play {
         &mut self.bench.stage
     }
 
+    /// Whether the link is known to be lossy. The waits are then longer.
+    fn heed_loss(&mut self) -> bool {
+        let is_lossy = self.stage().heed_loss();
+        self.testbed = self.stage().testbed();
+        is_lossy
+    }
+
     async fn set_up(&mut self, id: &str) -> Result<(), Halt> {
         let (testbed, scenario) = (self.testbed.clone(), self.scenario.clone());
         if let Some(Action::Unfinished(what)) =
@@ -225,6 +232,10 @@ impl Play {
     }
 
     async fn perform(&mut self, step: &Step) -> Result<(), Halt> {
+        self.heed_loss();
+        if matches!(step.action, Action::Stimulus(_) | Action::User(UserStep::Asks { .. })) {
+            self.stage().keep_order().await?;
+        }
         match &step.action {
             Action::Setup(Setup::Load(load)) => Ok(self.bench.set_load(*load).await?),
             Action::Setup(Setup::Pause(span)) => Ok(self.bench.stage.pause(span.length(&self.testbed.timers)).await?),

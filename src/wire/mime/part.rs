@@ -117,7 +117,7 @@ impl Part {
     }
 
     /// The content as it travels.
-    pub(super) fn encoded_content(&self) -> Bytes {
+    pub(in crate::wire) fn encoded_content(&self) -> Bytes {
         if !self.is_base64() {
             return self.content.clone();
         }
