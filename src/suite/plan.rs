@@ -119,6 +119,9 @@ fn unfit(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
     if let Some(surplus) = scenario.without.iter().find(|&&capability| testbed.capabilities.has(capability)) {
         return Some(format!("it is for a system without {surplus}, which the testbed declares"));
     }
+    if testbed.sip_core && scenario.tags.iter().any(|tag| tag == "no-sip-core") {
+        return Some("the lab must assert an identity itself, and the testbed has a SIP core".into());
+    }
     if let Some((name, ..)) =
         testbed.cast.members().find(|(name, _, absent)| *absent && scenario.members.contains(*name))
     {

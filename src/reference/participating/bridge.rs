@@ -54,7 +54,11 @@ pub async fn connect(
                 {
                     return file.deliver().await;
                 }
-                request.respond(passed_back(&request, &answer));
+                let mut response = passed_back(&request, &answer);
+                if answer.status().is_some_and(|status| (300..400).contains(&status.0)) {
+                    headers::copy("Contact", &answer, &mut response);
+                }
+                request.respond(response);
                 return Ok(());
             }
             Answer::Failed(error) => return Err(unanswered(error)),

@@ -1,0 +1,73 @@
+@clause-9.2.3.3.3 @participating @needs-sds-media
+Feature: An INVITE at the originating participating function
+
+  The text of this procedure was not at hand, so it gives warnings.
+
+  Scenario: An SDS is set up, carried and released through the function
+    Given sender will hold back the next ACK
+    When sender sends a one-to-one SDS INVITE to recipient
+    Then the controlling function receives an INVITE (step 9.2.3.3.3)
+      | field                       | expected                                   |
+      | Request-URI                 | {controlling-psi}                          |
+      | header P-Asserted-Service   | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
+      | info mcdata-calling-user-id | {sender}                                   |
+      | resource list               | {recipient}                                |
+    When the controlling function answers 200
+    Then the answer is 200 (step 9.2.3.3.3)
+      | field              | expected  |
+      | header Contact uri | a SIP URI |
+    When sender acknowledges the answer
+    Then the controlling function receives an ACK (step RFC3261/13.2.2.4)
+    When sender transfers an SDS (step 9.2.3.3.3)
+    Then the controlling function receives an MSRP message (step 9.2.3.3.3)
+      | field           | expected               |
+      | part signalling | {sds: part signalling} |
+      | part payload    | {sds: part payload}    |
+    When sender sends a BYE
+      | change | field         | value                                       |
+      | set    | header Reason | SIP;cause=200;text="transmission succeeded" |
+    Then the controlling function receives a BYE (step 13.2.2.2)
+      | field                         | expected |
+      | header Reason parameter cause | 200      |
+
+  Scenario: A refusal comes back with its warning
+    Given sender sends a group SDS INVITE to team
+    And the controlling function receives an INVITE
+    When the controlling function answers 403
+      | change | field        | value             |
+      | set    | warning code | 115               |
+      | set    | warning text | group is disabled |
+    Then the answer is 403 with warning 115 (step 9.2.3.3.3)
+
+  @needs-functional-aliases
+  Scenario: A redirection comes back with the holder of the alias
+    Given sender sends a one-to-one SDS INVITE to recipient-alias
+      | change | field                             | value |
+      | set    | info call-to-functional-alias-ind | true  |
+    And the controlling function receives an INVITE
+    When the controlling function answers 300
+      | change | field                   | value       |
+      | set    | info mcdata-request-uri | {recipient} |
+    Then the answer is 300 (step 9.2.3.3.3)
+      | field                   | expected    |
+      | info mcdata-request-uri | {recipient} |
+
+  Scenario: A CANCEL is passed on
+    Given sender sends a one-to-one SDS INVITE to recipient
+    And the controlling function receives an INVITE
+    And the controlling function answers 183
+    When sender cancels the INVITE
+    Then the answer is 487 (step 9.2.3.3.3)
+    And the controlling function receives a CANCEL (step 9.2.3.3.3)
+
+  @server
+  Scenario Outline: An INVITE is refused when <case>
+    When <user> sends a <message> to <target>
+    Then the answer is 404 with warning <code> (step 9.2.3.3.3)
+    And nothing is passed on (step 9.2.3.3.3)
+
+    Examples:
+      | case                                  | user          | message               | target         | code |
+      | the user has no binding               | stranger      | one-to-one SDS INVITE | recipient      | 141  |
+      | the user has no controlling function  | unrouted-user | one-to-one SDS INVITE | recipient      | 142  |
+      | the group has no controlling function | sender        | group SDS INVITE      | unrouted-group | 142  |
