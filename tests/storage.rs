@@ -53,8 +53,10 @@ impl Served {
         let folder = self.folder.path();
         let feature = format!("{tags} @needs-fd-http\nFeature: Files\nScenario: One\n{steps}\n");
         std::fs::write(folder.join("own.feature"), feature).unwrap();
-        let output =
-            lab(folder).args(["run", "own.feature", "--testbed", "testbed.yaml", "--out", "out"]).output().unwrap();
+        let output = lab(folder)
+            .args(["run", "own.feature", "--own-only", "--testbed", "testbed.yaml", "--out", "out"])
+            .output()
+            .unwrap();
         assert_ne!(output.status.code(), Some(2), "{}", String::from_utf8_lossy(&output.stderr));
         let report: Value = serde_json::from_slice(&std::fs::read(folder.join("out/report.json")).unwrap()).unwrap();
         let text = |name: &str| report["scenarios"][0][name].as_str().unwrap_or_default().to_owned();

@@ -51,7 +51,9 @@ impl Message {
 fn read_type(bytes: &[u8]) -> Result<Message, Fault> {
     let type_in = |octet: &u8| MessageType::from_code(octet & !(PROTECTED | AUTHENTICATED));
     let first = bytes.first().ok_or_else(|| Fault::new(0, "15.1", "the binary message is empty"))?;
-    if bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes).trim_ascii_start().starts_with(b"<") {
+    // Three message types have the codes of white space, and an ID that follows can start with any octet.
+    let can_be_xml = type_in(first).is_none() || bytes.trim_ascii_end().ends_with(b">");
+    if can_be_xml && bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes).trim_ascii_start().starts_with(b"<") {
         return Err(Fault::new(0, "15.1", "XML stands in place of a binary message"));
     }
     // In base64 a message starts with a letter, which would pass for the type of a protected message.

@@ -131,3 +131,10 @@ fn metadata_is_read_with_any_separator() {
         assert_eq!(Metadata::parse(&metadata.to_string().replace("\r\n", separator)), metadata);
     }
 }
+
+#[test]
+fn a_termination_whose_id_starts_like_a_tag_is_not_taken_for_xml() {
+    let id = Uuid::from_bytes([b'<'; 16]);
+    let termination = Message::new(MessageType::FdHttpTermination).with_ids(id, MESSAGE).encode();
+    assert_eq!(Message::parse(&termination).unwrap().conversation_id(), Some(id));
+}
