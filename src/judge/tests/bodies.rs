@@ -360,3 +360,34 @@ fn a_bare_entity_has_parts_and_no_start_line() {
         yes | Request-URI | absent",
     );
 }
+
+#[test]
+fn refer_to_leads_to_the_part_that_its_cid_names() {
+    let body = "--b\r\nContent-Type: text/plain\r\nContent-ID: <text@h>\r\n\r\none\r\n\
+                --b\r\nContent-Type: application/resource-lists+xml\r\nContent-ID: <list@h>\r\n\r\n<l/>\r\n--b--";
+    for (headers, expected) in [
+        ("Refer-To: <cid:list%40h>", "resource-list"),
+        ("Refer-To: <cid:text@h>", "text/plain"),
+        ("Refer-To: <cid:whole@h>\nContent-ID: cid:whole@h", "resource-list"),
+        ("Refer-To: <cid:other@h>\nContent-ID: <whole@h>", "absent"),
+        ("Refer-To: <sip:list@h>", "absent"),
+    ] {
+        let refer = request(headers).with_body("multipart/mixed;boundary=b", body);
+        judge(&refer, &format!("yes | referred part type | {expected}"));
+    }
+}
+
+#[test]
+fn anywhere_reads_the_message_and_its_entries() {
+    let list = "<resource-lists xmlns='urn:ietf:params:xml:ns:resource-lists'><list>\
+                <entry uri='sip:bob@example.com?Subject=inner&amp;Priority=urgent'/></list></resource-lists>";
+    judge(
+        &request("Subject: outer\nOrganization: own").with_body("application/resource-lists+xml", list),
+        "
+        yes | anywhere header Priority | urgent
+        yes | anywhere header Organization | own
+        yes | anywhere header Subject | {list: inner outer}
+        no | anywhere header Subject | outer
+        yes | anywhere header Expires | absent",
+    );
+}
