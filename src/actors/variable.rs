@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::time::SystemTime;
 
 use super::Recalled;
+use crate::crypto::keys::Keys;
 use crate::input::suggestion;
 use crate::judge::{Context, Field, Resolution, Subject, Value};
 use crate::lab::{AssertedIdentity, Cast, Limit, Limits, System, Testbed, Timers};
@@ -293,5 +294,9 @@ impl Context for Scope<'_> {
 
     fn now(&self) -> SystemTime {
         SystemTime::now()
+    }
+
+    fn keys(&self) -> Keys {
+        self.testbed.keys.clone()
     }
 }

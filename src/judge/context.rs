@@ -3,6 +3,7 @@
 use std::time::SystemTime;
 
 use super::Value;
+use crate::crypto::keys::Keys;
 
 /// What a `{name}` stands for.
 #[derive(Clone, Debug)]
@@ -25,4 +26,9 @@ pub trait Context {
 
     /// When the message was seen.
     fn now(&self) -> SystemTime;
+
+    /// The keys for the `mikey` fields.
+    fn keys(&self) -> Keys {
+        Keys::none()
+    }
 }

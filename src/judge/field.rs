@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::access::{BinaryItem, HeaderPiece, SdpItem, XmlPath, info_kind};
+use super::access::{BinaryItem, HeaderPiece, MikeyItem, SdpItem, XmlPath, info_kind};
 use super::kind::{Kind, media_type};
 use super::{Subject, Value};
 use crate::input::suggestion;
@@ -45,6 +45,7 @@ pub(super) enum Target {
     Xml(MediaType, XmlPath),
     Binary(MediaType, BinaryItem),
     Sdp(SdpItem),
+    Mikey(MikeyItem),
 }
 
 /// A header's name as the tester spelled it.
@@ -73,7 +74,7 @@ const FIXED: [(&str, Target); 12] = [
 ];
 
 /// The first word of each field that takes more words, and what follows it.
-const FAMILIES: [(&str, &str); 9] = [
+const FAMILIES: [(&str, &str); 10] = [
     ("header", "NAME"),
     ("part", "TYPE"),
     ("info", "ELEMENT"),
@@ -83,6 +84,7 @@ const FAMILIES: [(&str, &str); 9] = [
     ("signalling", "IE"),
     ("payload", "data"),
     ("sdp", "attribute NAME"),
+    ("mikey", "message"),
 ];
 
 impl Field {
@@ -156,6 +158,7 @@ impl Target {
             {
                 match Self::parse(rest)? {
                     inner if inner.is_of_sip_message() => Err(": a list entry has only headers and a body".into()),
+                    Self::Mikey(_) => Err(": a `mikey` field looks inside each entry by itself".into()),
                     inner if place == "entry" => Ok(Self::Entry(inner.into())),
                     inner => Ok(Self::Anywhere(inner.into())),
                 }
@@ -163,6 +166,7 @@ impl Target {
             ("xml", [name, path]) => Ok(Self::Xml(part(name)?, XmlPath::parse(path)?)),
             ("signalling", [_, ..]) => Ok(Self::Binary(MediaType::Signalling, BinaryItem::of_signalling(rest)?)),
             ("payload", [_, ..]) => Ok(Self::Binary(MediaType::Payload, BinaryItem::of_payload(rest)?)),
+            ("mikey", [_, ..]) => Ok(Self::Mikey(MikeyItem::parse(rest)?)),
             ("sdp", [_, ..]) => Ok(Self::Sdp(SdpItem::parse(rest)?)),
             (first, _) => match FAMILIES.iter().find(|(family, _)| strsim::damerau_levenshtein(family, first) <= 1) {
                 Some((family, rest)) => Err(format!("; did you mean \"{family} {rest}\"?")),
@@ -190,6 +194,7 @@ impl Target {
             Self::Xml(..) => Kind::TextOrUri,
             Self::Binary(_, item) => item.kind(),
             Self::Sdp(item) => item.kind(),
+            Self::Mikey(item) => item.kind(),
         }
     }
 

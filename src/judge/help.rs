@@ -62,6 +62,18 @@ const FIELDS: Entries = &[
     ("sdp direction", "the direction of each medium; sendrecv where none is written"),
     ("sdp attribute NAME", "an a= line of each medium, or else of the session; one value for each accepted type"),
     ("sdp file name", "from a=file-selector; also file size, file type and file hash"),
+    ("mikey message", "each I_MESSAGE, from a mikey part, an a=key-mgmt line, or either inside a list entry"),
+    ("mikey PCK-ID", "its key identifier, as 8 hexadecimal digits"),
+    ("mikey purpose tag", "the top four bits of that, such as 0001"),
+    ("mikey SAKKE data", "the encrypted PCK, which repeats when the key and its recipient do"),
+    ("mikey structure", "expect valid: it has the payloads of a PCK message"),
+    ("mikey PCK-ID bits", "expect random, or random after an earlier PCK-ID"),
+    ("mikey key server", "expect known: both KMS fields name the testbed's"),
+    ("mikey time", "expect current: it is dated in the present key period"),
+    ("mikey initiator", "expect an MCData ID, which the field holds in clear or hashed"),
+    ("mikey responder", "the same for the responder"),
+    ("mikey signed by", "expect the MCData ID under which the signature verifies"),
+    ("mikey encrypted to", "expect the MCData ID whose key recovers the PCK"),
 ];
 
 const EXPECTED: Entries = &[

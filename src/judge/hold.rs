@@ -35,7 +35,7 @@ pub enum Outcome {
         note: Option<String>,
     },
     Broken(Mismatch),
-    /// It depends on a variable that the context does not know.
+    /// It depends on a variable that the context does not know, or on keys that it lacks.
     Undecided(String),
 }
 
@@ -53,6 +53,7 @@ impl Expectation {
     /// Reads a row, and refuses a value that the field could never hold.
     pub fn parse(field: &str, expected: &str) -> Result<Self, String> {
         let expectation = Self { field: field.parse()?, predicate: expected.parse()? };
+        expectation.question().map_or(Ok(()), |question| expectation.check_answer(question))?;
         let kind = expectation.field.target.kind();
         for (comparison, operand) in expectation.predicate.comparisons() {
             if let Some(value) = operand.literal() {
@@ -75,6 +76,9 @@ fn operand_kind(comparison: Comparison, kind: &Kind) -> &Kind {
 }
 
 pub fn hold(expectation: &Expectation, subject: &Subject, context: &dyn Context) -> Outcome {
+    if let Some(question) = expectation.question() {
+        return super::security::hold(expectation, question, subject, context);
+    }
     let Expectation { field, predicate } = expectation;
     let broken = |received: String, span| {
         let expected = predicate.describe(|operand| show_operand(operand, context));

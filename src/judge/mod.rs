@@ -13,6 +13,7 @@ mod hold;
 mod kind;
 mod operand;
 mod predicate;
+mod security;
 mod subject;
 #[cfg(test)]
 mod tests;

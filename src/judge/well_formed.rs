@@ -44,6 +44,7 @@ pub(super) fn faults_of(target: &Target, subject: &Subject) -> Vec<Fault> {
         Target::Info { .. } => of_parts(&MediaType::Info),
         Target::ResourceList => of_parts(&MediaType::ResourceList),
         Target::Sdp(_) => of_parts(&MediaType::Sdp),
+        Target::Mikey(_) => of_parts(&MediaType::Mikey),
         Target::Entry(inner) => in_entries(subject, |entry| faults_of(inner, entry)),
         Target::Anywhere(inner) => {
             faults_of(inner, subject).into_iter().chain(in_entries(subject, |entry| faults_of(inner, entry))).collect()

@@ -3,6 +3,7 @@
 mod capability;
 mod cast;
 mod cast_file;
+mod key_file;
 mod secret;
 mod settings;
 mod testbed;

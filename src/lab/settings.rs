@@ -294,4 +294,6 @@ pub struct Hooks {
     pub queue: Vec<String>,
     /// Undoes congest and queue.
     pub relieve: Vec<String>,
+    /// Prints on or off: whether the communications of MCDATA_LAB_USER with MCDATA_LAB_TARGET are being stored.
+    pub stored: Vec<String>,
 }

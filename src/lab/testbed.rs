@@ -8,6 +8,7 @@ use super::{
     AssertedIdentity, Capabilities, Cast, Encoding, Hooks, Limits, Priorities, Secret, System, TestbedFile, Timers,
     Transport,
 };
+use crate::crypto::keys::Keys;
 use crate::input::{self, InputError, yaml};
 use crate::wire::sip::Uri;
 use crate::wire::style::Style;
@@ -51,8 +52,8 @@ pub struct Testbed {
     pub upper_tester: UpperTester,
     pub hooks: Hooks,
     pub storage: Storage,
-    /// A file of MIKEY-SAKKE keys, or `test` for those of the test key server.
-    pub keys: Option<PathBuf>,
+    /// For MIKEY-SAKKE.
+    pub keys: Keys,
     /// Every secret that was read, for the reports to mask.
     pub secrets: Vec<Secret>,
 }

@@ -9,6 +9,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::cast_file::{self, MemberFile};
+use super::key_file;
 use super::secret::SecretSource;
 use super::settings::duration;
 use super::{
@@ -223,6 +224,8 @@ impl TestbedFile {
 
         let mut resolver = Resolver { folder, secrets: Vec::new() };
         let cast = cast_file::build(&self, &mut resolver)?;
+        let keys = key_file::load(self.keys.as_deref(), folder, &mut resolver.secrets)
+            .map_err(|error| Problem::new("keys", error.to_string()))?;
         let register = self.register.unwrap_or(true);
         let timeout = self.timeout.as_ref().map_or(Duration::from_secs(2), |time| time.0);
         let in_folder = |path: &Option<PathBuf>| path.as_ref().map(|path| folder.join(path));
@@ -276,7 +279,7 @@ impl TestbedFile {
                     https: self.storage.https,
                 },
             },
-            keys: self.keys,
+            keys,
             domain: self.domain,
             limits: self.limits,
             timers: self.timers,

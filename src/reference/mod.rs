@@ -13,6 +13,7 @@
 //! What clauses share is written once: [`transmission`] (clause 11.1), `controlling::group` (the group checks),
 //! `client::call` (whom a request is for), [`headers`], [`refusal`], and [`leg`] (INVITE dialogs).
 
+mod binding;
 mod client;
 mod controlling;
 mod faults;
@@ -41,6 +42,7 @@ use crate::lab::{Role, System, Testbed, Transport};
 use crate::stack::sync::lock;
 use crate::stack::{Endpoint, Impairment};
 use crate::storage::Storage;
+use crate::wire::sip::Uri;
 
 pub struct Options {
     /// Where the system receives SIP.
@@ -74,6 +76,7 @@ pub struct Running {
     /// The base URL of the media storage function, if the system runs one of its own.
     pub storage: Option<String>,
     functions: Vec<Arc<Function>>,
+    store_records: Arc<participating::StoreRecords>,
 }
 
 impl Running {
@@ -81,6 +84,11 @@ impl Running {
         let storage = controlling::open_storage(testbed, self.address.ip()).await?;
         self.storage = matches!(storage, Storage::Own(_)).then(|| storage.address().to_string());
         Ok(storage)
+    }
+
+    /// Whether the communications of `user` with a user, or in a group, go into the message store.
+    pub fn stores(&self, user: &Uri, target: &Uri) -> bool {
+        self.store_records.stores(user, target)
     }
 
     /// In a whole server it is the controlling function that feels the load.
@@ -111,7 +119,13 @@ pub async fn start(testbed: Arc<Testbed>, options: Options) -> io::Result<Runnin
     let (outer, inbox) = Function::bind(&testbed, role, options.listen, &options).await?;
     let tls_address = outer.endpoint.tls_addr().filter(|_| testbed.transport == Transport::Tls);
     let address = tls_address.unwrap_or_else(|| outer.endpoint.local_addr());
-    let mut running = Running { address, upper_tester: None, storage: None, functions: vec![outer.clone()] };
+    let mut running = Running {
+        address,
+        upper_tester: None,
+        storage: None,
+        functions: vec![outer.clone()],
+        store_records: Arc::default(),
+    };
     match testbed.system {
         System::Server => {
             let loopback: IpAddr =
@@ -120,10 +134,12 @@ pub async fn start(testbed: Arc<Testbed>, options: Options) -> io::Result<Runnin
                 Function::bind(&testbed, Role::Controlling, (loopback, 0).into(), &options).await?;
             running.functions.push(inner.clone());
             Endpoint::join(&outer.endpoint, &inner.endpoint);
-            participating::start(outer, inbox, inner.endpoint.local_addr());
+            participating::start(outer, inbox, inner.endpoint.local_addr(), running.store_records.clone());
             controlling::start(inner, inner_inbox, Some(address), running.open_storage(&testbed).await?);
         }
-        System::Participating => participating::start(outer, inbox, testbed.listen_controlling),
+        System::Participating => {
+            participating::start(outer, inbox, testbed.listen_controlling, running.store_records.clone())
+        }
         System::Controlling => {
             let participating = Some(testbed.listen).filter(|listen| listen.port() != 0);
             controlling::start(outer, inbox, participating, running.open_storage(&testbed).await?)

@@ -6,9 +6,11 @@ use super::conditions::Conditions;
 use super::hooks;
 use super::plan::Job;
 use crate::actors::{Interrupt, Sockets, Stage};
+use crate::input::printable;
 use crate::lab::{Storage, Testbed, UpperTester};
 use crate::reference::{self, Load, Running, SeededFault};
 use crate::stack::Recorder;
+use crate::wire::sip::Uri;
 
 /// What a run tests.
 #[derive(Clone)]
@@ -51,6 +53,19 @@ impl Bench {
             built_in = Some(running);
         }
         Ok(Self { stage: Stage::new(Arc::new(testbed), sockets, interrupt), built_in, load: Load::Normal })
+    }
+
+    /// Whether the communications of `user` with `target` go into the message store.
+    pub async fn stores(&mut self, user: &Uri, target: &Uri) -> Result<bool, String> {
+        if let Some(system) = &self.built_in {
+            return Ok(system.stores(user, target));
+        }
+        let (testbed, values) = (self.stage.testbed(), [("USER", user.as_str()), ("TARGET", target.as_str())]);
+        match self.stage.while_answering(hooks::ask(&testbed, "stored", &testbed.hooks.stored, &values)).await?.trim() {
+            "on" => Ok(true),
+            "off" => Ok(false),
+            other => Err(format!("the stored hook printed \"{}\", and not on or off", printable(other))),
+        }
     }
 
     pub async fn set_load(&mut self, load: Load) -> Result<(), String> {

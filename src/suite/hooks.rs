@@ -8,9 +8,29 @@ use crate::lab::Testbed;
 
 const LONGEST_RUN: Duration = Duration::from_secs(300);
 const ERROR_TAIL: i64 = 400;
+const LONGEST_ANSWER: u64 = 100;
 
 /// Runs `command`, if there is one. `values` are the ends of `MCDATA_LAB_*` names, with their values.
 pub async fn run(testbed: &Testbed, name: &str, command: &[String], values: &[(&str, &str)]) -> Result<(), String> {
+    execute(testbed, name, command, values, Stdio::null()).await
+}
+
+/// The same, and gives the start of what it printed.
+pub async fn ask(testbed: &Testbed, name: &str, command: &[String], values: &[(&str, &str)]) -> Result<String, String> {
+    let failed = |error: std::io::Error| format!("the answer of the {name} hook cannot be kept: {error}");
+    let (mut output, mut answer) = (tempfile::tempfile().map_err(failed)?, Vec::new());
+    execute(testbed, name, command, values, output.try_clone().map_err(failed)?.into()).await?;
+    output.rewind().and_then(|()| output.take(LONGEST_ANSWER).read_to_end(&mut answer)).map_err(failed)?;
+    Ok(String::from_utf8_lossy(&answer).into_owned())
+}
+
+async fn execute(
+    testbed: &Testbed,
+    name: &str,
+    command: &[String],
+    values: &[(&str, &str)],
+    output: Stdio,
+) -> Result<(), String> {
     let Some((program, arguments)) = command.split_first() else { return Ok(()) };
     let failed = |cause: String| format!("the {name} hook ({program}) {cause}");
     // A file, since a pipe would stay open for as long as any server that the hook starts.
@@ -20,10 +40,7 @@ pub async fn run(testbed: &Testbed, name: &str, command: &[String], values: &[(&
         .args(arguments)
         .env("MCDATA_LAB_HOOK", name)
         .envs(values.iter().map(|(name, value)| (format!("MCDATA_LAB_{name}"), value)));
-    process
-        .stdin(Stdio::null())
-        .stdout(Stdio::null())
-        .stderr(errors.try_clone().map_or_else(|_| Stdio::null(), Stdio::from));
+    process.stdin(Stdio::null()).stdout(output).stderr(errors.try_clone().map_or_else(|_| Stdio::null(), Stdio::from));
     match tokio::time::timeout(LONGEST_RUN, tokio::process::Command::from(process).kill_on_drop(true).status()).await {
         Ok(Ok(status)) if status.success() => Ok(()),
         Ok(Ok(status)) => {

@@ -1,5 +1,6 @@
 //! Which scenarios a run takes, in which arrangements, and which of them it must skip.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use cucumber::gherkin::tagexpr::TagOperation;
@@ -8,6 +9,7 @@ use cucumber::tag::Ext as _;
 use super::catalogue::{clause_of, within};
 use super::steps::{Action, Setup};
 use super::{Scenario, Suite};
+use crate::actors::{Roles, Scope};
 use crate::input::InputError;
 use crate::lab::{Capability, Role, Storage, System, Testbed};
 use crate::reference::Load;
@@ -137,7 +139,17 @@ fn unfit(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
         Action::Setup(Setup::Load(Load::Queueing)) if hooks.queue.is_empty() => Some("queue"),
         _ => None,
     });
-    lacking_hook.map(|hook| format!("the testbed has no {hook} hook")).or_else(|| unfit_settings(scenario, testbed))
+    lacking_hook
+        .map(|hook| format!("the testbed has no {hook} hook"))
+        .or_else(|| lacking_keys(scenario, testbed))
+        .or_else(|| unfit_settings(scenario, testbed))
+}
+
+fn lacking_keys(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
+    let memory = HashMap::new();
+    let scope = Scope { testbed, memory: &memory, roles: Roles::default(), session: None, this: None };
+    let mut checks = scenario.steps.iter().flat_map(|step| &step.checks);
+    checks.find_map(|check| check.expectation.lacking_keys(&scope)).map(|keys| keys.to_string())
 }
 
 /// Limits or timers that keep the scenario from showing anything.

@@ -91,6 +91,21 @@ impl Keys {
         self.kms_uri.as_deref()
     }
 
+    /// Whether the values are there that make up a UID.
+    pub fn can_name_users(&self) -> Result<(), Lacking> {
+        self.scheme().map(drop)
+    }
+
+    pub fn can_verify(&self) -> Result<(), Lacking> {
+        self.can_name_users().and(self.kpak().map(drop))
+    }
+
+    /// Whether a key that is sent to `user` at `time` could be recovered.
+    pub fn can_open_for(&self, user: &str, time: SystemTime) -> Result<(), Lacking> {
+        let holder = self.holder(user, self.scheme()?.period_number(time.into()))?;
+        if matches!(*self.source, Source::Server(_)) { Ok(()) } else { holder.receiver_key().map(drop) }
+    }
+
     pub(super) fn scheme(&self) -> Result<Scheme<'_>, Lacking> {
         Ok(Scheme {
             kms_uri: self.kms_uri().ok_or_else(|| absent("kms-uri"))?,

@@ -7,6 +7,7 @@ mod file;
 mod header;
 mod info;
 mod list;
+mod mikey;
 mod sdp;
 mod start_line;
 mod warning;
@@ -20,6 +21,7 @@ pub(super) use binary::BinaryItem;
 pub(super) use header::HeaderPiece;
 pub(super) use info::kind as info_kind;
 pub(super) use list::entries;
+pub(super) use mikey::{MikeyItem, Question, i_messages};
 pub(super) use sdp::SdpItem;
 pub(super) use xml::XmlPath;
 
@@ -29,6 +31,8 @@ use super::field::Target;
 use super::subject::OpenPart;
 use super::{Subject, Value};
 use crate::wire::mime::{Body, MediaType, Part};
+
+const SIGNED: &str = "change `part mikey` or `sdp attribute key-mgmt` as a whole instead";
 
 /// One value of a field.
 #[derive(Clone, Debug)]
@@ -90,6 +94,7 @@ impl Target {
             Self::Anywhere(inner) => flatten([inner.read(subject), list::read_inside(inner, subject)].into_iter()),
             Self::Xml(media_type, path) => read_parts(subject, media_type, |open| path.read(open)),
             Self::Binary(media_type, item) => read_parts(subject, media_type, |open| item.read(open)),
+            Self::Mikey(item) => item.read(subject),
             Self::Sdp(item) => read_parts(subject, &MediaType::Sdp, |open| item.read(open)),
         }
     }
@@ -100,6 +105,7 @@ impl Target {
             Self::Message => return Err("change its pieces instead"),
             Self::ReferredPartType => return Err(READ_ONLY),
             _ if matches!(self, Self::Anywhere(_)) => return Err(READ_ONLY),
+            Self::Mikey(_) => return Err(SIGNED),
             Self::PartTypes | Self::Body if change == Change::Add => return Err("add a `part TYPE` instead"),
             Self::Sdp(item) => item.is_mandatory(),
             Self::Binary(_, item) => *item == BinaryItem::Size,
@@ -147,6 +153,7 @@ impl Target {
             Self::Binary(media_type, item) => {
                 edit_parts(carrier, media_type, rewrite, |old| item.write(media_type, old, rewrite))
             }
+            Self::Mikey(_) => Err(SIGNED.into()),
             Self::Sdp(item) => edit_parts(carrier, &MediaType::Sdp, rewrite, |old| item.write(old, rewrite)),
         }
     }

@@ -39,6 +39,8 @@ pub struct Call {
     pub target: Target,
     pub from_alias: Option<Uri>,
     pub priority: Option<u32>,
+    /// A new end-to-end security context is wanted.
+    pub secure: bool,
 }
 
 /// A clause's request type and step numbers for a one-to-one request.
@@ -63,7 +65,7 @@ pub struct GroupSteps {
 
 impl Call {
     pub fn to(target: Target) -> Self {
-        Self { target, from_alias: None, priority: None }
+        Self { target, from_alias: None, priority: None, secure: false }
     }
 
     pub fn of(command: &Command) -> Result<Self, CommandError> {
@@ -73,7 +75,12 @@ impl Call {
             (None, None, Some(group)) => Target::Group(group),
             _ => return Err("give one of to, to-alias and group".into()),
         };
-        Ok(Self { target, from_alias: command.uri("from-alias")?, priority: command.number("priority")? })
+        Ok(Self {
+            target,
+            from_alias: command.uri("from-alias")?,
+            priority: command.number("priority")?,
+            secure: command.flag("secure")?,
+        })
     }
 
     /// The group document, if this is a call to a group that has one.

@@ -9,7 +9,7 @@ use super::emergency::Attempt;
 use super::media::{Media, Plane};
 use super::orders::{Order, Orders};
 use super::session::{INFO_PACKAGE, Session};
-use super::{Client, describe};
+use super::{Client, describe, security};
 use crate::lab::Role;
 use crate::reference::leg::{self, Answer, Invitation, Leg};
 use crate::wire::mime::{Body, MediaType};
@@ -41,7 +41,13 @@ async fn originate(client: Arc<Client>, mut communication: Communication, mut or
             None => Some(Attempt::ordinary(&target)),
         };
         let Some(attempt) = attempt else { return };
-        let offer = communication.offer(&plane).await;
+        let mut offer = communication.offer(&plane).await;
+        if let Some(step) = steps.security
+            && let Err(cause) = security::protect(&mut offer, &client, clause, step, &communication.call).await
+        {
+            attempt.roll_back(&client);
+            return client.tell_failed(&cause);
+        }
         let invite = new_invite(&client, &communication, &attempt, offer.clone());
         let send = || Invitation::send(&client, invite, client.server, client.credentials.as_ref());
         let Some(invitation) = clause.act(steps.send, send) else { return };

@@ -7,6 +7,7 @@ use super::call::{Call, Target};
 use super::clauses::{FILE_DISTRIBUTION, IP_CONNECTIVITY, SDS_SESSION, STANDALONE_SDS};
 use super::media::{Job, Media, Plane};
 use super::notification::Origin;
+use super::security;
 use super::session::{INFO_PACKAGE, Session};
 use crate::reference::leg::Leg;
 use crate::reference::refusal::Refusal;
@@ -48,6 +49,9 @@ pub fn receive(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refus
 
     let (tasks, client, request) = (&client.tasks, client.clone(), request.clone());
     tasks.spawn(async move {
+        if let Err(refusal) = security::authenticate(&client, &request).await {
+            return client.refuse(&request, &refusal);
+        }
         let Ok(plane) = Plane::bind(&client, steps.service).await else {
             return request.reply(Status::TEMPORARILY_UNAVAILABLE);
         };

@@ -1,5 +1,6 @@
 //! The MCData client, which acts only when the upper tester tells it to.
 
+mod binding;
 mod call;
 mod clauses;
 mod communication;
@@ -14,6 +15,7 @@ mod notification;
 mod orders;
 mod pre_established;
 mod sds;
+mod security;
 mod session;
 mod upper_tester;
 
@@ -65,6 +67,8 @@ type Action = fn(&Arc<Client>, &Command) -> Result<(), CommandError>;
 fn command_for(name: &str) -> Option<Action> {
     Some(match name {
         "send-sds" => sds::send,
+        "bind-alias" => binding::bind,
+        "unbind-alias" => binding::unbind,
         "read" => sds::read,
         "send-file-http" => fd_http::send,
         "withdraw-file" => fd_http::terminate,

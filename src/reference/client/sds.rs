@@ -10,7 +10,7 @@ use super::communication::{Communication, Content};
 use super::notification::{self, Origin};
 use super::orders::{Handle, Outbound};
 use super::upper_tester::{Command, CommandError};
-use super::{Client, describe};
+use super::{Client, describe, security};
 use crate::reference::recent::Recent;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
@@ -124,6 +124,11 @@ async fn over_signalling(client: Arc<Client>, mut call: Call, sds: Sds) {
         let mut message = client.new_message(clause.act("1", || Service::Sds));
         let (info, mut body) = call.describe(&client, clause, &ONE_TO_ONE, &TO_GROUP);
         body.set(MediaType::Info, info.encode());
+        match security::i_message(&client, clause, "2.c", &call).await {
+            Ok(Some(i_message)) => _ = clause.act("2.c.viii", || body.set(MediaType::Mikey, i_message)),
+            Ok(None) => {}
+            Err(cause) => return client.tell_failed(&cause),
+        }
         clause.act("4", || {
             body.set(MediaType::Signalling, sds.signalling.encode());
             body.set(MediaType::Payload, sds.payload.encode());
@@ -182,8 +187,17 @@ pub fn receive(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refus
     else {
         return Err(Refusal::BAD_REQUEST);
     };
-    client.clause("9.2.2.2.2").act("respond", || request.reply(Status::OK));
-    take(client, origin, &Sds { signalling, payload }, None);
+    if client.tasks.is_busy() {
+        return Err(Refusal::new(Status::TEMPORARILY_UNAVAILABLE));
+    }
+    let (tasks, client, request) = (&client.tasks, client.clone(), request.clone());
+    tasks.spawn(async move {
+        if let Err(refusal) = security::authenticate(&client, &request).await {
+            return client.refuse(&request, &refusal);
+        }
+        client.clause("9.2.2.2.2").act("respond", || request.reply(Status::OK));
+        take(&client, origin, &Sds { signalling, payload }, None);
+    });
     Ok(())
 }
 

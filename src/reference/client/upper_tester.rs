@@ -63,6 +63,12 @@ impl Command {
         self.parsed(key, "a URI")
     }
 
+    pub fn uris(&self, key: &str) -> Result<Option<Vec<Uri>>, CommandError> {
+        self.option(key, "a list of URIs", |value| {
+            value.as_array()?.iter().map(|uri| uri.as_str()?.parse().ok()).collect()
+        })
+    }
+
     pub fn parsed<T: std::str::FromStr>(&self, key: &str, kind: &str) -> Result<Option<T>, CommandError> {
         self.option(key, kind, |value| value.as_str()?.parse().ok())
     }

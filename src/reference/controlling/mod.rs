@@ -1,5 +1,6 @@
 //! The controlling MCData function.
 
+mod binding;
 mod correlation;
 mod fd_http;
 mod focus;
@@ -31,6 +32,7 @@ pub struct Controlling {
     participating: Option<SocketAddr>,
     latest_source: Mutex<Option<Flow>>,
     owner: owner::Owner,
+    alias_bindings: binding::AliasBindings,
     correlations: correlation::Correlations,
     aggregates: notification::Aggregates,
     group_states: focus::GroupStates,
@@ -43,6 +45,7 @@ fn procedure_for(request: &Request) -> Procedure<Controlling> {
         (Method::Message, _, _, Some(MessageType::SdsNotification | MessageType::FdNotification)) => {
             notification::relay
         }
+        (Method::Message, _, Some(RequestType::AliasGroupBinding), _) => binding::change,
         (Method::Message, Some(Service::Sds), _, _) => sds::standalone,
         (Method::Message, Some(Service::Fd), Some(RequestType::StorageDiscoveryRequest), _) => fd_http::discover,
         (Method::Message, Some(Service::Fd), _, _) => fd_http::distribute,
@@ -61,6 +64,7 @@ pub fn start(function: Arc<Function>, inbox: Inbox, participating: Option<Socket
         participating,
         latest_source: Mutex::default(),
         owner: owner::Owner::new(&function.testbed),
+        alias_bindings: Default::default(),
         correlations: Default::default(),
         aggregates: Default::default(),
         group_states: Default::default(),

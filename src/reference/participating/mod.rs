@@ -2,8 +2,10 @@
 
 mod anchor;
 mod authorisation;
+mod binding;
 mod bridge;
 mod fd_http;
+mod message_store;
 mod notification;
 mod pre_established;
 mod registrar;
@@ -18,12 +20,15 @@ use std::net::SocketAddr;
 use std::ops::Deref;
 use std::sync::Arc;
 
+pub use message_store::StoreRecords;
+
 use super::function::{Function, Procedure};
 use super::request::Request;
 use crate::lab::System;
 use crate::stack::Inbox;
 use crate::wire::binary::MessageType;
 use crate::wire::sip::{Method, Service, Via};
+use crate::wire::xml::RequestType;
 
 pub struct Participating {
     function: Arc<Function>,
@@ -31,6 +36,7 @@ pub struct Participating {
     controlling: SocketAddr,
     registrar: registrar::Registrar,
     bindings: authorisation::Bindings,
+    store_records: Arc<StoreRecords>,
     serving: serving::Serving,
     deliveries: notification::Deliveries,
     pre_established: pre_established::Sessions,
@@ -43,6 +49,8 @@ fn originating_procedure_for(request: &Request) -> Procedure<Participating> {
         (Method::Message, _, _, Some(MessageType::SdsNotification | MessageType::FdNotification)) => {
             notification::originate
         }
+        (Method::Message, _, Some(RequestType::AliasGroupBinding), _) => binding::originate,
+        (Method::Message, _, Some(RequestType::MessageStoreControl), _) => message_store::control,
         (Method::Message, Some(Service::Sds), _, _) => sds::originate,
         (Method::Invite, ..) if pre_established::is_requested(request) => pre_established::establish,
         (Method::Invite, ..) if session::is_requested(request) => session::originate,
@@ -69,12 +77,13 @@ fn terminating_procedure_for(request: &Request) -> Procedure<Participating> {
     }
 }
 
-pub fn start(function: Arc<Function>, inbox: Inbox, controlling: SocketAddr) {
+pub fn start(function: Arc<Function>, inbox: Inbox, controlling: SocketAddr, store_records: Arc<StoreRecords>) {
     let participating = Arc::new(Participating {
         function: function.clone(),
         controlling,
         registrar: Default::default(),
         bindings: Default::default(),
+        store_records,
         serving: Default::default(),
         deliveries: Default::default(),
         pre_established: Default::default(),

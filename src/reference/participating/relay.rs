@@ -34,6 +34,12 @@ impl Participating {
         Ok(caller)
     }
 
+    /// The same as steps 2 and 3 of a request that changes a user's settings. Without step 2 the body is believed.
+    pub(super) fn requester(&self, clause: Clause<'_>, request: &Request) -> Result<&User, Refusal> {
+        let claimed = request.info_uri(InfoElement::CallingUserId).filter(|_| !clause.runs("2"));
+        claimed.and_then(|id| self.user(&id)).map_or_else(|| self.caller(clause, "3", request), Ok)
+    }
+
     /// The step that finds the binding of the user in `<mcdata-request-uri>`.
     pub(super) fn callee(&self, clause: Clause<'_>, step: &str, request: &Request) -> Result<&User, Refusal> {
         let callee =

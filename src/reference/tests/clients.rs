@@ -1,13 +1,21 @@
+use std::time::SystemTime;
+
 use serde_json::{Value, json};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
 
 use super::*;
+use crate::crypto::pck::Draft;
+use crate::wire::binary::{self, MessageType, PayloadType};
+use crate::wire::mime::{Body, MediaType};
+use crate::wire::sdp::Sdp;
+use crate::wire::sip::Method;
+use crate::wire::xml::{InfoElement, McdataInfo};
 
 /// A built-in client, and the lab's end of its upper tester.
 struct Handset {
     stream: BufReader<TcpStream>,
-    _running: Running,
+    running: Running,
 }
 
 impl Handset {
@@ -16,7 +24,7 @@ impl Handset {
         let running = start(&testbed, faults).await;
         let mut handset = Self {
             stream: BufReader::new(TcpStream::connect(running.upper_tester.unwrap()).await.unwrap()),
-            _running: running,
+            running: running,
         };
         handset.tell(json!({"command": "start", "user": user(&testbed, name).id, "server": server.address})).await;
         handset
@@ -95,4 +103,39 @@ async fn a_bad_command_is_answered_and_an_event_can_be_spoilt() {
     assert_eq!(muted.ask(json!({"command": "send-sds", "to": 5})).await["error"], "to is not a URI");
     muted.tell(json!({"command": "send-sds", "to": user(&testbed, "recipient").id})).await;
     assert_eq!(muted.event("sent").await["reason"], "you may not transmit data");
+}
+
+#[tokio::test]
+async fn an_i_message_is_accepted_only_from_its_signer() {
+    let testbed = testbed(System::Server, |_| {});
+    let server = start(&testbed, "[]").await;
+    let mut recipient = Handset::of("recipient", &server, "[]").await;
+    let order = |command| json!({"command": command, "to": user(&testbed, "recipient").id, "secure": true});
+    let mut sender = Handset::of("sender", &server, "[]").await;
+    sender.tell(order("send-sds")).await;
+    recipient.event("sds-received").await;
+
+    let client = super::testbed(System::Client, |_| {});
+    let (from, to) = (&user(&client, "second-recipient").id, &user(&client, "recipient").id);
+    for (method, status) in [(Method::Message, 606), (Method::Invite, 488)] {
+        let i_message =
+            Draft::new(&client.keys, "sip:other@mcdata.test", to.as_str(), SystemTime::now()).build().unwrap();
+        let info =
+            McdataInfo::new().with(InfoElement::RequestType, "one-to-one-sds").with(InfoElement::CallingUserId, from);
+        let body = Body::new().with(MediaType::Info, info.encode());
+        let body = if method == Method::Invite {
+            let mut offer = Sdp::parse(b"v=0\r\nm=message 9 TCP/MSRP *\r\n");
+            offer.set_mikey(&i_message);
+            body.with(MediaType::Sdp, offer.encode())
+        } else {
+            body.with(MediaType::Signalling, binary::Message::new(MessageType::SdsSignalling).encode())
+                .with(MediaType::Payload, binary::Message::data_payload(PayloadType::Text, b"hi").unwrap().encode())
+                .with(MediaType::Mikey, i_message)
+        };
+        let mut request = crate::reference::headers::new_request(method, from, to);
+        body.put_on(&mut request);
+        let answer = Peer::new().await.ask(request, recipient.running.address).await;
+        assert_eq!(answer.status().map(|status| status.0), Some(status));
+        assert!(answer.header("Warning").unwrap().contains("136 "));
+    }
 }

@@ -100,6 +100,9 @@ impl Play {
             match outcome {
                 Outcome::Held { note: None } => {}
                 Outcome::Held { note: Some(note) } => self.note(&check.cites, check.line, note, Some(subject)),
+                Outcome::Undecided(cause) if check.expectation.rests_on_keys() => {
+                    halt = halt.and(Err(Halt::Skipped(cause)))
+                }
                 Outcome::Undecided(cause) => {
                     halt = halt.and(Err(Halt::Inconclusive(format!("line {}: {cause}", check.line))))
                 }

@@ -14,6 +14,7 @@ use crate::reference::client::communication::Communication;
 use crate::reference::client::describe;
 use crate::reference::client::emergency::Attempt;
 use crate::reference::client::orders::{Order, Orders};
+use crate::reference::client::security;
 use crate::reference::client::session::answer_info;
 use crate::reference::faults::Clause;
 use crate::reference::request::Request;
@@ -41,8 +42,12 @@ impl PreEstablished {
             let Some(attempt) = Attempt::begin(&client, clause, &EMERGENCY, &target, urgency) else {
                 return self.vacate();
             };
-            // The nested offer is finished here.
-            let offer = communication.offer(&self.plane).await;
+            let mut offer = communication.offer(&self.plane).await;
+            if let Err(cause) = security::protect(&mut offer, &client, clause, "3", &communication.call).await {
+                attempt.roll_back(&client);
+                self.vacate();
+                return client.tell_failed(&cause);
+            }
             let Some(refer) = self.refer(&communication, &attempt, &offer) else { return self.vacate() };
 
             let (step, failure) = match self.outcome(refer, clause, &target, &mut orders).await {

@@ -6,6 +6,7 @@ use crate::reference::client::call::{Call, Target};
 use crate::reference::client::emergency::Attempt;
 use crate::reference::client::media::Job;
 use crate::reference::client::notification::Origin;
+use crate::reference::client::security;
 use crate::reference::request::Request;
 use crate::wire::sip::Status;
 use crate::wire::xml::RequestType;
@@ -27,6 +28,9 @@ impl PreEstablished {
         let clause = client.clause(number);
         if !clause.runs(step) {
             return request.reply(Status::NOT_ACCEPTABLE_HERE);
+        }
+        if let Err(refusal) = security::authenticate(&client, request).await {
+            return client.refuse(request, &refusal);
         }
         if !client.pre_established.occupy() {
             return request.reply(Status::BUSY_HERE);

@@ -1,0 +1,99 @@
+@clause-21.3.3.2 @participating @server @needs-message-store
+Feature: Control of the message store at the participating function
+  A request for certain users or groups lists them in both bodies that the clause mentions.
+
+  Scenario: A congested function may turn the request away
+    Given the system is congested
+    When sender sends a store-nothing request
+    Then the answer is 500 or 200 (step 1)
+      | field              | expected                    |
+      | header Retry-After | absent or matches /^[0-9]+/ |
+
+  Scenario: A request from a user who is not authorised for the service is refused
+    When stranger sends a store-nothing request
+    Then the answer is 404 with warning 141 "user unknown to the participating function" (step 3)
+
+  Scenario: The sender is known by its asserted identity, and not by what it claims
+    When no-store-user sends a store-nothing request
+      | change | field                       | value    |
+      | set    | info mcdata-calling-user-id | {sender} |
+    Then the answer is 4xx (step 2)
+
+  Scenario Outline: <user> may not turn all <kind> storage <state>
+    When <user> sends a store request
+      | change | field                                   | value   |
+      | set    | info store-all-<kind>-comms-in-msgstore | <value> |
+    Then the answer is 403 with warning 234 (step <step>)
+
+    Examples:
+      | step | user                  | kind    | state | value |
+      | 4.a  | no-store-user         | private | on    | true  |
+      | 4.a  | no-store-user         | group   | off   | false |
+      | 4.b  | no-private-store-user | private | on    | true  |
+      | 4.b  | no-private-store-user | private | off   | false |
+      | 4.c  | no-group-store-user   | group   | on    | true  |
+      | 4.c  | no-group-store-user   | group   | off   | false |
+
+  Scenario Outline: <user> may turn all <kind> storage on and off
+    When <user> sends a store request
+      | change | field                                   | value |
+      | set    | info store-all-<kind>-comms-in-msgstore | true  |
+    Then the answer is 200 (steps 7, 3, 4.a, 4.b, 4.c, 4.d)
+      | step | field                          | expected |
+      | 6.a  | header P-Asserted-Identity uri | present  |
+    When <user> sends a store request
+      | change | field                                   | value |
+      | set    | info store-all-<kind>-comms-in-msgstore | false |
+    Then the answer is 200 (step 7)
+
+    Examples:
+      | user                  | kind    |
+      | no-group-store-user   | private |
+      | no-private-store-user | group   |
+
+  Scenario: A request that asks for nothing is refused
+    When sender sends a store request
+    Then the answer is 403 with warning 235 "unable to determine target user or group for enabling or disabling the storage of MCData communications into the MCData message store" (step 4.d)
+
+  Scenario Outline: A user without the right in a group may not <order> its storage
+    When no-group-store-user sends a store request
+      | change | field                                       | value          |
+      | set    | info store-specific-group-comms-in-msgstore | <order>        |
+      | set    | xml msgstore <order>/group                  | {policy-group} |
+      | set    | resource list                               | {policy-group} |
+    Then the answer is 403 with warning 234 (step 4.e)
+
+    Examples:
+      | order   |
+      | enable  |
+      | disable |
+
+  Scenario Outline: A request for certain <kind> communications that lists none is refused
+    When sender sends a store request
+      | change | field                                        | value  |
+      | set    | info store-specific-<kind>-comms-in-msgstore | enable |
+      | set    | info store-all-<other>-comms-in-msgstore     | false  |
+    Then the answer is 403 with warning 235 "unable to determine target user or group for enabling or disabling the storage of MCData communications into the MCData message store" (step 4.f)
+
+    Examples:
+      | kind    | other   |
+      | private | group   |
+      | group   | private |
+
+  Scenario Outline: A request to <order> certain <kind> communications is accepted
+    When sender sends a store request
+      | change | field                                        | value      |
+      | set    | info store-specific-<kind>-comms-in-msgstore | <order>    |
+      | set    | xml msgstore <order>/<kind>                  | {<target>} |
+      | set    | resource list                                | {<target>} |
+    Then the answer is 200 (steps <steps>)
+    When sender sends a store-nothing request
+    And the answer is 2xx
+
+    Examples:
+      | steps            | order   | kind    | target    |
+      | 7, 4.d, 4.f      | enable  | private | recipient |
+      | 7, 4.d, 4.f      | disable | private | recipient |
+      | 7, 4.d, 4.e, 4.f | enable  | group   | team      |
+      | 7, 4.d, 4.e, 4.f | disable | group   | team      |
+
