@@ -197,7 +197,8 @@ impl Stage {
                 link = Some(Link::answer(&offer, self.testbed.listen.ip(), &self.recorder).await?);
             }
             if let Some(link) = link.as_ref().or_else(|| self.scene.sessions[session?].media.as_ref()) {
-                Body::new().with(MediaType::Sdp, link.sdp.encode()).put_on(&mut response);
+                let sdp = if media::sdp_of(request).is_some() { link.answer_again() } else { link.sdp.clone() };
+                Body::new().with(MediaType::Sdp, sdp.encode()).put_on(&mut response);
             }
         }
         judge::apply(edits, &mut response, &self.scene.scope(&self.testbed, Some(party)))?;

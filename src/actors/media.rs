@@ -137,6 +137,11 @@ impl Link {
             || (self.is_active() && self.peer.as_ref().and_then(Sdp::socket_address) == Some(far_end))
     }
 
+    /// The party's SDP in answer to an offer of the same media.
+    pub fn answer_again(&self) -> Sdp {
+        self.sdp.clone().into_answer(self.is_active())
+    }
+
     fn is_active(&self) -> bool {
         self.sdp.setup() == Some(Setup::Active)
             || self

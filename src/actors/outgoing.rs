@@ -191,7 +191,7 @@ impl Stage {
         let mut ack = dialog.request(Method::Ack);
         // An INVITE with no offer gets one in its 2xx, and answers it here.
         if let (None, Some(_), Some(link)) = (media::sdp_of(&transaction.request()), media::sdp_of(response), media) {
-            Body::new().with(MediaType::Sdp, link.sdp.encode()).put_on(&mut ack);
+            Body::new().with(MediaType::Sdp, link.answer_again().encode()).put_on(&mut ack);
         }
         if let Err(error) = dialog.ack(response, ack) {
             self.scene.note(format!("the ACK could not be sent: {error}"));

@@ -13,6 +13,7 @@ use crate::stack::{
     TransactionError,
 };
 use crate::wire::mime::{Body, MediaType};
+use crate::wire::sdp::{Sdp, Setup};
 use crate::wire::sip::{Message, Method, Status};
 
 /// What is asked for, in seconds. A peer may bring it down to one.
@@ -60,6 +61,8 @@ pub struct Leg {
     unacknowledged: Option<Message>,
     local_sdp: Option<Bytes>,
     remote_sdp: Option<Bytes>,
+    /// The peer's first SDP left it to this side to connect.
+    peer_is_passive: bool,
 }
 
 impl Leg {
@@ -76,6 +79,7 @@ impl Leg {
             unacknowledged: None,
             local_sdp: sdp_of(ours),
             remote_sdp: sdp_of(theirs),
+            peer_is_passive: sdp_of(theirs).is_some_and(|sdp| Sdp::parse(&sdp).setup() == Some(Setup::Passive)),
         }
     }
 
@@ -163,6 +167,11 @@ impl Leg {
         }
         self.timer.answer(request.message(), &mut response, Refresher::Uac, Instant::now());
         self.note_media(&response, request.message());
+        if let Some(sdp) = sdp_of(&response).filter(|_| sdp_of(request.message()).is_some()) {
+            let mut body = Body::of(&response);
+            body.set(MediaType::Sdp, Sdp::parse(&sdp).into_answer(self.peer_is_passive).encode());
+            body.put_on(&mut response);
+        }
         request.respond(response);
     }
 

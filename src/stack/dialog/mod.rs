@@ -33,12 +33,6 @@ impl DialogId {
         Self { call_id, local_tag: fields::from_tag(message).unwrap_or_default() }
     }
 
-    /// The dialog that a received Target-Dialog value names (RFC 4538), where our tag is the sender's `remote-tag`.
-    pub fn of_target_dialog(value: &str) -> Option<Self> {
-        let call_id = value.split(';').next()?.trim().to_owned();
-        Some(Self { call_id, local_tag: fields::parameter(value, "remote-tag")?.to_owned() })
-    }
-
     pub fn call_id(&self) -> &str {
         &self.call_id
     }
@@ -99,9 +93,9 @@ impl Dialog {
         self.0.engine.claim(self.into())
     }
 
-    /// The Target-Dialog value that names this dialog to the peer (RFC 4538).
+    /// The Target-Dialog value that names this dialog to the peer. Its tags are as the peer sees them (RFC 4538).
     pub fn target_dialog(&self) -> String {
-        format!("{};local-tag={};remote-tag={}", self.id().call_id, self.id().local_tag, self.remote_tag())
+        format!("{};local-tag={};remote-tag={}", self.id().call_id, self.remote_tag(), self.id().local_tag)
     }
 
     /// A request with the dialog's Request-URI, Route, From, To and Call-ID, and our Contact if its method needs one.

@@ -46,7 +46,8 @@ async fn either_side_sends_requests_to_the_others_claim() {
         received.reply(Status::OK);
         assert_eq!((outcome(&info).await, outcome(&bye).await), (Ok(200), Ok(200)));
         assert!(a.main.try_recv().is_none() && b.main.try_recv().is_none());
-        assert_eq!(DialogId::of_target_dialog(&a.dialog.target_dialog()).as_ref(), Some(b.dialog.id()));
+        let tags = format!(";local-tag={};remote-tag={}", b.dialog.id().local_tag(), b.dialog.remote_tag());
+        assert_eq!(a.dialog.target_dialog(), format!("{}{tags}", b.dialog.id().call_id()));
     }
 }
 

@@ -141,7 +141,7 @@ impl Play {
         // A request that is merely late on a lossy link must be told from one that never comes.
         let grace = if is_deadline && self.heed_loss() { self.stage().whole_repair() } else { Duration::ZERO };
         let Some((subject, is_addressed, at)) = self.stage().wait_through_loss(deadline + grace, take).await? else {
-            return Err(self.silence(step, &format!("a {} for {name}", wanted.name)).await);
+            return Err(self.silence(step, &format!("the {} for {name}", wanted.name)).await);
         };
         if is_deadline && at > deadline && self.heed_loss() {
             return Err(in_doubt(&format!("the {} came late", wanted.name), "it may have been sent in time"));

@@ -69,6 +69,14 @@ impl Sdp {
         answer
     }
 
+    /// This description as an answer, which may not leave the connection's role open as an offer can (RFC 4145 4.1).
+    pub fn into_answer(mut self, is_active: bool) -> Self {
+        if self.setup() == Some(Setup::ActPass) {
+            self.medium_mut().set_attribute("setup", if is_active { Setup::Active } else { Setup::Passive });
+        }
+        self
+    }
+
     /// An offer or answer for IP connectivity, whose tunnel is sent from and received at `local`.
     pub fn ip_connectivity(local: SocketAddr) -> Self {
         let mut sdp = Self::with_medium(local.ip(), format!("application {} udp MCDATA", local.port()));
