@@ -26,13 +26,17 @@ fn the_docs_hold_the_current_coverage() {
 }
 
 #[test]
-fn selftest_catches_every_seeded_fault() {
+fn selftest_catches_every_seeded_fault_of_standalone_sds() {
     let (_machine, lab) = (whole_machine(), Lab::new());
-    lab.run("selftest").exits(0);
+    // .ci/run does the same for every clause, which takes minutes in a debug build.
+    lab.run("selftest --clause 9.2.2 --styles 0 --networks 0").exits(0);
     let report = lab.report();
     let faults = report["faults"].as_array().unwrap();
     assert!(faults.iter().all(|fault| fault["caught"] == true));
-    for entry in entries().iter().filter(|entry| entry["status"] == "checked") {
+    for entry in entries()
+        .iter()
+        .filter(|entry| entry["status"] == "checked" && entry["id"].as_str().unwrap().starts_with("9.2.2."))
+    {
         assert!(faults.iter().any(|fault| fault["requirement"] == entry["id"]), "{} was not tried", entry["id"]);
     }
 }

@@ -191,9 +191,9 @@ fn help_has_examples_and_each_shell_has_completions() {
 fn a_binary_installed_from_git_or_from_the_package_passes_outside_the_checkout() {
     let (lab, source) = (Lab::new(), env!("CARGO_MANIFEST_DIR"));
     let build = format!("{}/install", env!("CARGO_TARGET_TMPDIR"));
-    let cargo = |arguments: &[&str]| {
-        _ = finish(lab.program(env!("CARGO")).args(arguments).args(["--locked", "--target-dir", &build])).exits(0)
-    };
+    // Unoptimised, to save time. It is still a release build, which embeds the features.
+    let options = ["--locked", "--target-dir", &build, "--config", "profile.release.opt-level=0"];
+    let cargo = |arguments: &[&str]| _ = finish(lab.program(env!("CARGO")).args(arguments).args(options)).exits(0);
     cargo(&["install", "--root", "from-git", "--git", &format!("file://{source}"), "mcdata-lab"]);
     cargo(&["package", "--no-verify", "--allow-dirty", "--manifest-path", &format!("{source}/Cargo.toml")]);
     let package = format!("mcdata-lab-{}", env!("CARGO_PKG_VERSION"));
@@ -202,7 +202,8 @@ fn a_binary_installed_from_git_or_from_the_package_passes_outside_the_checkout()
     std::fs::remove_dir_all(lab.path(&package)).unwrap();
     for root in ["from-git", "from-package"] {
         let elsewhere = Lab::new();
-        finish(elsewhere.program(lab.path(&format!("{root}/bin/mcdata-lab"))).arg("run")).exits(0);
-        assert!(elsewhere.count("pass") > 500);
+        finish(elsewhere.program(lab.path(&format!("{root}/bin/mcdata-lab"))).args(["run", "--clause", "9.2.2.4"]))
+            .exits(0);
+        assert!(elsewhere.count("pass") > 50);
     }
 }

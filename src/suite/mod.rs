@@ -11,6 +11,7 @@ mod feature;
 mod hooks;
 mod layout;
 mod load;
+mod pace;
 pub mod plan;
 mod play;
 pub mod preflight;

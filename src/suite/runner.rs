@@ -106,6 +106,9 @@ pub(super) async fn run_series(
         let usable = job.skip.is_none() && obstacle.is_none() && !interrupt.happened();
         let played = match bench.take_if(|_| usable) {
             Some(open) => {
+                if matches!(target, Target::BuiltIn { .. }) {
+                    super::pace::wait_for_room().await;
+                }
                 let (played, open) = play::play(job, open).await;
                 obstacle = open.as_ref().map_or(Some("the lab itself failed".into()), |open| open.stage.obstacle());
                 bench = open;
