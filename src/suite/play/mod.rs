@@ -16,11 +16,12 @@ use super::bench::Bench;
 use super::plan::Job;
 use super::steps::{Action, Setup, Stimulus, UserStep};
 use super::{Scenario, Step, hooks};
-use crate::actors::{Interrupted, Refusal, Roles, Stage};
+use crate::actors::{Interrupted, Recalled, Refusal, Roles, Stage};
 use crate::judge::{Severity, Subject, Verdict};
 use crate::lab::Testbed;
 use crate::reference::Load;
 use crate::report::model::{Finding, ScenarioResult, StepResult, StepStatus, milliseconds};
+use crate::wire::sip::Message;
 use findings::Found;
 
 pub struct Played {
@@ -239,6 +240,14 @@ impl Play {
         match &step.action {
             Action::Setup(Setup::Load(load)) => Ok(self.bench.set_load(*load).await?),
             Action::Setup(Setup::Pause(span)) => Ok(self.bench.stage.pause(span.length(&self.testbed.timers)).await?),
+            Action::Setup(Setup::SkipAfter { method, reason }) => match self.stage().scene.memory.get("received") {
+                Some(Recalled::Message(subject))
+                    if subject.message().and_then(Message::method).is_some_and(|received| received == *method) =>
+                {
+                    Err(Halt::Skipped(reason.clone()))
+                }
+                _ => Ok(()),
+            },
             Action::Setup(Setup::Below(..) | Setup::Online) | Action::Unfinished(_) => Ok(()),
             Action::Stimulus(stimulus) => Ok(self.stimulate(step, stimulus).await?),
             Action::Expect(expect) => self.expect(step, expect).await,

@@ -50,6 +50,11 @@ pub enum Setup {
     Pause(Span),
     /// The scenario applies only where the first limit is below the second.
     Below(Variable, Variable),
+    /// The scenario can show nothing if the request that was received last has this method.
+    SkipAfter {
+        method: Method,
+        reason: String,
+    },
     /// Brings a cast member on line that no other step names.
     Online,
 }

@@ -1,6 +1,7 @@
 //! Phrases that prepare the system, or say when a scenario applies.
 
 use super::parts::Parts;
+use super::signalling::method;
 use super::{Action, Phrase, Setup};
 use crate::actors::Variable;
 use crate::reference::Load;
@@ -41,6 +42,16 @@ pub const PHRASES: &[Phrase] = &[
         example: "the testbed has {limit.sds} below {limit.signalling}",
         meaning: "Skips the scenario where the limits are otherwise, as one check would then hide the other.",
         build: |parts| Ok(Action::Setup(Setup::Below(limit(parts, "smaller")?, limit(parts, "larger")?))),
+    },
+    Phrase {
+        usage: "the scenario is skipped if that was a <method>, because <reason>",
+        example: "the scenario is skipped if that was a BYE, because the session ended before a refresh was due",
+        meaning: "For a request, received last, that breaks no rule and leaves nothing to judge. The report gives the reason.",
+        build: |parts| {
+            parts.recall("received")?;
+            let (method, reason) = (method(parts.text("method"))?, parts.text("reason").to_owned());
+            Ok(Action::Setup(Setup::SkipAfter { method, reason }))
+        },
     },
     Phrase {
         usage: "a person must complete: <what>",

@@ -202,7 +202,7 @@ fn wanted(parts: &Parts) -> Result<Wanted, String> {
     Ok(Wanted { name, methods, in_dialog, holding })
 }
 
-fn method(name: &str) -> Result<Method, String> {
+pub(super) fn method(name: &str) -> Result<Method, String> {
     match Method::from(name) {
         Method::Other(_) => Err(format!("\"{name}\" is not a SIP method")),
         method => Ok(method),
