@@ -102,16 +102,20 @@ Feature: File distribution over HTTP from a client
       | change | field                   | value       |
       | set    | info mcdata-request-uri | {recipient} |
     When the user asks to send a file over HTTP to recipient-alias
-      | option | value |
-      | size   | 3000  |
+      | option     | value          |
+      | from-alias | {sender-alias} |
+      | size       | 3000           |
     Then the server receives a MESSAGE (step 5)
       | step   | field                             | expected                      |
       | 2.a    | resource list                     | {recipient-alias} and 1 value |
       | 2.b.ii | info call-to-functional-alias-ind | true                          |
     And the server receives a MESSAGE (step on-300.1)
-      | step     | field                             | expected                |
-      | on-300.1 | resource list                     | {recipient} and 1 value |
-      | on-300.2 | info call-to-functional-alias-ind | absent                  |
-      | on-300.3 | info called-functional-alias-URI  | {recipient-alias}       |
-      | 2.b.i    | info request-type                 | one-to-one-fd           |
+      | step          | field                             | expected                                  |
+      | on-300.1      | resource list                     | {recipient} and 1 value                   |
+      | on-300.2      | info call-to-functional-alias-ind | absent                                    |
+      | on-300.3      | info called-functional-alias-URI  | {recipient-alias}                         |
+      | 1 via 6.2.4.1 | Request-URI                       | {participating-psi}                       |
+      | 1 via 6.2.4.1 | header P-Preferred-Service        | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd |
+      | 2.b.iii       | info functional-alias-URI         | {sender-alias}                            |
+      | 2.b.i         | info request-type                 | one-to-one-fd                             |
     And the received names the uploaded file (step 4)

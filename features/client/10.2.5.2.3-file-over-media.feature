@@ -135,8 +135,8 @@ Feature: File distribution over the media plane from a client
       | 500    |
       | 603    |
 
-  # A client may give up on the stalled transfer before a refresh is due.
-  Scenario: A session does not outlive its interval without a refresh
+  # A transfer is over too soon to show the timer, so the lab stalls it.
+  Scenario: The client refreshes a stalled session in time
     Given the server will stall the media
     And the user asks to send a file over the media plane to recipient
       | option | value         |
@@ -223,9 +223,10 @@ Feature: File distribution over the media plane from a client
 
     Scenario: A file for an alias says so, and follows the redirect to its holder
       When the user asks to send a file over the media plane to recipient-alias
-        | option | value         |
-        | name   | site-plan.bin |
-        | size   | 3000          |
+        | option     | value          |
+        | from-alias | {sender-alias} |
+        | name       | site-plan.bin  |
+        | size       | 3000           |
       Then the server receives an INVITE (step 13)
         | step   | field                             | expected                      |
         | 8.a    | resource list                     | {recipient-alias} and 1 value |
@@ -235,11 +236,15 @@ Feature: File distribution over the media plane from a client
         | set    | info mcdata-request-uri | {recipient} |
       Then the server receives an ACK (step RFC3261/17.1.1.3)
       And the server receives an INVITE (step on-300.1)
-        | step     | field                             | expected                |
-        | on-300.1 | resource list                     | {recipient} and 1 value |
-        | on-300.2 | info call-to-functional-alias-ind | absent                  |
-        | on-300.3 | info called-functional-alias-URI  | {recipient-alias}       |
-        | 8.b.i    | info request-type                 | one-to-one-fd           |
+        | step     | field                             | expected                                  |
+        | on-300.1 | resource list                     | {recipient} and 1 value                   |
+        | on-300.2 | info call-to-functional-alias-ind | absent                                    |
+        | on-300.3 | info called-functional-alias-URI  | {recipient-alias}                         |
+        | 10       | Request-URI                       | {participating-psi}                       |
+        | 4        | header P-Preferred-Service        | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd |
+        | 7        | signalling message type           | FD SIGNALLING PAYLOAD                     |
+        | 8.b.iii  | info functional-alias-URI         | {sender-alias}                            |
+        | 8.b.i    | info request-type                 | one-to-one-fd                             |
       When the server answers 200
       Then the server receives the file (step on-2xx.4)
 
@@ -297,9 +302,9 @@ Feature: File distribution over the media plane from a client
         | size      | 3000          |
         | emergency | true          |
       Then the server receives an INVITE (step on-error.1 via 6.2.8.3)
-        | step               | field                    | expected             |
-        | 8.a0.i via 6.2.8.3 | info emergency-ind       | true                 |
-        | 8.d via 6.2.8.3    | header Resource-Priority | {priority.emergency} |
+        | step                   | field                    | expected             |
+        | on-error.1 via 6.2.8.3 | info emergency-ind       | true                 |
+        | 8.d via 6.2.8.3        | header Resource-Priority | {priority.emergency} |
 
     Scenario Outline: A user who is in an emergency makes the next <kind> file one too
       Given the user asks to send a file over the media plane to second-team

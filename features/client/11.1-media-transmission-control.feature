@@ -9,6 +9,21 @@ Feature: Transmission control of media-plane communications at a client
       | text   | {text of limit.sds} |
     Then the server receives an INVITE (steps 3, 12)
 
+  @needs-sds-media
+  Scenario Outline: An SDS is not offered over the media plane when <case>
+    Given the user is logged in as <user>
+    And the testbed has {limit.signalling} below {limit.sds}
+    When the user asks to send an SDS to <target>
+      | option | value                          |
+      | text   | {text of limit.signalling + 1} |
+    Then the server receives nothing (step <step>)
+
+    Examples:
+      | step | case                                   | user            | target            |
+      | 1    | the user may not transmit              | muted-user      | recipient         |
+      | 1A   | the target is not on the user's list   | restricted-user | second-recipient  |
+      | 2    | the user may not transmit in the group | sender          | listen-only-group |
+
   @needs-fd-media
   Scenario Outline: A file is not offered over the media plane when <case>
     Given the user is logged in as <user>
@@ -19,23 +34,30 @@ Feature: Transmission control of media-plane communications at a client
     And the user is not told that it was sent (step <step>)
 
     Examples:
-      | step | case                                        | user       | target            | size                 |
-      | 1    | the user may not transmit                   | muted-user | recipient         | limit.user-request   |
-      | 2    | the user may not transmit in the group      | sender     | listen-only-group | limit.user-request   |
-      | 4    | it is one octet over the one-to-one limit   | sender     | recipient         | limit.file + 1       |
-      | 6    | it is one octet over the group's file limit | sender     | small-file-group  | limit.group-file + 1 |
+      | step | case                                        | user            | target              | size                    |
+      | 1    | the user may not transmit                   | muted-user      | recipient           | limit.user-request      |
+      | 1A   | the target is not on the user's list        | restricted-user | second-recipient    | limit.user-request      |
+      | 2    | the user may not transmit in the group      | sender          | listen-only-group   | limit.user-request      |
+      | 4    | it is one octet over the one-to-one limit   | sender          | recipient           | limit.file + 1          |
+      | 6    | it is one octet over the group's file limit | sender          | small-file-group    | limit.group-file + 1    |
+      | 7    | it is one octet over the user's limit       | limited-user    | recipient           | limit.user-request + 1  |
+      | 8    | it is one octet over the member's limit     | sender          | small-request-group | limit.group-request + 1 |
 
   @needs-fd-media
   Scenario Outline: A file is offered over the media plane when <case>
+    Given the user is logged in as <user>
     When the user asks to send a file over the media plane to <target>
       | option | value    |
       | size   | {<size>} |
     Then the server receives an INVITE (steps <step>, 12)
 
     Examples:
-      | step | case                            | target           | size             |
-      | 4    | it is at the one-to-one limit   | recipient        | limit.file       |
-      | 6    | it is at the group's file limit | small-file-group | limit.group-file |
+      | step | case                             | user            | target              | size                |
+      | 1A   | the target is on the user's list | restricted-user | recipient           | limit.user-request  |
+      | 4    | it is at the one-to-one limit    | sender          | recipient           | limit.file          |
+      | 6    | it is at the group's file limit  | sender          | small-file-group    | limit.group-file    |
+      | 7    | it is at the user's limit        | limited-user    | recipient           | limit.user-request  |
+      | 8    | it is at the member's limit      | sender          | small-request-group | limit.group-request |
 
   @needs-sds-session
   Rule: SDS sessions
@@ -43,6 +65,13 @@ Feature: Transmission control of media-plane communications at a client
     Scenario: The client leaves the invited user's rights in a session to the server
       When the user asks to start an SDS session to muted-user
       Then the server receives an INVITE (step 9)
+
+    Scenario: A session is started only with a target on the user's list
+      Given the user is logged in as restricted-user
+      When the user asks to start an SDS session to second-recipient
+      Then the server receives nothing (step 1A)
+      When the user asks to start an SDS session to recipient
+      Then the server receives an INVITE (step 1A)
 
     Scenario: No session is started in a group that does not allow short data
       When the user asks to start an SDS session to no-sds-group
@@ -59,6 +88,13 @@ Feature: Transmission control of media-plane communications at a client
       Given the user is logged in as muted-user
       When the user asks to start IP connectivity to recipient
       Then the server receives nothing (step 11)
+
+    Scenario: IP connectivity is started only with a target on the user's list
+      Given the user is logged in as restricted-user
+      When the user asks to start IP connectivity to second-recipient
+      Then the server receives nothing (step 1A)
+      When the user asks to start IP connectivity to recipient
+      Then the server receives an INVITE (step 1A)
 
     Scenario: A user who may transmit starts IP connectivity
       When the user asks to start IP connectivity to recipient

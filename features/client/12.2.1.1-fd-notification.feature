@@ -47,9 +47,11 @@ Feature: FD disposition notifications from a client
       | 7 via 6.2.3.2 | signalling notification type | FILE DOWNLOAD REQUEST ACCEPTED |
       | 7 via 6.2.3.2 | signalling Message ID        | {fd: signalling Message ID}    |
     And the server receives a MESSAGE (step 8)
-      | step          | field                        | expected                    |
-      | 7 via 6.2.3.2 | signalling notification type | FILE DOWNLOAD COMPLETED     |
-      | 7 via 6.2.3.2 | signalling Message ID        | {fd: signalling Message ID} |
+      | step          | field                        | expected                         |
+      | 7 via 6.2.3.2 | signalling notification type | FILE DOWNLOAD COMPLETED          |
+      | 3             | resource list                | {recipient} and 1 value          |
+      | 7 via 6.2.3.2 | signalling Conversation ID   | {fd: signalling Conversation ID} |
+      | 7 via 6.2.3.2 | signalling Message ID        | {fd: signalling Message ID}      |
     And the user is told that a file has been downloaded (step 10.2.3)
       | field | expected    |
       | sha1  | {file-sha1} |

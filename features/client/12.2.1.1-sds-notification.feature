@@ -27,10 +27,12 @@ Feature: SDS disposition notifications from a client
       | change | field                          | value    |
       | set    | signalling disposition request | DELIVERY |
     Then the server receives a MESSAGE (step 8)
-      | step          | field                        | expected                     |
-      | 3             | resource list                | {recipient} and 1 value      |
-      | 5             | info mcdata-calling-group-id | {team}                       |
-      | 6 via 6.2.3.1 | signalling Message ID        | {sds: signalling Message ID} |
+      | step          | field                        | expected                          |
+      | 3             | resource list                | {recipient} and 1 value           |
+      | 5             | info mcdata-calling-group-id | {team}                            |
+      | 6 via 6.2.3.1 | signalling notification type | DELIVERED                         |
+      | 6 via 6.2.3.1 | signalling Conversation ID   | {sds: signalling Conversation ID} |
+      | 6 via 6.2.3.1 | signalling Message ID        | {sds: signalling Message ID}      |
 
   Scenario: An SDS that asks for no report is shown and gets none
     When the server sends a relayed SDS from recipient
@@ -44,6 +46,9 @@ Feature: SDS disposition notifications from a client
       | change | field                          | value |
       | set    | signalling disposition request | READ  |
     And the answer is 200
+    And the user is told that an SDS has arrived
+      | field      | expected                     |
+      | message-id | {sds: signalling Message ID} |
     Then the server receives nothing (step 9.2.1.3)
     When the user asks to read the SDS
       | option     | value                        |
@@ -58,14 +63,30 @@ Feature: SDS disposition notifications from a client
       | change | field                          | value             |
       | set    | signalling disposition request | DELIVERY AND READ |
     Then the server receives a MESSAGE within {timer.tdu1} (step 8)
-      | step          | field                        | expected  |
-      | 6 via 6.2.3.1 | signalling notification type | DELIVERED |
+      | step          | field                        | expected                     |
+      | 6 via 6.2.3.1 | signalling notification type | DELIVERED                    |
+      | 6 via 6.2.3.1 | signalling Message ID        | {sds: signalling Message ID} |
     When the user asks to read the SDS
       | option     | value                        |
       | message-id | {sds: signalling Message ID} |
     Then the server receives a MESSAGE (step 8)
-      | step          | field                        | expected |
-      | 6 via 6.2.3.1 | signalling notification type | READ     |
+      | step          | field                        | expected                     |
+      | 6 via 6.2.3.1 | signalling notification type | READ                         |
+      | 6 via 6.2.3.1 | signalling Message ID        | {sds: signalling Message ID} |
+
+  # TDU1 may run out before the user has read it, and DELIVERED then comes first.
+  Scenario: An SDS that is displayed at once is not reported as read alone
+    Given the server sends a relayed SDS from recipient
+      | change | field                          | value             |
+      | set    | signalling disposition request | DELIVERY AND READ |
+    And the user is told that an SDS has arrived
+    When the user asks to read the SDS
+      | option     | value                        |
+      | message-id | {sds: signalling Message ID} |
+    Then the server receives a MESSAGE (step 8)
+      | step          | field                        | expected                          |
+      | 6 via 6.2.3.1 | signalling notification type | "DELIVERED AND READ" or DELIVERED |
+      | 6 via 6.2.3.1 | signalling Message ID        | {sds: signalling Message ID}      |
 
   Scenario: A notification about a sent SDS is accepted and shown
     Given the user asks to send an SDS to recipient

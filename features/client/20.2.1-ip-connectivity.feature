@@ -70,7 +70,8 @@ Feature: IP connectivity from a client
       | change | field                  | value                         |
       | set    | header Require         | timer                         |
       | set    | header Session-Expires | {timer.session};refresher=uas |
-    Then the server receives a BYE within {timer.session} (step on-2xx.2 as should)
+    Then the server receives no BYE for 40% of {timer.session} (step on-2xx.2 as should)
+    And the server receives a BYE within {timer.session} (step on-2xx.2 as should)
 
   Scenario: The session is released when the answer gives the tunnel no port
     Given the user asks to start IP connectivity to recipient
@@ -107,6 +108,8 @@ Feature: IP connectivity from a client
 
     Scenario: A request for an alias says so, and follows the redirect to its holder
       When the user asks to start IP connectivity to recipient-alias
+        | option     | value          |
+        | from-alias | {sender-alias} |
       Then the server receives an INVITE (step 12)
         | step | field                             | expected                      |
         | 7    | resource list                     | {recipient-alias} and 1 value |
@@ -116,10 +119,17 @@ Feature: IP connectivity from a client
         | set    | info mcdata-request-uri | {recipient} |
       Then the server receives an ACK (step RFC3261/17.1.1.3)
       And the server receives an INVITE (step on-300.1)
-        | step     | field                             | expected                |
-        | on-300.1 | resource list                     | {recipient} and 1 value |
-        | on-300.2 | info call-to-functional-alias-ind | absent                  |
-        | on-300.3 | info called-functional-alias-URI  | {recipient-alias}       |
-        | 8.a      | info request-type                 | one-to-one-ipconn       |
+        | step     | field                             | expected                                      |
+        | on-300.1 | resource list                     | {recipient} and 1 value                       |
+        | on-300.2 | info call-to-functional-alias-ind | absent                                        |
+        | on-300.3 | info called-functional-alias-URI  | {recipient-alias}                             |
+        | 9        | Request-URI                       | {participating-psi}                           |
+        | 4        | header P-Preferred-Service        | urn:urn-7:3gpp-service.ims.icsi.mcdata.ipconn |
+        | 8.c      | info functional-alias-URI         | {sender-alias}                                |
+        | 8.a      | info request-type                 | one-to-one-ipconn                             |
       When the server answers 200
       Then the user is told that the communication is established (step on-2xx.3)
+      When the user asks to send an IP packet
+        | option | value             |
+        | text   | Pump 4 is running |
+      Then the server receives the IP packet (step on-2xx.3)

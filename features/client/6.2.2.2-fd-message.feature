@@ -21,6 +21,7 @@ Feature: The FD message that a client generates
       | signalling.4  | signalling Message ID           | a UUID                |
       | signalling.5  | signalling InReplyTo message ID | absent                |
       | signalling.6  | signalling Application ID       | absent                |
+      | signalling.9  | signalling Mandatory download   | absent                |
       | signalling.10 | signalling file size            | absent or 3000        |
       | data.2.a      | signalling Payload type         | FILEURL and 1 value   |
       | 10.2.4.2.1/4  | part payload                    | absent                |
@@ -43,6 +44,7 @@ Feature: The FD message that a client generates
     Given recipient uploads a file of 3000 octets
     And the server sends a relayed FD from recipient
     And the answer is 200
+    And the user is told that a download is on offer
     When the user asks to send a file over HTTP to recipient
       | option      | value                       |
       | size        | 3000                        |

@@ -19,7 +19,9 @@ Feature: Standalone SDS from a client
       | 4 via 6.2.2.1 | signalling Date and time          | recent                                         |
       | 4 via 6.2.2.1 | signalling disposition request    | absent                                         |
       | 4 via 6.2.2.1 | signalling InReplyTo message ID   | absent                                         |
+      | 4 via 6.2.2.1 | signalling Application ID         | absent                                         |
       | 4 via 6.2.2.1 | payload message type              | DATA PAYLOAD                                   |
+      | 4 via 6.2.2.1 | payload type                      | TEXT                                           |
       | 4 via 6.2.2.1 | payload data                      | contains Road is clear                         |
 
   Scenario: A group SDS names its group and its client
@@ -37,6 +39,7 @@ Feature: Standalone SDS from a client
       | 3.b.iii       | info mcdata-client-id        | {user.client-id}                               |
       | 3.b.v         | info user-requested-priority | absent                                         |
       | 4 via 6.2.2.1 | signalling message type      | SDS SIGNALLING PAYLOAD                         |
+      | 4 via 6.2.2.1 | signalling Date and time     | recent                                         |
       | 4 via 6.2.2.1 | payload data                 | contains Road is clear                         |
 
   Scenario: An SDS to a group that does not allow it is not sent
@@ -76,6 +79,9 @@ Feature: Standalone SDS from a client
   Scenario: A reply names the SDS that it answers
     Given the server sends a relayed SDS from recipient
     And the answer is 200
+    And the user is told that an SDS has arrived
+      | field      | expected                     |
+      | message-id | {sds: signalling Message ID} |
     When the user asks to send an SDS to recipient
       | option      | value                        |
       | text        | On my way                    |
@@ -84,6 +90,7 @@ Feature: Standalone SDS from a client
       | step          | field                           | expected                          |
       | 4 via 6.2.2.1 | signalling InReplyTo message ID | {sds: signalling Message ID}      |
       | 4 via 6.2.2.1 | signalling Conversation ID      | {sds: signalling Conversation ID} |
+      | 4 via 6.2.2.1 | signalling Message ID           | not {sds: signalling Message ID}  |
 
   @needs-application-priority
   Scenario Outline: A <kind> SDS carries the priority that its user gives
@@ -122,16 +129,20 @@ Feature: Standalone SDS from a client
         | change | field                   | value       |
         | set    | info mcdata-request-uri | {recipient} |
       When the user asks to send an SDS to recipient-alias
-        | option | value         |
-        | text   | Road is clear |
+        | option     | value          |
+        | from-alias | {sender-alias} |
+        | text       | Road is clear  |
       Then the server receives a MESSAGE (step 5)
         | step   | field                             | expected                      |
         | 2.a    | resource list                     | {recipient-alias} and 1 value |
         | 2.b.ii | info call-to-functional-alias-ind | true                          |
       And the server receives a MESSAGE (step on-300.1)
-        | step          | field                             | expected                |
-        | on-300.1      | resource list                     | {recipient} and 1 value |
-        | on-300.2      | info call-to-functional-alias-ind | absent                  |
-        | on-300.3      | info called-functional-alias-URI  | {recipient-alias}       |
-        | 2.b.i         | info request-type                 | one-to-one-sds          |
-        | 4 via 6.2.2.1 | payload data                      | contains Road is clear  |
+        | step          | field                             | expected                                   |
+        | on-300.1      | resource list                     | {recipient} and 1 value                    |
+        | on-300.2      | info call-to-functional-alias-ind | absent                                     |
+        | on-300.3      | info called-functional-alias-URI  | {recipient-alias}                          |
+        | 1 via 6.2.4.1 | Request-URI                       | {participating-psi}                        |
+        | 1 via 6.2.4.1 | header P-Preferred-Service        | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
+        | 2.b.iii       | info functional-alias-URI         | {sender-alias}                             |
+        | 2.b.i         | info request-type                 | one-to-one-sds                             |
+        | 4 via 6.2.2.1 | payload data                      | contains Road is clear                     |

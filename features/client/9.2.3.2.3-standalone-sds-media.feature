@@ -85,6 +85,12 @@ Feature: Standalone SDS over the media plane from a client
       | on-2xx.3 via TS24.582 | header Content-Type value | multipart/mixed                         |
       | on-2xx.3 via TS24.582 | signalling message type   | SDS SIGNALLING PAYLOAD                  |
       | on-2xx.3 via TS24.582 | payload data              | contains {text of limit.signalling + 1} |
+    And the server receives a BYE (step on-media-success.3)
+      | step                 | field                         | expected                          |
+      | on-media-success.1.a | header Reason value           | includes SIP                      |
+      | on-media-success.1.b | header Reason parameter cause | includes 200                      |
+      | on-media-success.1.c | header Reason parameter text  | includes "transmission succeeded" |
+      | on-media-success.2   | Request-URI                   | {reply: header Contact uri}       |
 
   Scenario: A group that does not allow the service gets no SDS
     When the user asks to send an SDS to no-sds-group
@@ -131,8 +137,8 @@ Feature: Standalone SDS over the media plane from a client
       | 500    |
       | 603    |
 
-  # A client may give up on the stalled transfer before a refresh is due.
-  Scenario: A session does not outlive its interval without a refresh
+  # A transfer is over too soon to show the timer, so the lab stalls it.
+  Scenario: The client refreshes a stalled session in time
     Given the server will stall the media
     And the user asks to send an SDS to recipient
       | option | value                          |
@@ -214,8 +220,9 @@ Feature: Standalone SDS over the media plane from a client
 
     Scenario: An SDS for an alias says so, and follows the redirect to its holder
       When the user asks to send an SDS to recipient-alias
-        | option | value                          |
-        | text   | {text of limit.signalling + 1} |
+        | option     | value                          |
+        | from-alias | {sender-alias}                 |
+        | text       | {text of limit.signalling + 1} |
       Then the server receives an INVITE (step 12)
         | step   | field                             | expected                      |
         | 7.a    | resource list                     | {recipient-alias} and 1 value |
@@ -225,11 +232,14 @@ Feature: Standalone SDS over the media plane from a client
         | set    | info mcdata-request-uri | {recipient} |
       Then the server receives an ACK (step RFC3261/17.1.1.3)
       And the server receives an INVITE (step on-300.1)
-        | step     | field                             | expected                |
-        | on-300.1 | resource list                     | {recipient} and 1 value |
-        | on-300.2 | info call-to-functional-alias-ind | absent                  |
-        | on-300.3 | info called-functional-alias-URI  | {recipient-alias}       |
-        | 7.b.i    | info request-type                 | one-to-one-sds          |
+        | step     | field                             | expected                                   |
+        | on-300.1 | resource list                     | {recipient} and 1 value                    |
+        | on-300.2 | info call-to-functional-alias-ind | absent                                     |
+        | on-300.3 | info called-functional-alias-URI  | {recipient-alias}                          |
+        | 9        | Request-URI                       | {participating-psi}                        |
+        | 4        | header P-Preferred-Service        | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
+        | 7.b.iii  | info functional-alias-URI         | {sender-alias}                             |
+        | 7.b.i    | info request-type                 | one-to-one-sds                             |
       When the server answers 200
       Then the server receives an MSRP message (step on-2xx.3)
         | step                  | field                     | expected                                |

@@ -167,7 +167,8 @@ Feature: An SDS session from a client
       | change | field                  | value                         |
       | set    | header Require         | timer                         |
       | set    | header Session-Expires | {timer.session};refresher=uas |
-    Then the server receives a BYE within {timer.session} (step on-2xx.3 as should)
+    Then the server receives no BYE for 40% of {timer.session} (step on-2xx.3 as should)
+    And the server receives a BYE within {timer.session} (step on-2xx.3 as should)
 
   Scenario Outline: The session is released as failed when the server <case>
     Given the server will <failure>
@@ -217,6 +218,8 @@ Feature: An SDS session from a client
 
     Scenario: A session for an alias says so, and follows the redirect to its holder
       When the user asks to start an SDS session to recipient-alias
+        | option     | value          |
+        | from-alias | {sender-alias} |
       Then the server receives an INVITE (step 12)
         | step   | field                             | expected                      |
         | 7.a    | resource list                     | {recipient-alias} and 1 value |
@@ -226,11 +229,14 @@ Feature: An SDS session from a client
         | set    | info mcdata-request-uri | {recipient} |
       Then the server receives an ACK (step RFC3261/17.1.1.3)
       And the server receives an INVITE (step on-300.1)
-        | step     | field                             | expected                |
-        | on-300.1 | resource list                     | {recipient} and 1 value |
-        | on-300.2 | info call-to-functional-alias-ind | absent                  |
-        | on-300.3 | info called-functional-alias-URI  | {recipient-alias}       |
-        | 7.b.i    | info request-type                 | one-to-one-sds-session  |
+        | step     | field                             | expected                                   |
+        | on-300.1 | resource list                     | {recipient} and 1 value                    |
+        | on-300.2 | info call-to-functional-alias-ind | absent                                     |
+        | on-300.3 | info called-functional-alias-URI  | {recipient-alias}                          |
+        | 9        | Request-URI                       | {participating-psi}                        |
+        | 4        | header P-Preferred-Service        | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
+        | 7.b.iii  | info functional-alias-URI         | {sender-alias}                             |
+        | 7.b.i    | info request-type                 | one-to-one-sds-session                     |
       When the server answers 200
       Then the server has an MSRP connection (step on-2xx.4)
 
@@ -277,9 +283,9 @@ Feature: An SDS session from a client
         | option    | value |
         | emergency | true  |
       Then the server receives an INVITE (step on-error.1 via 6.2.8.3)
-        | step               | field                    | expected             |
-        | 7.a0.i via 6.2.8.3 | info emergency-ind       | true                 |
-        | 7.d via 6.2.8.3    | header Resource-Priority | {priority.emergency} |
+        | step                   | field                    | expected             |
+        | on-error.1 via 6.2.8.3 | info emergency-ind       | true                 |
+        | 7.d via 6.2.8.3        | header Resource-Priority | {priority.emergency} |
 
     Scenario Outline: A user who is in an emergency makes the next <kind> session one too
       Given the user asks to start an SDS session to second-team

@@ -62,27 +62,27 @@ Feature: A one-to-one communication from a client, in a pre-established session
       | option | value                          |
       | text   | {text of limit.signalling + 1} |
     Then the server receives a REFER (steps generate, 10)
-      | step                         | field                       | expected                                   |
-      | generate                     | header To parameter tag     | absent                                     |
-      | generate                     | header Call-ID              | not {session.call-id}                      |
-      | 1                            | Request-URI                 | {session.own-uri}                          |
-      | 2                            | header Refer-To             | 1 value                                    |
-      | 2                            | referred part type          | resource-list                              |
-      | 5                            | header P-Preferred-Service  | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
-      | 6                            | header P-Preferred-Identity | absent or well formed                      |
-      | 7.a                          | header Supported            | includes norefersub                        |
-      | 7.b                          | header Refer-Sub            | false                                      |
-      | 8                            | header Target-Dialog value  | {session.call-id}                          |
-      | 8                            | header Target-Dialog        | ";local-tag={session.own-tag};remote-tag={session.peer-tag}" or ";local-tag={session.peer-tag};remote-tag={session.own-tag}" |
-      | 9                            | header Contact              | ;+g.3gpp.mcdata.sds                        |
-      | 4.a.i                        | resource list               | {recipient} and 1 value                    |
-      | 4.a.i                        | entry part sdp              | present                                    |
-      | 4.a.i via 9.2.3.2.1          | entry sdp media             | message                                    |
-      | 4.a.i via 9.2.3.2.1          | entry sdp protocol          | TCP/MSRP or TCP/TLS/MSRP                   |
-      | 4.a.i via 9.2.3.2.1          | entry sdp attribute path    | present                                    |
-      | 4.a.i via one-implementation | entry sdp direction         | sendonly                                   |
-      | 4.a.ii.A                     | entry info request-type     | one-to-one-sds                             |
-      | 4.a.ii.B                     | entry info mcdata-client-id | {user.client-id}                           |
+      | step                | field                       | expected                                   |
+      | generate            | header To parameter tag     | absent                                     |
+      | generate            | header Call-ID              | not {session.call-id}                      |
+      | 1                   | Request-URI                 | {session.own-uri}                          |
+      | 2                   | header Refer-To             | 1 value                                    |
+      | 2                   | referred part type          | resource-list                              |
+      | 5                   | header P-Preferred-Service  | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
+      | 6                   | header P-Preferred-Identity | absent or well formed                      |
+      | 7.a                 | header Supported            | includes norefersub                        |
+      | 7.b                 | header Refer-Sub            | false                                      |
+      | 8                   | header Target-Dialog value  | {session.call-id}                          |
+      | 8                   | header Target-Dialog        | ";local-tag={session.own-tag};remote-tag={session.peer-tag}" or ";local-tag={session.peer-tag};remote-tag={session.own-tag}" |
+      | 9                   | header Contact              | ;+g.3gpp.mcdata.sds                        |
+      | 4.a.i               | resource list               | {recipient} and 1 value                    |
+      | 4.a.i               | entry part sdp              | present                                    |
+      | 4.a.i via 9.2.3.2.1 | entry sdp media             | message                                    |
+      | 4.a.i via 9.2.3.2.1 | entry sdp protocol          | TCP/MSRP or TCP/TLS/MSRP                   |
+      | 4.a.i via 9.2.3.2.1 | entry sdp attribute path    | present                                    |
+      | 4.a.i via 9.2.3.2.1 | entry sdp direction         | sendonly                                   |
+      | 4.a.ii.A            | entry info request-type     | one-to-one-sds                             |
+      | 4.a.ii.B            | entry info mcdata-client-id | {user.client-id}                           |
     When the server answers 200
       | change | field            | value |
       | set    | header Refer-Sub | false |
@@ -127,6 +127,8 @@ Feature: A one-to-one communication from a client, in a pre-established session
 
     Scenario: A REFER for an alias says so, and follows the redirect to its holder
       When the user asks to start an SDS session to recipient-alias
+        | option     | value          |
+        | from-alias | {sender-alias} |
       Then the server receives a REFER (step 10)
         | step        | field                                          | expected                      |
         | 4.a.ii.C.II | resource list                                  | {recipient-alias} and 1 value |
@@ -135,13 +137,16 @@ Feature: A one-to-one communication from a client, in a pre-established session
         | change | field                   | value       |
         | set    | info mcdata-request-uri | {recipient} |
       Then the server receives a REFER (step on-300.1)
-        | step     | field                                            | expected                |
-        | on-300.1 | resource list                                    | {recipient} and 1 value |
-        | on-300.2 | anywhere info call-to-functional-alias-ind       | absent                  |
-        | on-300.3 | anywhere info anyExt/called-functional-alias-URI | {recipient-alias}       |
-        | 1        | Request-URI                                      | {session.own-uri}       |
-        | 2        | referred part type                               | resource-list           |
-        | 4.a.ii.A | entry info request-type                          | one-to-one-sds-session  |
+        | step       | field                                            | expected                |
+        | on-300.1   | resource list                                    | {recipient} and 1 value |
+        | on-300.2   | anywhere info call-to-functional-alias-ind       | absent                  |
+        | on-300.3   | anywhere info anyExt/called-functional-alias-URI | {recipient-alias}       |
+        | 8          | header Target-Dialog value                       | {session.call-id}       |
+        | 4.a.i      | entry part sdp                                   | present                 |
+        | 4.a.ii.C.I | entry info anyExt/functional-alias-URI           | {sender-alias}          |
+        | 1          | Request-URI                                      | {session.own-uri}       |
+        | 2          | referred part type                               | resource-list           |
+        | 4.a.ii.A   | entry info request-type                          | one-to-one-sds-session  |
       When the server answers 200
         | change | field            | value |
         | set    | header Refer-Sub | false |

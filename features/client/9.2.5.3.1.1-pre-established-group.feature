@@ -64,28 +64,28 @@ Feature: A group communication from a client, in a pre-established session
       | option | value                          |
       | text   | {text of limit.signalling + 1} |
     Then the server receives a REFER (steps generate, 9)
-      | step                         | field                         | expected                                   |
-      | generate                     | header To parameter tag       | absent                                     |
-      | generate                     | header Call-ID                | not {session.call-id}                      |
-      | 1                            | Request-URI                   | {session.own-uri}                          |
-      | 2                            | header Refer-To               | 1 value                                    |
-      | 2                            | referred part type            | resource-list                              |
-      | 4                            | header P-Preferred-Service    | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
-      | 5                            | header P-Preferred-Identity   | absent or well formed                      |
-      | 6.a                          | header Supported              | includes norefersub                        |
-      | 6.b                          | header Refer-Sub              | false                                      |
-      | 7                            | header Target-Dialog value    | {session.call-id}                          |
-      | 7                            | header Target-Dialog          | ";local-tag={session.own-tag};remote-tag={session.peer-tag}" or ";local-tag={session.peer-tag};remote-tag={session.own-tag}" |
-      | 8                            | header Contact                | ;+g.3gpp.mcdata.sds                        |
-      | 3.a.i                        | resource list                 | {team} and 1 value                         |
-      | 3.a.i                        | entry part sdp                | present                                    |
-      | 3.a.i via 9.2.3.2.1          | entry sdp media               | message                                    |
-      | 3.a.i via 9.2.3.2.1          | entry sdp protocol            | TCP/MSRP or TCP/TLS/MSRP                   |
-      | 3.a.i via 9.2.3.2.1          | entry sdp attribute path      | present                                    |
-      | 3.a.i via one-implementation | entry sdp direction           | sendonly                                   |
-      | 3.a.ii.A                     | entry info request-type       | group-sds                                  |
-      | 3.a.ii.B                     | entry info mcdata-request-uri | {team}                                     |
-      | 3.a.ii.C                     | entry info mcdata-client-id   | {user.client-id}                           |
+      | step                | field                         | expected                                   |
+      | generate            | header To parameter tag       | absent                                     |
+      | generate            | header Call-ID                | not {session.call-id}                      |
+      | 1                   | Request-URI                   | {session.own-uri}                          |
+      | 2                   | header Refer-To               | 1 value                                    |
+      | 2                   | referred part type            | resource-list                              |
+      | 4                   | header P-Preferred-Service    | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
+      | 5                   | header P-Preferred-Identity   | absent or well formed                      |
+      | 6.a                 | header Supported              | includes norefersub                        |
+      | 6.b                 | header Refer-Sub              | false                                      |
+      | 7                   | header Target-Dialog value    | {session.call-id}                          |
+      | 7                   | header Target-Dialog          | ";local-tag={session.own-tag};remote-tag={session.peer-tag}" or ";local-tag={session.peer-tag};remote-tag={session.own-tag}" |
+      | 8                   | header Contact                | ;+g.3gpp.mcdata.sds                        |
+      | 3.a.i               | resource list                 | {team} and 1 value                         |
+      | 3.a.i               | entry part sdp                | present                                    |
+      | 3.a.i via 9.2.3.2.1 | entry sdp media               | message                                    |
+      | 3.a.i via 9.2.3.2.1 | entry sdp protocol            | TCP/MSRP or TCP/TLS/MSRP                   |
+      | 3.a.i via 9.2.3.2.1 | entry sdp attribute path      | present                                    |
+      | 3.a.i via 9.2.3.2.1 | entry sdp direction           | sendonly                                   |
+      | 3.a.ii.A            | entry info request-type       | group-sds                                  |
+      | 3.a.ii.B            | entry info mcdata-request-uri | {team}                                     |
+      | 3.a.ii.C            | entry info mcdata-client-id   | {user.client-id}                           |
     When the server answers 200
       | change | field            | value |
       | set    | header Refer-Sub | false |
@@ -198,6 +198,7 @@ Feature: A group communication from a client, in a pre-established session
         | emergency      | no-emergency-user | emergency      | 3A   |
         | imminent peril | no-peril-user     | imminent-peril | 3C   |
 
+    # Who may cancel a group's emergency is local policy.
     Scenario: An emergency that was granted is in progress, and so can be cancelled
       Given the user asks to start an SDS session to team
         | option    | value |
@@ -210,9 +211,9 @@ Feature: A group communication from a client, in a pre-established session
       And the answer is 200
       And the user is told that the communication is established
       When the user asks to cancel the emergency
-      Then the server receives a re-INVITE (step on-reinvite.0.a via 6.2.8.1)
-        | step                        | field              | expected |
-        | on-reinvite.0.a via 6.2.8.1 | info emergency-ind | false    |
+      Then the server receives a re-INVITE (step on-reinvite.0.a as should)
+        | step                      | field              | expected |
+        | on-reinvite.0.a as should | info emergency-ind | false    |
 
     Scenario: An imminent peril that was granted gives the next REFER its priority
       Given the user asks to start an SDS session to team
@@ -256,6 +257,9 @@ Feature: A group communication from a client, in a pre-established session
         | option    | value |
         | emergency | true  |
       Then the server receives a REFER (step on-error.1 via 6.2.8.1)
+        | step                   | field                       | expected |
+        | on-error.1 via 6.2.8.1 | anywhere info emergency-ind | true     |
+        | 3A.a via 6.2.8.1       | anywhere info alert-ind     | false    |
 
     Scenario: An imminent peril that is released before its grant leaves the next REFER ordinary
       Given the user asks to start an SDS session to team
