@@ -19,6 +19,8 @@ pub mod runner;
 mod scenario;
 pub mod selftest;
 pub mod steps;
+#[cfg(test)]
+mod style_tests;
 mod tags;
 
 pub use citation::{Citation, is_citable};

@@ -24,6 +24,8 @@ const READ_SIZE: usize = 16 << 10;
 const MESSAGE_TIMEOUT: Duration = Duration::from_secs(32);
 /// Reads this close together make one record, so that a peer that dribbles octets does not fill the recorder.
 const RECORD_GAP: Duration = Duration::from_millis(20);
+/// A message or two. Each octet costs a system call, and the later ones would show nothing new.
+const OCTETS_WRITTEN_SINGLY: usize = 2048;
 const BATCH_WAIT: Duration = Duration::from_millis(2);
 const BATCH_SIZE: usize = 64 << 10;
 const FAREWELL_TIMEOUT: Duration = Duration::from_secs(1);
@@ -185,6 +187,8 @@ impl<'a> Stream<'a> {
 
     async fn write(&self, writer: &mut (impl AsyncWrite + Unpin), queue: &mut Queue) -> Result<(), TransportError> {
         let keep_alive = self.transports.keep_alive.filter(|_| !self.accepted);
+        let mut singly =
+            if self.transports.habits.tcp_writes == TcpWrites::OctetByOctet { OCTETS_WRITTEN_SINGLY } else { 0 };
         loop {
             let bytes = tokio::select! {
                 biased;
@@ -196,7 +200,9 @@ impl<'a> Stream<'a> {
                 () = self.pinged.notified() => self.keep_alive(PONG),
                 () = async { sleep(keep_alive.unwrap_or_default()).await }, if keep_alive.is_some() => self.keep_alive(PING),
             };
-            let write = async { self.write_all(writer, &bytes).await.map_err(|error| self.failure(&error)) };
+            let (slow, rest) = bytes.split_at(singly.min(bytes.len()));
+            singly -= slow.len();
+            let write = async { write_all(writer, slow, rest).await.map_err(|error| self.failure(&error)) };
             within(MESSAGE_TIMEOUT, self.flow, "writing", write).await?;
         }
     }
@@ -224,19 +230,15 @@ impl<'a> Stream<'a> {
         }
         if let [only] = &pieces[..] { only.clone() } else { pieces.concat().into() }
     }
+}
 
-    async fn write_all(&self, writer: &mut (impl AsyncWrite + Unpin), bytes: &[u8]) -> io::Result<()> {
-        if self.transports.habits.tcp_writes == TcpWrites::OctetByOctet {
-            for octet in bytes {
-                writer.write_u8(*octet).await?;
-                writer.flush().await?;
-                tokio::task::yield_now().await;
-            }
-            return Ok(());
-        }
-        writer.write_all(bytes).await?;
-        writer.flush().await
+async fn write_all(writer: &mut (impl AsyncWrite + Unpin), one_by_one: &[u8], rest: &[u8]) -> io::Result<()> {
+    for octet in one_by_one {
+        writer.write_u8(*octet).await?;
+        writer.flush().await?;
     }
+    writer.write_all(rest).await?;
+    writer.flush().await
 }
 
 fn cut_short(unread: &Unread, cause: &str) -> Fault {

@@ -53,7 +53,7 @@ variations! {
     BinaryLineEnds = "binary-line-ends", "RFC2046/5.1.1", "a Message ID and a payload whose last octets are CR and LF";
 
     NewSourcePort = "new-source-port", "RFC3261/18.1.1", "each UDP request from a port of its own";
-    TcpOctets = "tcp-octets", "RFC3261/18.3", "TCP written one octet at a time";
+    TcpOctets = "tcp-octets", "RFC3261/18.3", "the start of a TCP connection written one octet at a time";
     TcpBatches = "tcp-batches", "RFC3261/7.5", "several messages in one TCP write, with keep-alives";
     LateAnswers = "late-answers", "RFC3261/17", "a 2xx that is overtaken by the relay or the NOTIFY that it leads to";
     LateRelays = "late-relays", "RFC3261/17", "a relay or a NOTIFY that comes a moment after the 2xx";
