@@ -42,6 +42,31 @@ fn a_broken_step_in_another_process_is_named() {
 }
 
 #[test]
+fn a_client_that_gives_up_before_its_refresh_is_due_is_skipped_and_not_passed() {
+    let lab = Lab::new();
+    lab.write(
+        "stall.feature",
+        "@client
+Feature: A stalled transfer
+  Scenario: The interval outlasts the client's patience
+    Given the server will stall the media
+    And the user asks to send a file over the media plane to recipient
+      | option | value |
+      | size   | 3000  |
+    And the server receives an INVITE
+    When the server answers 200
+      | change | field                  | value            |
+      | set    | header Require         | timer            |
+      | set    | header Session-Expires | 90;refresher=uac |
+    Then the server receives a session refresh or BYE before 90s (step 10.2.5.2.3/on-2xx.3)
+    But the scenario is skipped if that was a BYE, because the client gave up first
+",
+    );
+    lab.run("run stall.feature --own-only").exits(3).says("the client gave up first");
+    assert_eq!((lab.count("skipped"), lab.count("pass")), (1, 0));
+}
+
+#[test]
 fn two_lines_test_a_server_over_each_transport_and_ip_version() {
     for (listen, transport) in [("127.0.0.1:0", ""), ("127.0.0.1:0", "transport: tcp"), ("[::1]:0", "transport: udp")] {
         if std::net::UdpSocket::bind(listen).is_err() {

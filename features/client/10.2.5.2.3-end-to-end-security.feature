@@ -23,6 +23,7 @@ Feature: End-to-end security for a file over the media plane
       | field         | expected |
       | mikey message | present  |
     And the server answers 480
+    And the user is told that it failed
     When the user asks to send a file over the media plane to recipient
       | option | value         |
       | name   | site-plan.bin |

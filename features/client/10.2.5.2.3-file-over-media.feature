@@ -150,6 +150,7 @@ Feature: File distribution over the media plane from a client
       | set    | header Require         | timer                         |
       | set    | header Session-Expires | {timer.session};refresher=uac |
     Then the server receives a session refresh or BYE before {timer.session} (step on-2xx.3)
+    But the scenario is skipped if that was a BYE, because the client gave up the stalled transfer before its session timer could show
 
   Scenario Outline: The session is released as failed when the server <case>
     Given the server will <failure>

@@ -23,6 +23,7 @@ Feature: Unbinding a functional alias from groups at a client
     And the user is not told that it failed (step on-2xx)
 
   Scenario: An unbinding carries the alias that its user sends from
+    Given the server will answer the next MESSAGE with 202
     When the user asks to unbind an alias
       | option     | value                 |
       | alias      | {sender-alias}        |
@@ -32,6 +33,7 @@ Feature: Unbinding a functional alias from groups at a client
       | step | field                     | expected              |
       | 6.c  | info unbinding-fa-uri     | {sender-alias}        |
       | 6.e  | info functional-alias-URI | {second-sender-alias} |
+    And the user is told that the alias is unbound (step on-2xx)
 
   Scenario Outline: The user hears that an unbinding was answered with <status>
     Given the server will answer the next MESSAGE with <status>

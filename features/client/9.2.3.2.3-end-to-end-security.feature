@@ -24,6 +24,7 @@ Feature: End-to-end security for a standalone SDS over the media plane
       | field         | expected |
       | mikey message | present  |
     And the server answers 480
+    And the user is told that it failed
     When the user asks to send an SDS to recipient
       | option | value                          |
       | text   | {text of limit.signalling + 1} |

@@ -151,6 +151,7 @@ Feature: Standalone SDS over the media plane from a client
       | set    | header Require         | timer                         |
       | set    | header Session-Expires | {timer.session};refresher=uac |
     Then the server receives a session refresh or BYE before {timer.session} (step on-2xx.2)
+    But the scenario is skipped if that was a BYE, because the client gave up the stalled transfer before its session timer could show
 
   Scenario Outline: The session is released as failed when the server <case>
     Given the server will <failure>

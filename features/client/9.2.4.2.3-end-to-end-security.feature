@@ -19,6 +19,7 @@ Feature: End-to-end security for an SDS session
       | field         | expected |
       | mikey message | present  |
     And the server answers 480
+    And the user is told that it failed
     When the user asks to start an SDS session to recipient
       | option | value |
       | secure | true  |
