@@ -97,3 +97,50 @@ Feature: Control of the message store at the participating function
       | 7, 4.d, 4.e, 4.f | enable  | group   | team      |
       | 7, 4.d, 4.e, 4.f | disable | group   | team      |
 
+  Rule: The user's record changes as asked
+    No message shows the record, so these ask the testbed's stored hook.
+
+    Scenario Outline: All <kind> storage is turned <after>, and the other kind stays <before>
+      Given sender sends a <start> request
+      And the answer is 2xx
+      And storage is <before> for sender with <one>
+      And storage is <before> for sender with <other>
+      When sender sends a store request
+        | change | field                                   | value   |
+        | set    | info store-all-<kind>-comms-in-msgstore | <value> |
+      And the answer is 2xx
+      Then storage is <after> for sender with <one> (step <step>)
+      And storage is <after> for sender with <two> (step <step>)
+      And storage is <before> for sender with <other> (step <step>)
+      When sender sends a store-nothing request
+      And the answer is 2xx
+
+      Examples:
+        | step | kind    | value | start            | before | after | one       | two              | other     |
+        | 5.a  | private | true  | store-nothing    | off    | on    | recipient | second-recipient | team      |
+        | 5.e  | group   | true  | store-nothing    | off    | on    | team      | second-team      | recipient |
+        | 5.b  | private | false | store-everything | on     | off   | recipient | second-recipient | team      |
+        | 5.f  | group   | false | store-everything | on     | off   | team      | second-team      | recipient |
+
+    Scenario Outline: Storage is turned <after> for the listed <kind> communications alone
+      Given sender sends a <start> request
+      And the answer is 2xx
+      And storage is <before> for sender with <target>
+      And storage is <before> for sender with <other>
+      When sender sends a store request
+        | change | field                                        | value      |
+        | set    | info store-specific-<kind>-comms-in-msgstore | <order>    |
+        | set    | xml msgstore <order>/<kind>                  | {<target>} |
+        | set    | resource list                                | {<target>} |
+      And the answer is 2xx
+      Then storage is <after> for sender with <target> (step <step>)
+      And storage is <before> for sender with <other> (step <step>)
+      When sender sends a store-nothing request
+      And the answer is 2xx
+
+      Examples:
+        | step | kind    | order   | start            | before | after | target    | other            |
+        | 5.c  | private | enable  | store-nothing    | off    | on    | recipient | second-recipient |
+        | 5.g  | group   | enable  | store-nothing    | off    | on    | team      | second-team      |
+        | 5.d  | private | disable | store-everything | on     | off   | recipient | second-recipient |
+        | 5.h  | group   | disable | store-everything | on     | off   | team      | second-team      |

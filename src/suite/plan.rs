@@ -136,6 +136,7 @@ fn unfit(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
     let hooks = &testbed.hooks;
     let lacking_hook = scenario.steps.iter().find_map(|step| match step.action {
         Action::Setup(Setup::Load(Load::Congested)) if hooks.congest.is_empty() => Some("congest"),
+        Action::Stored(_) if hooks.stored.is_empty() => Some("stored"),
         Action::Setup(Setup::Load(Load::Queueing)) if hooks.queue.is_empty() => Some("queue"),
         _ => None,
     });

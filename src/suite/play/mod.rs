@@ -4,6 +4,7 @@ mod engine;
 mod expect;
 mod findings;
 mod media;
+mod message_store;
 mod storage;
 mod user;
 
@@ -253,6 +254,7 @@ impl Play {
             Action::Expect(expect) => self.expect(step, expect).await,
             Action::Media(party, media) => self.media(step, party, media).await,
             Action::Storage(action) => self.storage_step(step, action).await,
+            Action::Stored(stored) => self.stored(step, stored).await,
             Action::User(user_step) => self.user(step, user_step).await,
         }
     }

@@ -18,6 +18,7 @@ pub enum Action {
     Media(Party, Media),
     Storage(StorageStep),
     User(UserStep),
+    Stored(Stored),
     /// A draft's placeholder for what a person has yet to write.
     Unfinished(String),
 }
@@ -35,7 +36,7 @@ impl Action {
     /// Whether anything that the system does can make this step fail.
     pub fn can_fail(&self) -> bool {
         match self {
-            Self::Expect(_) => true,
+            Self::Expect(_) | Self::Stored(_) => true,
             Self::Media(_, media) => !matches!(media, Media::WillFail(_)),
             Self::Storage(step) => !matches!(step, StorageStep::WantedFor(_)),
             Self::User(step) => matches!(step, UserStep::Told { .. } | UserStep::NotTold(_)),
@@ -148,6 +149,14 @@ pub enum UserStep {
     },
     NotTold(&'static Entry),
     MayBeTold(&'static Entry),
+}
+
+/// Whether one cast member's communications with another are to go into the message store.
+#[derive(Clone, Debug)]
+pub struct Stored {
+    pub user: String,
+    pub target: String,
+    pub is_on: bool,
 }
 
 /// One row of a table of expectations.

@@ -18,7 +18,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-pub use action::{Action, Check, Expect, Fact, Media, Setup, Span, Stimulus, UserStep};
+pub use action::{Action, Check, Expect, Fact, Media, Setup, Span, Stimulus, Stored, UserStep};
 pub use answer::{Answer, WarningWanted};
 use parts::Parts;
 pub use phrase::Phrase;

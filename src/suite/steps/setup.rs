@@ -2,8 +2,9 @@
 
 use super::parts::Parts;
 use super::signalling::method;
-use super::{Action, Phrase, Setup};
+use super::{Action, Phrase, Setup, Stored};
 use crate::actors::Variable;
+use crate::lab::System;
 use crate::reference::Load;
 
 pub const PHRASES: &[Phrase] = &[
@@ -24,6 +25,21 @@ pub const PHRASES: &[Phrase] = &[
         example: "the system is relieved",
         meaning: "Runs the relieve hook now.",
         build: |_| Ok(Action::Setup(Setup::Load(Load::Normal))),
+    },
+    Phrase {
+        usage: "storage is <state> for <user> with <member>",
+        example: "storage is on for sender with team",
+        meaning: "Asks the testbed's stored hook whether those communications go into the message store: on or off. Without the hook the scenario is skipped.",
+        build: |parts| {
+            let is_on = match parts.text("state") {
+                "on" => true,
+                "off" => false,
+                other => return Err(format!("storage is on or off, not \"{other}\"")),
+            };
+            parts.only_in(&[System::Server, System::Participating]);
+            let (user, target) = (parts.user(parts.text("user"))?, parts.member(parts.text("member"))?);
+            Ok(Action::Stored(Stored { user, target, is_on }))
+        },
     },
     Phrase {
         usage: "<user> is on line",
