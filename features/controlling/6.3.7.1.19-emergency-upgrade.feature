@@ -79,7 +79,7 @@ Feature: Upgrade of a one-to-one communication to an emergency at the controllin
       And the answer is 200
       And recipient receives an ACK
       When sender sends a re-INVITE for an emergency to recipient
-      Then recipient receives a re-INVITE (step 4.b)
+      Then recipient receives a re-INVITE (step 4.a)
 
     @server
     Scenario: An upgrade with an unauthorised alert is confirmed, and an INFO says so

@@ -206,7 +206,9 @@ Feature: Standalone SDS at the controlling function
       Then the answer is 403 with warning 120 (step 6.g via 6.3.5)
       And nothing is passed on (step 6.g via 6.3.5)
 
+    # A participating function refuses an SDS that is too large for the signalling plane before these limits apply.
     Scenario Outline: A group SDS at the <limit> limit is accepted
+      Given the testbed has {limit.<limit>} below {limit.signalling}
       When sender sends a group SDS to <group>
         | change | field        | value           |
         | set    | payload size | {limit.<limit>} |
@@ -219,6 +221,7 @@ Feature: Standalone SDS at the controlling function
         | 6.f.iii, 11.1/5 | group-sds     | small-sds-group     |
 
     Scenario Outline: A group SDS one octet over the <limit> limit is refused
+      Given the testbed has {limit.<limit>} below {limit.signalling}
       When sender sends a group SDS to <group>
         | change | field        | value               |
         | set    | payload size | {limit.<limit> + 1} |
