@@ -108,6 +108,13 @@ impl Drop for Running {
     }
 }
 
+/// Lets the two functions of a whole server pass a standalone SDS to each other by a call. Every step still runs, but
+/// the two SIP hops between them, which take most of the time, do not. A fault may edit those hops, so it needs them.
+fn colocate(participating: &Arc<participating::Participating>, controlling: &Arc<controlling::Controlling>) {
+    _ = participating.colocated.set(Arc::downgrade(controlling));
+    _ = controlling.colocated.set(Arc::downgrade(participating));
+}
+
 /// Starts the system that `testbed.system` names.
 pub async fn start(testbed: Arc<Testbed>, options: Options) -> io::Result<Running> {
     let role = match testbed.system {
@@ -134,15 +141,20 @@ pub async fn start(testbed: Arc<Testbed>, options: Options) -> io::Result<Runnin
                 Function::bind(&testbed, Role::Controlling, (loopback, 0).into(), &options).await?;
             running.functions.push(inner.clone());
             Endpoint::join(&outer.endpoint, &inner.endpoint);
-            participating::start(outer, inbox, inner.endpoint.local_addr(), running.store_records.clone());
-            controlling::start(inner, inner_inbox, Some(address), running.open_storage(&testbed).await?);
+            let storage = running.open_storage(&testbed).await?;
+            let participating =
+                participating::start(outer, inbox, inner.endpoint.local_addr(), running.store_records.clone());
+            let controlling = controlling::start(inner, inner_inbox, Some(address), storage);
+            if options.faults.is_empty() {
+                colocate(&participating, &controlling);
+            }
         }
         System::Participating => {
-            participating::start(outer, inbox, testbed.listen_controlling, running.store_records.clone())
+            participating::start(outer, inbox, testbed.listen_controlling, running.store_records.clone());
         }
         System::Controlling => {
             let participating = Some(testbed.listen).filter(|listen| listen.port() != 0);
-            controlling::start(outer, inbox, participating, running.open_storage(&testbed).await?)
+            controlling::start(outer, inbox, participating, running.open_storage(&testbed).await?);
         }
         System::Client | System::Iwf => running.upper_tester = Some(client::start(outer, inbox).await?),
     }

@@ -35,6 +35,18 @@ impl Request {
         }
     }
 
+    /// This request as the next function in the same server gets it, with another mcdata-info.
+    pub fn with_info(&self, info: Option<McdataInfo>) -> Self {
+        Self {
+            transaction: self.transaction.clone(),
+            method: self.method.clone(),
+            body: self.body.clone(),
+            info,
+            signalling: self.signalling.clone(),
+            targets: OnceLock::new(),
+        }
+    }
+
     pub fn message(&self) -> &Message {
         self.transaction.request()
     }

@@ -11,12 +11,15 @@ mod sds;
 
 use std::net::SocketAddr;
 use std::ops::Deref;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 pub use fd_http::open_storage;
 
+pub use sds::standalone as standalone_sds;
+
 use super::faults::Clause;
 use super::function::{Function, Procedure};
+use super::participating::Participating;
 use super::refusal::Refusal;
 use super::request::Request;
 use crate::stack::sync::lock;
@@ -31,6 +34,8 @@ pub struct Controlling {
     /// Where the participating functions are, if that is configured.
     participating: Option<SocketAddr>,
     latest_source: Mutex<Option<Flow>>,
+    /// See [`super::colocate`].
+    pub(super) colocated: OnceLock<Weak<Participating>>,
     owner: owner::Owner,
     alias_bindings: binding::AliasBindings,
     correlations: correlation::Correlations,
@@ -58,11 +63,17 @@ fn procedure_for(request: &Request) -> Procedure<Controlling> {
     }
 }
 
-pub fn start(function: Arc<Function>, inbox: Inbox, participating: Option<SocketAddr>, storage: Storage) {
+pub fn start(
+    function: Arc<Function>,
+    inbox: Inbox,
+    participating: Option<SocketAddr>,
+    storage: Storage,
+) -> Arc<Controlling> {
     let controlling = Arc::new(Controlling {
         function: function.clone(),
         participating,
         latest_source: Mutex::default(),
+        colocated: OnceLock::new(),
         owner: owner::Owner::new(&function.testbed),
         alias_bindings: Default::default(),
         correlations: Default::default(),
@@ -70,12 +81,14 @@ pub fn start(function: Arc<Function>, inbox: Inbox, participating: Option<Socket
         group_states: Default::default(),
         distributions: fd_http::Distributions::new(storage),
     });
+    let started = controlling.clone();
     function.serve(inbox, move |request| {
         if controlling.participating.is_none() && request.method != Method::Options {
             *lock(&controlling.latest_source) = Some(request.transaction.way_back());
         }
         procedure_for(request)(&controlling, request)
     });
+    started
 }
 
 impl Controlling {

@@ -1,6 +1,6 @@
 //! Standalone SDS over SIP at the controlling function (clause 9.2.2.4).
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use super::correlation::MessageKey;
 use super::group::{self, GroupRequest};
@@ -8,6 +8,7 @@ use super::{Controlling, sole_target};
 use crate::lab::GroupService;
 use crate::reference::faults::Clause;
 use crate::reference::headers;
+use crate::reference::participating;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::wire::binary::Ie;
@@ -94,15 +95,20 @@ fn to_group(
 /// Clause 9.2.2.4.1. What the recipient answers does not reach the sender.
 fn deliver(controlling: &Controlling, request: &Request, recipient: &Uri, group: Option<&Uri>) {
     let clause = controlling.clause("9.2.2.4.1");
-    let mut message =
-        controlling.onward(Method::Message, &controlling.testbed.participating_psi, Service::Sds, request);
-    clause.act("accept-contact", || headers::ask_for(&mut message, Service::Sds));
     let mut info = request.info.clone().unwrap_or_default();
     clause.act("request-uri", || info.set(InfoElement::RequestUri, recipient));
     clause.act("calling-group-id", || match group {
         Some(group) => info.set(InfoElement::CallingGroupId, group),
         None => info.remove(InfoElement::CallingGroupId),
     });
-    request.onward_body(&info, &[MediaType::Signalling, MediaType::Payload, MediaType::Mikey]).put_on(&mut message);
+    let body = request.onward_body(&info, &[MediaType::Signalling, MediaType::Payload, MediaType::Mikey]);
+    if let Some(participating) = controlling.colocated.get().and_then(Weak::upgrade) {
+        _ = participating::terminate_colocated(&participating, &request.with_info(Some(info)), &body);
+        return;
+    }
+    let mut message =
+        controlling.onward(Method::Message, &controlling.testbed.participating_psi, Service::Sds, request);
+    clause.act("accept-contact", || headers::ask_for(&mut message, Service::Sds));
+    body.put_on(&mut message);
     controlling.send(message);
 }

@@ -18,10 +18,13 @@ mod stored;
 
 use std::net::SocketAddr;
 use std::ops::Deref;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock, Weak};
 
 pub use message_store::StoreRecords;
 
+pub use sds::terminate_colocated;
+
+use super::controlling::Controlling;
 use super::function::{Function, Procedure};
 use super::request::Request;
 use crate::lab::System;
@@ -34,6 +37,8 @@ pub struct Participating {
     function: Arc<Function>,
     /// Where the controlling function is.
     controlling: SocketAddr,
+    /// See [`super::colocate`].
+    pub(super) colocated: OnceLock<Weak<Controlling>>,
     registrar: registrar::Registrar,
     bindings: authorisation::Bindings,
     store_records: Arc<StoreRecords>,
@@ -77,10 +82,16 @@ fn terminating_procedure_for(request: &Request) -> Procedure<Participating> {
     }
 }
 
-pub fn start(function: Arc<Function>, inbox: Inbox, controlling: SocketAddr, store_records: Arc<StoreRecords>) {
+pub fn start(
+    function: Arc<Function>,
+    inbox: Inbox,
+    controlling: SocketAddr,
+    store_records: Arc<StoreRecords>,
+) -> Arc<Participating> {
     let participating = Arc::new(Participating {
         function: function.clone(),
         controlling,
+        colocated: OnceLock::new(),
         registrar: Default::default(),
         bindings: Default::default(),
         store_records,
@@ -89,6 +100,7 @@ pub fn start(function: Arc<Function>, inbox: Inbox, controlling: SocketAddr, sto
         pre_established: Default::default(),
         store: Default::default(),
     });
+    let started = participating.clone();
     function.serve(inbox, move |request| {
         if participating.is_from_controlling(request) {
             return terminating_procedure_for(request)(&participating, request);
@@ -96,6 +108,7 @@ pub fn start(function: Arc<Function>, inbox: Inbox, controlling: SocketAddr, sto
         participating.note_source(request);
         originating_procedure_for(request)(&participating, request)
     });
+    started
 }
 
 impl Participating {

@@ -1,12 +1,15 @@
 //! Standalone SDS over SIP at the participating function (clause 9.2.2.3).
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use super::Participating;
 use super::relay::{self, MAY_NOT_BE_CALLED, NO_CONTROLLING_FUNCTION};
+use crate::lab::User;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::wire::sip::Service;
+use crate::reference::{controlling, headers};
+use crate::wire::mime::Body;
+use crate::wire::sip::{Method, Service};
 use crate::wire::xml::RequestType;
 
 const TOO_LARGE: Refusal = Refusal::forbidden(203, "message too large to send over signalling control plane");
@@ -32,6 +35,9 @@ pub fn originate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
     if let Some(info) = &mut info {
         participating.vouch_for(clause, caller, info);
     }
+    if let Some(controlling) = participating.colocated.get().and_then(Weak::upgrade) {
+        return controlling::standalone_sds(&controlling, &Arc::new(request.with_info(info)));
+    }
     let message = participating.message_to_controlling(request, Service::Sds, info.as_ref());
     participating.relay(clause, request, message, participating.controlling.into());
     Ok(())
@@ -40,11 +46,29 @@ pub fn originate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
 /// Clause 9.2.2.3.2.
 pub fn terminate(participating: &Arc<Participating>, request: &Arc<Request>) -> Result<(), Refusal> {
     let clause = participating.clause("9.2.2.3.2");
-    clause.step("resources", || participating.has_resources())?;
-    let callee = participating.callee(clause, "1", request)?;
-    clause.refuse_if("2", relay::keeps_out(callee, request), MAY_NOT_BE_CALLED)?;
+    let callee = recipient_of(participating, request)?;
     let message = participating.message_to_client(request, Service::Sds, callee);
     participating.deliveries.keep(&callee.id, request, &message);
     participating.relay(clause, request, message, participating.towards_client(callee)?);
     Ok(())
+}
+
+/// The same for a colocated controlling function, which gives the body to send and awaits no answer.
+pub fn terminate_colocated(participating: &Participating, request: &Request, body: &Body) -> Result<(), Refusal> {
+    let callee = recipient_of(participating, request)?;
+    let mut message = participating.onward(Method::Message, &callee.identity, Service::Sds, request);
+    headers::ask_for(&mut message, Service::Sds);
+    body.put_on(&mut message);
+    participating.deliveries.keep(&callee.id, request, &message);
+    participating.endpoint.send(message, participating.towards_client(callee)?);
+    Ok(())
+}
+
+/// The checks of clause 9.2.2.3.2.
+fn recipient_of<'a>(participating: &'a Participating, request: &Request) -> Result<&'a User, Refusal> {
+    let clause = participating.clause("9.2.2.3.2");
+    clause.step("resources", || participating.has_resources())?;
+    let callee = participating.callee(clause, "1", request)?;
+    clause.refuse_if("2", relay::keeps_out(callee, request), MAY_NOT_BE_CALLED)?;
+    Ok(callee)
 }
