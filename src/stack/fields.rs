@@ -152,7 +152,8 @@ pub fn key(fields: impl Hash) -> u64 {
 
 fn branch_key(message: &Message) -> Option<u64> {
     let vias = message.header("Via")?;
-    parameter(split_list(&vias).next()?, "branch").map(key)
+    let top = if vias.contains(',') { split_list(&vias).next()? } else { &vias };
+    parameter(top, "branch").map(key)
 }
 
 /// What a request that we send shares with its responses. Of the method it takes only whether it is CANCEL.

@@ -11,9 +11,10 @@ use super::{Message, Method, Status, same_name};
 const CONTENT_LENGTH: &str = "Content-Length";
 
 /// Formats one line. A CR or LF becomes a space, so that no value can start a line of its own.
-fn one_line(text: fmt::Arguments<'_>) -> String {
-    let mut line = String::with_capacity(128);
-    _ = line.write_fmt(text);
+fn one_line(start: [&str; 2], rest: fmt::Arguments<'_>) -> String {
+    let mut line = String::with_capacity(160);
+    line.extend(start);
+    _ = line.write_fmt(rest);
     if memchr::memchr2(b'\r', b'\n', line.as_bytes()).is_some() { line.replace(['\r', '\n'], " ") } else { line }
 }
 
@@ -56,7 +57,7 @@ impl Message {
     }
 
     fn set_start_line(&mut self, line: fmt::Arguments<'_>) {
-        self.head_mut().set_start_line(&one_line(line));
+        self.head_mut().set_start_line(&one_line(["", ""], line));
     }
 
     /// Changes the request line only, not CSeq. A response is left as it is.
@@ -93,13 +94,13 @@ impl Message {
     }
 
     fn insert(&mut self, index: usize, name: &str, value: impl Display) {
-        let line = one_line(format_args!("{}: {value}", name.trim_ascii_start())) + "\r\n";
+        let line = one_line([name.trim_ascii_start(), ": "], format_args!("{value}")) + "\r\n";
         self.head_mut().insert(index, line.as_bytes());
     }
 
     /// Replaces all lines of the header by one, at the place of the first.
     pub fn set_header(&mut self, name: &str, value: impl Display) {
-        let index = self.position(name).unwrap_or_else(|| self.end());
+        let Some(index) = self.position(name) else { return self.insert(self.end(), name, value) };
         self.remove_header(name);
         self.insert(index, name, value);
     }

@@ -117,9 +117,11 @@ impl Head {
             Octets::Received(octets) => octets.to_vec(),
             Octets::Edited(octets) => octets,
         };
-        octets.drain(range.clone());
-        octets.extend_from_slice(with);
-        octets[range.start..].rotate_right(with.len());
+        let (old_length, new_length) = (octets.len(), octets.len() - range.len() + with.len());
+        octets.resize(old_length.max(new_length), 0);
+        octets.copy_within(range.end..old_length, range.start + with.len());
+        octets[range.start..][..with.len()].copy_from_slice(with);
+        octets.truncate(new_length);
         self.octets = Octets::Edited(octets);
         for line in &mut self.lines[first_moved..] {
             line.start = line.start + with.len() - range.len();
@@ -175,7 +177,14 @@ impl<'a> HeaderLine<'a> {
     }
 
     /// Whether this is the header `name`, in any case or in compact form.
+    #[inline]
     pub fn is(&self, name: &str) -> bool {
+        // The lengths alone rule out most lines.
+        let length = self.line.name_length;
+        (length == name.len() || length == 1 || name.len() == 1) && self.has_name(name)
+    }
+
+    fn has_name(&self, name: &str) -> bool {
         let ours = match self.raw_name() {
             ours @ &[letter] => expand(letter).map_or(ours, str::as_bytes),
             ours => ours,
