@@ -195,7 +195,9 @@ impl Communication {
             }
         } else {
             let content = message.content().await?;
-            self.check_size(payload_size_in(&Body::parse(&content_type, content.clone())))?;
+            let body = Body::parse(&content_type, content.clone());
+            self.check_size(payload_size_in(&body))?;
+            self.expect_notifications(&body);
             switchboard.pass_on(source, Piece::Begin { content_type, size: Some(content.len() as u64) }).await;
             for octets in content.chunks(LARGEST_PIECE) {
                 switchboard.pass_on(source, Piece::Data(content.slice_ref(octets))).await;

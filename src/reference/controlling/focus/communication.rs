@@ -15,11 +15,13 @@ use super::reinvite::Change;
 use super::switchboard::{Queue, Seat, Switchboard};
 use super::{Called, Subservice, messages};
 use crate::reference::controlling::Controlling;
+use crate::reference::controlling::correlation::MessageKey;
 use crate::reference::leg::{Answer, Event, Invitation, Leg};
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::stack::Refresher;
-use crate::wire::mime::Body;
+use crate::wire::binary::{self, Ie, MessageType};
+use crate::wire::mime::{Body, MediaType};
 use crate::wire::sdp::{Sdp, Setup};
 use crate::wire::sip::{Message, NameAddr, Status, Uri};
 
@@ -81,6 +83,22 @@ impl Progress {
 }
 
 impl Communication {
+    /// Notifications about a file or an SDS that crossed the media plane may come by SIP, and clause 12.2.3 must
+    /// then know the message.
+    pub fn expect_notifications(&self, body: &Body) {
+        let signalling = body.content(&MediaType::Signalling).and_then(|octets| binary::Message::parse(octets).ok());
+        let is_reported_on = |signalling: &binary::Message| {
+            signalling.message_type == MessageType::FdSignalling
+                || signalling.value(Ie::SdsDispositionRequest).is_some()
+        };
+        if let Some(key) = signalling.filter(is_reported_on).as_ref().and_then(MessageKey::of) {
+            self.controlling.correlations.store(key);
+            self.controlling
+                .correlations
+                .update(key, |correlation| correlation.recipients = self.participants.len() - 1);
+        }
+    }
+
     pub fn start(
         controlling: &Arc<Controlling>,
         invite: &Arc<Request>,
@@ -123,6 +141,7 @@ impl Communication {
             progress: watch::Sender::new(progress),
             changing: Arc::new(Semaphore::new(1)),
         });
+        communication.expect_notifications(&invite.body);
         for place in places {
             let communication = communication.clone();
             controlling.tasks.spawn(async move {
