@@ -13,8 +13,7 @@ traffic:
   # Conversations, some of which become emergencies.
   - {procedure: sds-session, weight: 4, messages: 4, gap: 250ms, disposition: delivery}
   - {procedure: sds-session, to: group, weight: 1, messages: 3, gap: 250ms}
-  - {procedure: emergency-upgrade, weight: 2}
-  - {procedure: emergency-upgrade, to: group, weight: 1}
+  - {procedure: emergency-upgrade, weight: 3}
   # Photographs and site plans.
   - {procedure: fd-http, weight: 4, size: 20000, max-size: 200000, disposition: delivery}
   - {procedure: fd-http, to: group, weight: 2, size: 20000, max-size: 200000}

@@ -1,4 +1,4 @@
-# The highest rate that a server accepts: one-to-one SDS of about 1.3 kB, each complete at its 202.
+# The highest rate that a server accepts: one-to-one SDS of ordinary size, each complete at its 202.
 seed: 1
 population: {users: 1000}
 recipients: false

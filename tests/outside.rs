@@ -101,6 +101,28 @@ fn the_server_suite_passes_through_kamailio(transport: &str, algorithm: &str) {
 }
 
 #[test]
+#[ignore = "needs Kamailio with its TLS module"]
+fn load_is_challenged_and_delivered_through_kamailio() {
+    let _machine = whole_machine();
+    for transport in ["udp", "tcp", "tls"] {
+        let lab = Lab::new();
+        let _running = behind_kamailio(&lab, transport, "MD5");
+        let members = ["sender", "recipient", "second-recipient"]
+            .map(|name| format!("sip:{name}@mcdata.test,sip:second-team@mcdata.test\n"));
+        lab.write("u.csv", format!("id,group\n{}", members.concat()));
+        for procedure in ["sds", "media-sds"] {
+            let traffic = format!("[{{procedure: {procedure}, to: group, disposition: delivery}}]");
+            lab.write(
+                "m.yaml",
+                format!("population: {{csv: u.csv}}\ntraffic: {traffic}\nstages: [{{hold: 1s, rate: 5}}]"),
+            );
+            lab.run("load m.yaml --testbed t.yaml").exits(0);
+            assert_eq!(lab.report()["load"]["notifications"]["delivered"], 10, "{procedure} over {transport}");
+        }
+    }
+}
+
+#[test]
 #[ignore = "needs Kamailio"]
 fn the_server_suite_passes_through_kamailio_over_udp() {
     the_server_suite_passes_through_kamailio("udp", "MD5");

@@ -10,6 +10,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use super::Exit;
 use crate::input::{self, InputError};
 use crate::lab::{Capability, System, Testbed};
+use crate::load::{self, Mix};
 use crate::reference::{self, Options, Running, SeededFault};
 use crate::wire::style::Style;
 
@@ -36,6 +37,9 @@ pub struct Args {
     /// Take the cast, limits, timers, capabilities, proxy and TLS settings from this testbed
     #[arg(long, value_name = "FILE")]
     testbed: Option<PathBuf>,
+    /// Also serve the users and groups of this traffic mix, for `load --testbed`
+    #[arg(long, value_name = "MIX")]
+    population: Option<PathBuf>,
     /// Behave in a legal but unusual style: a seed, or the names of variations joined by commas
     #[arg(long, value_name = "SEED")]
     style: Option<Style>,
@@ -48,6 +52,9 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     };
     testbed.system = args.system.unwrap_or(testbed.system);
     testbed.style = args.style.unwrap_or_default();
+    if let Some(mix) = &args.population {
+        load::provision(&Mix::load(mix)?, &mut testbed)?;
+    }
     let faults = faults_of(&args.broken, testbed.system)?;
     if let (Some(source), Some(written)) = (&args.testbed, &args.write_testbed)
         && written.canonicalize().is_ok_and(|written| source.canonicalize().is_ok_and(|source| source == written))

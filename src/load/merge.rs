@@ -36,7 +36,7 @@ pub fn merge(reports: &[(String, Report)]) -> Result<Report, InputError> {
         whole.doubts.extend(load.doubts.iter().map(|doubt| format!("shard {shard}: {doubt}")));
         whole.limits.extend(load.limits.iter().map(|limit| format!("in shard {shard} {limit}")));
         // A shard that reached nothing has ended early, and must not hide among the others.
-        if load.tally.overall().results.sorted().iter().all(|(outcome, _)| outcome.status.is_none()) {
+        if load.tally.offered() > 0 && !load.tally.has_reached_system() {
             whole.doubts.push(format!("shard {shard}: no request was answered"));
         }
         report.interrupted |= own.interrupted;

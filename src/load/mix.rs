@@ -168,6 +168,8 @@ impl Traffic {
             format!("messages must be from 1 to {MOST_SESSION_MESSAGES}")
         } else if self.gap() * self.messages() > LONGEST_WAIT {
             "messages times gap must be at most 5 minutes".into()
+        } else if self.procedure == Procedure::EmergencyUpgrade && self.is_group() {
+            "only a one-to-one session can be upgraded".into()
         } else if is_file_read {
             "the only disposition of a file is delivery".into()
         } else if self.disposition.is_some() && !recipients {
@@ -213,13 +215,23 @@ impl StageFile {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 struct ThresholdsFile {
+    #[serde(deserialize_with = "given")]
     p50: Option<Time>,
+    #[serde(deserialize_with = "given")]
     p95: Option<Time>,
+    #[serde(deserialize_with = "given")]
     p99: Option<Time>,
+    #[serde(deserialize_with = "given")]
     delivery_p99: Option<Time>,
     errors: Option<Percent>,
     loss: Option<Percent>,
     duplicates: Option<Percent>,
+}
+
+/// A threshold whose value was left out is a mistake, and must not switch the check off.
+fn given<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Time>, D::Error> {
+    let text = Option::<String>::deserialize(deserializer)?.unwrap_or_default();
+    parse_time(&text).map(|time| Some(Time(time))).map_err(serde::de::Error::custom)
 }
 
 #[derive(Clone, Copy, Debug)]

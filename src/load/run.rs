@@ -89,7 +89,7 @@ pub fn run(mix: Mix, options: Options) -> Result<Report, InputError> {
         planned_s: (plan.mix.seconds() * 1e6).round() / 1e6,
         interval_s: interval_seconds(&plan),
         cpu_s: usage.map_or(0.0, |usage| (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6),
-        peak_memory_mb: usage.map_or(0.0, |usage| usage.max_rss() as f64 * 1024.0 / 1e6),
+        peak_memory_mb: peak_memory_mb().unwrap_or(0.0),
         thresholds: plan.mix.thresholds,
         doubts: control.doubts(),
         limits: verdict::limits(&tally),
@@ -150,6 +150,13 @@ async fn watch(
         tokio::time::sleep(WATCH_EVERY).await;
     }
     interrupt.happened()
+}
+
+/// Not from `getrusage`, whose figure may be that of the parent process.
+fn peak_memory_mb() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes: f64 = status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes * 1024.0 / 1e6)
 }
 
 fn fingerprint(plan: &Plan) -> String {

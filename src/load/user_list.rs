@@ -6,7 +6,7 @@ use std::path::Path;
 use csv::{ReaderBuilder, StringRecord, Trim};
 
 use super::population::{LARGEST_GROUP, Login, Member, Population, checked_uri, runs, uri};
-use crate::input::{self, InputError, suggestion};
+use crate::input::{self, InputError};
 use crate::lab::Secret;
 
 const COLUMNS: [&str; 7] = ["id", "identity", "client-id", "username", "password", "token", "group"];
@@ -92,12 +92,10 @@ fn column_name(cell: &str) -> String {
 fn column_names(header: &StringRecord) -> Result<Vec<String>, String> {
     let names: Vec<String> = header.iter().map(column_name).collect();
     for (index, name) in names.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
-        if !COLUMNS.contains(&name.as_str()) {
-            return Err(format!(
-                "unknown column \"{name}\" (the columns are {}){}",
-                COLUMNS.join(", "),
-                suggestion(name, COLUMNS)
-            ));
+        // Other columns are the user's own notes, but a misspelt one must not pass for that.
+        let is_near = |known: &&str| name != known && strsim::damerau_levenshtein(name, known) <= known.len() / 4;
+        if let Some(meant) = COLUMNS.into_iter().find(is_near) {
+            return Err(format!("unknown column \"{name}\"; did you mean \"{meant}\"?"));
         }
         if names[..index].contains(name) {
             return Err(format!("the column \"{name}\" stands twice"));

@@ -43,8 +43,7 @@ pub fn conclude(mut report: Report, mut load: Load) -> Report {
             .notices
             .push(Notice::inconclusive(format!("the generator was the limit: {}; {advice}", load.limits.join(", "))));
     }
-    let results = tally.overall().results.sorted();
-    let is_unreachable = load.offered > 0 && results.iter().all(|(outcome, _)| outcome.status.is_none());
+    let is_unreachable = load.offered > 0 && !tally.has_reached_system();
     if is_unreachable && load.limits.is_empty() && !report.interrupted {
         report.notices.push(Notice::inconclusive("no request was answered; check the testbed's address and transport"));
     }

@@ -23,7 +23,7 @@ const SHORTEST_TRAIN: usize = 4;
 
 pub struct Datagrams {
     socket: UdpSocket,
-    /// Whether to hand the kernel a train of equal datagrams as one (UDP segmentation offload).
+    /// A train of equal datagrams below this size goes to the kernel as one (UDP segmentation offload).
     offloads_below: usize,
     octets: Vec<u8>,
     queued: Vec<(Range<usize>, SocketAddr)>,

@@ -141,7 +141,7 @@ impl Engine {
             }
             self.link.flush();
             if self.last_heard.is_none() && now > given_up {
-                self.control.stop();
+                self.control.abort(format!("the run ended early, as nothing came from {}", plan.testbed.next_hop()));
             }
             self.turn(Some(&schedule));
         }

@@ -31,7 +31,13 @@ impl Seen {
     pub fn new(rate: f64, timers: Timers) -> Self {
         // Seven eighths is what a table of that size holds.
         let generation = capacity(rate, micros(timers.timeout()), MOST_SEEN) / 8 * 7;
-        let set = || HashSet::with_capacity(generation);
+        let set = || {
+            // Written to all over, so that its memory is taken now and a longer run needs no more.
+            let mut set = HashSet::with_capacity(generation);
+            set.extend(0..generation as u64 / 32);
+            set.clear();
+            set
+        };
         Self { hasher: RandomState::new(), newer: set(), older: set(), generation }
     }
 

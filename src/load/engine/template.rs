@@ -199,13 +199,10 @@ pub fn via(protocol: &str, sent_by: &str, token: &str, attempt: u8) -> String {
 
 /// Of what XML reserves, a URI can hold only the ampersand, and the apostrophe, which is safe within double quotes.
 fn write_xml(uri: &str, out: &mut Vec<u8>) {
-    let mut start = 0;
-    for ampersand in memchr::memchr_iter(b'&', uri.as_bytes()) {
-        out.extend_from_slice(&uri.as_bytes()[start..ampersand]);
-        out.extend_from_slice(b"&amp;");
-        start = ampersand + 1;
+    match uri.contains('&') {
+        true => out.extend_from_slice(uri.replace('&', "&amp;").as_bytes()),
+        false => out.extend_from_slice(uri.as_bytes()),
     }
-    out.extend_from_slice(&uri.as_bytes()[start..]);
 }
 
 fn write_binary(pieces: [&[u8]; 2], is_base64: bool, out: &mut Vec<u8>) {

@@ -19,8 +19,15 @@ impl Token {
     }
 
     pub fn text(self) -> [u8; DIGITS] {
-        let whole = u128::from(self.nonce) << (4 * NUMBER_DIGITS) | u128::from(self.number);
-        std::array::from_fn(|place| b"0123456789abcdef"[(whole >> (4 * (DIGITS - 1 - place))) as usize & 15])
+        let mut text = [0; DIGITS];
+        let (nonce, number) = text.split_at_mut(NONCE_DIGITS);
+        for (digits, mut value) in [(nonce, self.nonce), (number, self.number)] {
+            for digit in digits.iter_mut().rev() {
+                *digit = b"0123456789abcdef"[value as usize & 15];
+                value >>= 4;
+            }
+        }
+        text
     }
 
     /// The token and the attempt.
@@ -72,7 +79,8 @@ pub fn plain_acceptance(response: &[u8]) -> Option<(Token, u16)> {
         }
     }
     let (via, call_id) = (via.filter(|via| memchr::memchr(b',', via).is_none())?, call_id?);
-    let branch = via.split(|octet| *octet == b';').find_map(|param| param.strip_prefix(b"branch="))?;
+    let branch = memchr::memchr_iter(b';', via).find_map(|start| via[start..].strip_prefix(b";branch="))?;
+    let branch = &branch[..memchr::memchr(b';', branch).unwrap_or(branch.len())];
     let (token, 0) = Token::in_branch(branch)? else { return None };
     let to = to?;
     let is_faultless = call_id == &branch[Token::COOKIE.len()..][..DIGITS]

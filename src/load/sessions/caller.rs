@@ -45,7 +45,6 @@ impl Worker {
         };
         call.settle(result.is_ok());
         let outcome = result.unwrap_or_else(|failure| self.record(failure));
-        // Silence later on is a long wait too, but it is not the first answer's.
         let answered = call.answered.get().unwrap_or_else(|| self.control.now());
         self.meter.borrow_mut().ended(order, outcome, scheduled, answered);
     }
@@ -240,7 +239,7 @@ impl Call {
         }
     }
 
-    /// The re-INVITE that upgrades a session to an emergency, or cancels that (clauses 6.2.8.1 and 6.2.8.4).
+    /// The re-INVITE that upgrades a session to an emergency, or cancels that (clause 6.2.8.4).
     async fn set_emergency(&self, dialog: &Dialog, end: &End, offer: &Sdp, is_on: bool) -> Result<(), Failure> {
         let (plan, priorities) = (&self.worker.plan, &self.worker.plan.testbed.priorities);
         let (envelope, addressed) = self.request(Method::Invite);

@@ -71,6 +71,12 @@ impl Tally {
         self.procedures.iter().map(|procedure| procedure.started).fold(self.generator.unsent, u64::saturating_add)
     }
 
+    /// Whether any procedure got further than silence or a failed connection.
+    pub fn has_reached_system(&self) -> bool {
+        let mut results = self.procedures.iter().flat_map(|procedure| &procedure.results.0);
+        results.any(|result| !matches!(result.outcome.trouble, Some(Trouble::NoAnswer | Trouble::NoConnection)))
+    }
+
     pub fn note(&mut self, example: &str) {
         if self.examples.len() < MOST_EXAMPLES && !self.examples.iter().any(|known| known == example) {
             self.examples.push(example.to_owned());

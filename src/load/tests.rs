@@ -1,1 +1,0 @@
-//! The mix, the population and the ledger, with no socket.
