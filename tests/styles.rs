@@ -150,6 +150,11 @@ fn tshark_reads_the_same_messages_in_every_style() {
     let plain = read("");
     assert!(plain.iter().all(|values| !values.is_empty()));
     for seed in 1..=4 {
-        assert_eq!(read(&format!("--style {seed}")), plain, "style {seed}");
+        lab.run(&format!("run --clause 9.2.2.4.2/6.b --style {seed}")).exits(0);
+        let notice = lab.report()["notices"][0]["text"].as_str().unwrap().to_owned();
+        // tshark knows no header with a blank before its colon, though RFC 3261 25.1 allows one.
+        let names: Vec<&str> =
+            notice.rsplit(' ').next().unwrap().split(',').filter(|name| *name != "spaced-headers").collect();
+        assert_eq!(read(&format!("--style {}", names.join(","))), plain, "style {seed}");
     }
 }

@@ -12,7 +12,9 @@ use crate::judge::{self, Outcome, Subject};
 use crate::stack::{TransactionError, TransportError};
 use crate::suite::Step;
 use crate::suite::steps::{Answer, Expect, Span};
-use crate::wire::sip::Message;
+use crate::wire::binary::{self, MessageType};
+use crate::wire::mime::{Body, MediaType};
+use crate::wire::sip::{Message, Method};
 
 const MOST_ARRIVALS_LISTED: usize = 8;
 
@@ -208,6 +210,10 @@ impl Play {
                 &format!("{what} came near the end of the time without one"),
                 "it may have been sent after it",
             )),
+            Some((what, subject, at)) if self.may_announce_expiry(&subject, at) => {
+                Err(format!("{what} says that a file has expired, and the scenario took so long that it may have")
+                    .into())
+            }
             Some((what, subject, _)) => Err(self.stop(
                 step,
                 &mismatch(format!("the system sent {what}"), format!("no {}", wanted.name), what),
@@ -215,6 +221,20 @@ impl Play {
             )),
             None => self.confirm_alive().await,
         }
+    }
+
+    /// A slow link can make a scenario outlast TDC2, whose end the system must announce.
+    fn may_announce_expiry(&self, subject: &Subject, at: Instant) -> bool {
+        let lifetime = self.testbed.timers.default_file_availability * 9 / 10;
+        let mut arrivals = self.bench.stage.scene.arrivals.iter();
+        let signalling =
+            subject.message().and_then(|message| Body::of(message).content(&MediaType::Signalling).cloned());
+        let announced = signalling.and_then(|octets| binary::Message::parse(&octets).ok());
+        announced.is_some_and(|message| message.message_type == MessageType::FdNetworkNotification)
+            && !self.scenario.waits_for_a_timer()
+            && arrivals.any(|offer| {
+                offer.taken && offer.message.method() == Some(Method::Message) && offer.at + lifetime <= at
+            })
     }
 
     /// Several such steps in a row share one quiet time, which runs from the last sign of activity.
