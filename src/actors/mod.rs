@@ -25,7 +25,7 @@ pub use media::{Content, MediaTrouble, TransferFailure, file_digest, file_pieces
 pub use scene::{Arrival, Recalled, Scene, Wanted};
 pub use sockets::{Sockets, credentials, endpoint, tls};
 pub use stage::{Interrupted, Stage};
-pub use template::{TEMPLATES, Template};
+pub use template::{Offer, TEMPLATES, Template};
 pub use upper::{Entry, Refusal, UPPER_TESTER};
 pub use variable::{Roles, Scope, VARIABLE_HELP, Variable, variables_in};
 

@@ -1,5 +1,6 @@
 //! The command line: one module per command.
 
+mod check;
 mod compare;
 mod coverage;
 mod cr;
@@ -9,6 +10,7 @@ mod load;
 mod merge;
 mod output;
 mod provision;
+mod recheck;
 mod run;
 mod selftest;
 mod serve;
@@ -41,6 +43,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Args),
+    Check(check::Args),
     Selftest(selftest::Args),
     Coverage(coverage::Args),
     Steps(steps::Args),
@@ -84,6 +87,7 @@ pub fn main() -> ExitCode {
 fn execute(command: Command) -> Result<Exit, InputError> {
     match command {
         Command::Run(args) => run::execute(args),
+        Command::Check(args) => check::execute(args),
         Command::Selftest(args) => selftest::execute(args),
         Command::Coverage(args) => coverage::execute(args),
         Command::Steps(args) => steps::execute(args),

@@ -41,6 +41,9 @@ pub struct Args {
     /// Leave the seeded faults out
     #[arg(long)]
     no_faults: bool,
+    /// Instead, count the seeded faults that `check` finds in the trace of a run. The traces are kept in DIR/traces
+    #[arg(long, conflicts_with_all = ["styles", "networks", "style", "network", "no_faults"])]
+    captures: bool,
     #[command(flatten)]
     output: OutputArgs,
 }
@@ -65,6 +68,15 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     let trials = args.conditions();
     // Strict, since a warning against a conforming system would count as catching a fault.
     let mut report = Report { strict: true, ..Report::new(Command::Selftest, "the built-in system") };
+    if args.captures {
+        let (progress, folder) = (Progress::new(faults.len()), output.folder().join("traces"));
+        super::block_on(async {
+            super::recheck::run(&faults, &jobs, &folder, &Interrupt::on_signal(), &mut report, &|| progress.advance())
+                .await
+        })??;
+        drop(progress);
+        return output.finish(report);
+    }
     let progress = Progress::new(jobs.len() * (1 + trials.len()) + faults.len());
     super::block_on(async {
         let (interrupt, conforming) = (Interrupt::on_signal(), Target::built_in(Vec::new()));

@@ -8,6 +8,7 @@
 //! 2. write `NAME.rs` here, with a function from that data to a [`section::Section`] of tables, charts and diffs;
 //! 3. call it in `section::sections`. The console, the Markdown summary and the HTML page then show it.
 
+mod capture;
 mod change_request;
 mod compare;
 pub mod console;
@@ -32,5 +33,6 @@ pub use compare::Comparison;
 pub use console::{Page, Progress, Tone};
 pub use folder::Folder;
 pub use json::read;
+pub use pcap::write as write_trace;
 pub use redact::Redactor;
 pub use waivers::{KnownIds, Waivers};

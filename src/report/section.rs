@@ -7,6 +7,8 @@ pub(super) fn sections(report: &Report) -> Vec<Section> {
     let mut sections = Vec::new();
     sections.extend(report.change_request.iter().flat_map(super::change_request::sections));
     sections.extend(report.load.iter().flat_map(super::load::sections));
+    sections.extend(report.captures.iter().map(super::capture::section));
+    sections.extend(super::capture::rechecks(&report.rechecks));
     sections.extend(faults(report));
     sections.extend(waivers(report));
     sections

@@ -3,6 +3,7 @@
 //! Users store these files, so a field may be added, with a default, but not renamed or given a new meaning without
 //! raising [`FORMAT`].
 
+mod capture;
 mod change_request;
 mod finding;
 pub mod load;
@@ -14,6 +15,7 @@ use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
+pub use capture::{CaptureInput, Recheck, Tally};
 pub use change_request::{
     Change, ChangeRequest, ClauseChanges, CoverField, Draft, DraftFeature, ParagraphChange, Piece, TouchedScenario,
     Wording,
@@ -59,6 +61,11 @@ pub struct Report {
     pub change_request: Option<ChangeRequest>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub load: Option<load::Load>,
+    /// The inputs of `check`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub captures: Vec<CaptureInput>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rechecks: Vec<Recheck>,
     /// The messages that findings outside any scenario point at.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub trace: Vec<TraceMessage>,

@@ -1,0 +1,205 @@
+//! Laying a rule's pattern over a story, and holding its rows.
+
+use std::time::{Duration, SystemTime};
+
+use super::Examiner;
+use crate::actors::{Roles, Scope};
+use crate::capture::hop::{Edge, Hop};
+use crate::capture::rules::{Need, Reading, Row, Rule, Slot, Source, Variable};
+use crate::crypto::keys::Keys;
+use crate::judge::{self, Context, Outcome, Resolution, Severity};
+use crate::lab::Role;
+
+/// Ordered so that the least of several is that of them all.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fit {
+    No,
+    /// It rests on what the capture and the testbed do not tell.
+    Perhaps,
+    Yes,
+}
+
+/// A rule, and the hop that fills each slot of its pattern.
+pub struct Bound<'a> {
+    pub rule: &'a Rule,
+    pub hops: Vec<Option<usize>>,
+    pub fit: Fit,
+}
+
+impl<'a> Examiner<'a> {
+    pub(super) fn reading(&self, at: usize, index: usize) -> Reading {
+        let traits = &self.rules.traits.0;
+        let mut readings = self.readings.borrow_mut();
+        let of_hop = &mut readings[at];
+        of_hop.resize(traits.len(), None);
+        *of_hop[index].get_or_insert_with(|| traits[index].read(self.hops, at, self.testbed))
+    }
+
+    fn fit(&self, slot: &Slot, at: usize, is_strict: bool) -> Fit {
+        let hop = &self.hops[at];
+        if hop.kind != slot.kind
+            || (hop.sender, hop.receiver) != slot.roles
+            || !slot.statuses.contains(&hop.status.unwrap_or(0))
+            || (slot.is_uncaused && hop.ties.cause.is_some())
+            || (slot.transfer.is_some() && slot.transfer != hop.transfer.map(|(outcome, _)| outcome))
+        {
+            return Fit::No;
+        }
+        let mut fit = Fit::Yes;
+        for &(index, wanted) in &slot.conditions {
+            fit = fit.min(match (self.reading(at, index), &self.rules.traits.0[index].source) {
+                (Some(reading), _) if reading == wanted => Fit::Yes,
+                // With no testbed, any priority may be the one meant.
+                (None, Source::Priority) if !is_strict && self.testbed.is_none() => Fit::Yes,
+                (None, _) | (_, Source::Prepared(_)) => Fit::Perhaps,
+                _ => return Fit::No,
+            });
+        }
+        fit
+    }
+
+    pub(super) fn bind(&self, rule: &'a Rule, anchor: usize, is_strict: bool) -> Bound<'a> {
+        let mut bound = Bound { rule, hops: Vec::new(), fit: self.fit(&rule.pattern[0], anchor, is_strict) };
+        if bound.fit == Fit::No {
+            return bound;
+        }
+        bound.hops.push(Some(anchor));
+        for slot in &rule.pattern[1..] {
+            let found = slot.path.and_then(|(from, edge)| edge.follow(self.hops, bound.hops[from]?));
+            let is_about = matches!(slot.path, Some((_, Edge::About)));
+            let fit = found.map(|at| self.fit(slot, at, is_strict));
+            bound.fit = bound.fit.min(match (slot.need, fit) {
+                (Need::Optional, _) | (Need::AlikeIfPresent, None) => Fit::Yes,
+                (Need::Present, None) => Fit::No,
+                (_, Some(fit)) => fit,
+            });
+            if bound.fit == Fit::No {
+                break;
+            }
+            bound.hops.push(found.filter(|_| fit != Some(Fit::No) || is_about));
+        }
+        bound
+    }
+
+    /// What each row that applies comes to.
+    pub(super) fn outcomes<'b>(
+        &'b self,
+        bound: &'b Bound<'a>,
+        is_new: impl Fn(&Row) -> bool + 'b,
+    ) -> impl Iterator<Item = (&'a Row, Outcome)> + 'b {
+        let at = bound.hops.get(bound.rule.subject).copied().flatten();
+        let rows = bound.rule.rows.iter().filter(move |row| is_new(row));
+        rows.filter_map(move |row| Some((row, self.outcome(bound, row, at?)?)))
+    }
+
+    fn outcome(&self, bound: &Bound, row: &Row, at: usize) -> Option<Outcome> {
+        let hop = &self.hops[at];
+        let is_alike = |&(slot, (index, wanted)): &(usize, (usize, u32))| {
+            bound.hops[slot].is_some_and(|at| self.reading(at, index) == Some(wanted))
+        };
+        let has_value = |(slot, field): &(usize, judge::Field)| {
+            bound.hops[*slot]
+                .is_some_and(|at| field.read(&self.hops[at].subject).is_ok_and(|values| !values.is_empty()))
+        };
+        let source = hop.ties.cause.or(hop.ties.about).map(|at| &self.hops[at]);
+        if (row.is_changed_by_proxies && hop.proxied)
+            || (row.is_inherited
+                && source.is_none()
+                && row.is_of_the_body
+                && row.expectation.predicate.variables().is_empty())
+            || !row.conditions.iter().all(is_alike)
+            || !row.repeats.iter().all(has_value)
+        {
+            return None;
+        }
+        let context = Known { examiner: self, bound, hop };
+        let outcome = judge::hold(&row.expectation, &hop.subject, &context);
+        let Outcome::Broken(mismatch) = &outcome else { return Some(outcome) };
+        let is_hidden = mismatch.received.starts_with("something unreadable")
+            && ["encrypted", "protected"].iter().any(|word| mismatch.received.contains(word));
+        if is_hidden || mismatch.message.contains("the expected value cannot be worked out") {
+            return Some(Outcome::Undecided(mismatch.message.clone()));
+        }
+        let is_passed_on = source.is_some_and(|source| match row.expectation.field.read(&source.subject) {
+            Err(_) => true,
+            Ok(values) => {
+                let was_broken =
+                    || matches!(judge::hold(&row.expectation, &source.subject, &context), Outcome::Broken(_));
+                row.is_inherited && (row.is_of_the_body || !values.is_empty()) && was_broken()
+            }
+        });
+        (!is_passed_on).then_some(outcome)
+    }
+
+    /// Holds the rows that no other rule has held against the same hop.
+    pub(super) fn hold_rows(&self, bound: &Bound<'a>) {
+        let Some(&Some(at)) = bound.hops.get(bound.rule.subject) else { return };
+        for (row, outcome) in self.outcomes(bound, |row| !self.has_applied(at, row.claim)) {
+            match outcome {
+                Outcome::Held { note: None } => self.uphold(row.claim, at, true),
+                Outcome::Held { note: Some(note) } => self.remark(row.claim, at, note),
+                Outcome::Undecided(_) => self.uphold(row.claim, at, false),
+                Outcome::Broken(_) if row.reads_the_clock && self.hops[at].at.time == Duration::ZERO => {
+                    self.uphold(row.claim, at, false)
+                }
+                // The clock that is wrong may be that of the capture.
+                Outcome::Broken(mismatch) if row.reads_the_clock => {
+                    self.blame(row.claim, at, &mismatch, Severity::Warning)
+                }
+                Outcome::Broken(mismatch) => self.blame(row.claim, at, &mismatch, Severity::Fail),
+            }
+        }
+    }
+}
+
+/// What a capture can tell of a scenario's variables.
+struct Known<'b, 'a> {
+    examiner: &'b Examiner<'a>,
+    bound: &'b Bound<'b>,
+    hop: &'b Hop,
+}
+
+impl Known<'_, '_> {
+    fn in_testbed(&self, name: &str) -> Option<Resolution> {
+        let (testbed, memory) = (self.examiner.testbed?, &Default::default());
+        let resolution = Scope { testbed, memory, roles: Roles::default(), session: None, this: None }.resolve(name);
+        matches!(resolution, Resolution::Values(_)).then_some(resolution)
+    }
+
+    fn value(&self, name: &str) -> Option<Resolution> {
+        let hop = |slot: usize| Some(&self.examiner.hops[self.bound.hops[slot]?]);
+        let cast = self.examiner.testbed.map(|testbed| &testbed.cast);
+        match &self.bound.rule.variables.iter().find(|(known, _)| known == name)?.1 {
+            Variable::Field(slot, field, may_be_empty) => {
+                let values = field.read(&hop(*slot)?.subject).ok()?;
+                (*may_be_empty || !values.is_empty()).then_some(Resolution::Values(values))
+            }
+            Variable::Target(slot) => hop(*slot)?.facts.target().cloned().map(Resolution::one),
+            Variable::Addressee(slot) => hop(*slot)?.addressee(cast).cloned().map(Resolution::one),
+            Variable::Caller(slot, ending) => match hop(*slot)? {
+                hop if ending.is_empty() && hop.sender != Role::Client => {
+                    hop.facts.calling_user.clone().map(Resolution::one)
+                }
+                hop => self.in_testbed(&format!("{}{ending}", hop.caller(cast?)?.name)),
+            },
+            Variable::Testbed => self.in_testbed(name),
+            Variable::Member(target) => {
+                self.examiner.is_for(self.bound.hops[0]?, target).then(|| self.in_testbed(name))?
+            }
+        }
+    }
+}
+
+impl Context for Known<'_, '_> {
+    fn resolve(&self, name: &str) -> Resolution {
+        self.value(name).unwrap_or(Resolution::Unknown)
+    }
+
+    fn keys(&self) -> Keys {
+        self.examiner.testbed.map_or_else(Keys::none, |testbed| testbed.keys.clone())
+    }
+
+    fn now(&self) -> SystemTime {
+        SystemTime::UNIX_EPOCH.checked_add(self.hop.at.time).unwrap_or(SystemTime::UNIX_EPOCH)
+    }
+}

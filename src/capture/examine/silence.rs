@@ -1,0 +1,143 @@
+//! What should have been sent, and was not. Silence counts only where the capture would have shown the message.
+
+use std::time::Duration;
+
+use super::Examiner;
+use super::bind::Bound;
+use crate::capture::hop::{Edge, Hop, TRANSACTION_TIME};
+use crate::capture::kind::{Kind, Shape};
+use crate::capture::losses::Silence;
+use crate::capture::rules::{Need, Whom};
+use crate::judge::Mismatch;
+use crate::lab::System;
+use crate::wire::sip::{Method, Uri};
+
+impl<'a> Examiner<'a> {
+    fn member(&self, name: &str) -> Option<&'a Uri> {
+        self.testbed?.cast.members().find(|(member, _, absent)| *member == name && !absent).map(|(_, id, _)| id)
+    }
+
+    /// Whether the request is for this member of the testbed's cast.
+    pub(super) fn is_for(&self, at: usize, member: &str) -> bool {
+        self.member(member).is_some_and(|id| self.hops[at].facts.target() == Some(id))
+    }
+
+    pub(super) fn reaches(&self, hop: &Hop, user: &str) -> bool {
+        self.member(user).is_some_and(|id| hop.addressee(self.testbed.map(|testbed| &testbed.cast)) == Some(id))
+    }
+
+    pub(super) fn examine_silence(
+        &self,
+        bound: &Bound<'a>,
+        claim: usize,
+        edge: Edge,
+        kind: &Kind,
+        whom: &Whom,
+    ) -> Option<()> {
+        let (at, rule) = (bound.hops[0]?, bound.rule);
+        let first = &self.hops[at];
+        let (role, node, peer) =
+            if rule.is_sent { (first.sender, first.from, first.to) } else { (first.receiver, first.to, first.from) };
+        let needed = rule.pattern.iter().zip(&bound.hops).filter(|(slot, _)| slot.need == Need::Present);
+        let times = needed.filter_map(|(_, at)| Some(self.hops[(*at)?].at.time));
+        let since = times.chain(rule.pattern[0].transfer.and(first.transfer).map(|(_, at)| at.time)).max()?;
+        let until = since.saturating_add(self.testbed.map_or(TRANSACTION_TIME, |testbed| testbed.timeout));
+        // The caller gave up only after the time had run out.
+        let is_abandoned =
+            self.hops.iter().any(|it| it.is(Method::Cancel) && it.ties.request == Some(at) && it.at.time >= until);
+        let has_come = (at + 1..self.hops.len()).any(|other| {
+            let hop = &self.hops[other];
+            let is_final = hop.status.is_none_or(|status| status >= 200 && !(status == 487 && is_abandoned));
+            let is_for_them = if let Whom::Member { user, .. } = whom { self.reaches(hop, user) } else { true };
+            hop.kind.shape == kind.shape
+                && hop.sender == role
+                && (!kind.topic.is_report() || hop.kind.topic.form == kind.topic.form)
+                && edge.follow(self.hops, other) == Some(at)
+                && is_final
+                && is_for_them
+        });
+        if let Whom::Member { group, .. } = whom {
+            self.is_for(at, group).then_some(())?;
+        }
+        if has_come {
+            self.uphold(claim, at, true);
+            return Some(());
+        }
+        let node = node?;
+        self.is_owed(bound, kind, until, is_abandoned).then_some(())?;
+        let is_in_view = match whom {
+            Whom::Peer => true,
+            Whom::Controlling => self.parties.is_split(node),
+            _ if kind.shape == Shape::Request(Method::Invite) && self.parties.pre_establishes(node) => false,
+            // Within one server the target's own rules may stop it, and only a testbed tells them.
+            Whom::Target
+                if rule.system == System::Server && self.testbed?.cast.user(first.facts.target()?).is_none() =>
+            {
+                false
+            }
+            Whom::Target => self.parties.is_online(node, first.facts.target()?),
+            Whom::Member { user, .. } => self.parties.is_online(node, self.member(user)?),
+        };
+        is_in_view.then_some(())?;
+        let for_whom = if let Whom::Member { user, .. } = whom { format!(" for {user}") } else { String::new() };
+        let silence = Silence { node, since, until };
+        let peer = peer.filter(|_| matches!(whom, Whom::Peer));
+        let doubt = if self.losses.may_explain(silence) {
+            "packets were lost"
+        } else if self.parties.last_heard(node, peer) < until {
+            "the capture shows too little of what came after"
+        } else {
+            let message = format!("no {kind}{for_whom} followed the {}", first.kind);
+            let mismatch =
+                Mismatch { message, expected: format!("{kind}{for_whom}"), received: "nothing".into(), span: None };
+            self.blame_silence(claim, at, &mismatch, rule.is_sent, silence);
+            return Some(());
+        };
+        self.leave_open(
+            claim,
+            at,
+            rule.is_sent,
+            format!("no {kind}{for_whom} is seen after the {}, but {doubt}", first.kind),
+        );
+        Some(())
+    }
+
+    /// Whether nothing that the story shows releases the system from sending it.
+    fn is_owed(&self, bound: &Bound<'a>, kind: &Kind, until: Duration, is_abandoned: bool) -> bool {
+        let Some(at) = bound.hops[0] else { return false };
+        if matches!(kind.shape, Shape::Response | Shape::InDialog(Method::Ack)) {
+            return true;
+        }
+        let reply = Edge::Reply.follow(self.hops, at).map(|reply| &self.hops[reply]);
+        let is_taken = bound.rule.is_sent || is_abandoned || reply.is_none_or(Hop::accepts);
+        let is_released = matches!(kind.shape, Shape::InDialog(_))
+            && self
+                .hops
+                .iter()
+                .enumerate()
+                .any(|(other, hop)| other != at && hop.is(Method::Bye) && hop.at.time < until);
+        let is_other_leg = |other: usize| {
+            let hop = &self.hops[other];
+            let is_accepted =
+                Edge::Reply.follow(self.hops, other).is_some_and(|reply| reply < at && self.hops[reply].accepts());
+            hop.is_initial() && hop.is(Method::Invite) && hop.call != self.hops[at].call && is_accepted
+        };
+        // What comes in one dialog can be passed on only if there is another.
+        if !bound.rule.is_sent
+            && !self.hops[at].is_initial()
+            && self.hops[at].kind == *kind
+            && !(0..at).any(is_other_leg)
+        {
+            return false;
+        }
+        let traits = self.rules.traits.0.iter().enumerate().filter(|(_, it)| it.is_of_the_cast());
+        let is_unusual = traits.into_iter().any(|(index, _)| {
+            self.reading(at, index)
+                .is_some_and(|it| it != 0 && !bound.rule.pattern[0].conditions.contains(&(index, it)))
+        });
+        is_taken
+            && !is_released
+            && (bound.rule.is_sent || !is_unusual)
+            && self.hops[at].faults.iter().all(|fault| fault.advisory)
+    }
+}

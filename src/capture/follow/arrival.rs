@@ -1,0 +1,79 @@
+//! What can be learned from one message alone. This runs beside the rest, on a thread of its own.
+
+use std::net::SocketAddr;
+use std::sync::LazyLock;
+
+use bytes::Bytes;
+use regex::bytes::Regex;
+
+use crate::capture::hop::{Hop, digest};
+use crate::capture::kind::{Facts, Kind, Shape, Topic};
+use crate::capture::read::{self, Event, Loss};
+use crate::judge::{self, Subject};
+use crate::wire::Fault;
+use crate::wire::pasted::Note;
+use crate::wire::sip::{HeaderValue, Message, Method};
+
+/// In every MCData feature tag, ICSI and media type.
+static MARK: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"(?i-u)3gpp\.mcdata|icsi\.mcdata").expect("a valid pattern"));
+
+pub enum Arrival {
+    Sip(Box<Sip>),
+    Msrp(read::Message),
+    Loss(Loss),
+}
+
+pub struct Sip {
+    pub hop: Hop,
+    /// From CSeq.
+    pub method: Option<Method>,
+    /// For a request, the address in its top Via.
+    pub sent_by: Option<SocketAddr>,
+    pub is_mcdata: bool,
+    pub notes: Vec<Note>,
+}
+
+impl From<Event> for Arrival {
+    fn from(event: Event) -> Self {
+        match event {
+            Event::Loss(loss) => Self::Loss(loss),
+            Event::Message(message) if message.kind == read::Kind::Msrp => Self::Msrp(message),
+            Event::Message(message) => Self::Sip(Box::new(Sip::new(message))),
+        }
+    }
+}
+
+pub fn from_tag(message: &Message) -> Option<String> {
+    HeaderValue::parse(&message.header("From")?).params.get("tag").map(str::to_owned)
+}
+
+/// A hop that has nothing to judge but these faults.
+pub fn broken(bytes: Bytes, faults: Vec<Fault>) -> Hop {
+    let kind = Kind { shape: Shape::Media, topic: Topic::default() };
+    Hop { faults, ..Hop::new(Subject::entity("", Bytes::new()), bytes, kind, Facts::default()) }
+}
+
+impl Sip {
+    fn new(read::Message { bytes, at, flow, notes, .. }: read::Message) -> Self {
+        let (is_mcdata, bytes) = (MARK.is_match(&bytes), Bytes::from(bytes));
+        let message = match Message::parse(bytes.clone()) {
+            Ok(message) => message,
+            Err(fault) => {
+                let hop = Hop { at, flow, ..broken(bytes, vec![fault]) };
+                return Self { hop, method: None, sent_by: None, is_mcdata, notes };
+            }
+        };
+        let (mut hop, cseq) = (Hop { at, flow, ..Hop::of(&message) }, message.cseq());
+        hop.faults = judge::well_formed(&hop.subject);
+        hop.call = digest(message.call_id());
+        hop.transaction = digest((hop.call, from_tag(&message), cseq.as_ref().map(|cseq| cseq.number)));
+        hop.is_doubtful = notes.iter().any(|note| matches!(note, Note::LengthUnexplained { .. } | Note::Utf16));
+        let mut sent_by = None;
+        if message.is_request() {
+            hop.proxied = message.values("Via").len() > 1;
+            sent_by = message.top_via().and_then(|via| Some(SocketAddr::new(via.ip()?, via.port.unwrap_or(5060))));
+        }
+        Self { hop, method: cseq.map(|cseq| cseq.method), sent_by, is_mcdata, notes }
+    }
+}

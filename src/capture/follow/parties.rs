@@ -1,0 +1,167 @@
+//! Who is who: the address at which each party listens, its role, and when it was last heard.
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use crate::capture::hop::{Hop, digest, same_node};
+use crate::capture::kind::{Form, Topic};
+use crate::capture::read::Flow;
+use crate::capture::recent::Recent;
+use crate::lab::{Role, System, Testbed};
+use crate::wire::sip::{Method, Uri};
+
+type Pair = (SocketAddr, SocketAddr);
+
+#[derive(Default)]
+pub struct Parties<'a> {
+    pub testbed: Option<&'a Testbed>,
+    /// The listening address behind a port that was opened to send from.
+    listens_at: Recent<Pair, SocketAddr>,
+    roles: Recent<Pair, (Role, Role)>,
+    heard: Recent<(SocketAddr, Option<SocketAddr>), Duration>,
+    online: Recent<(SocketAddr, u64), bool>,
+    /// Whether a participating function was last seen with a controlling function apart from it.
+    is_split: Recent<SocketAddr, bool>,
+    pre_establishes: Recent<SocketAddr, ()>,
+}
+
+impl<'a> Parties<'a> {
+    pub fn new(testbed: Option<&'a Testbed>) -> Self {
+        Self { testbed, ..Self::default() }
+    }
+
+    /// Fills in the two ends of a hop, and notes that its sender is alive.
+    pub fn locate(&mut self, hop: &mut Hop, sent_by: Option<SocketAddr>) {
+        let Some(Flow { source, destination, .. }) = hop.flow else { return };
+        let named = sent_by.filter(|named| named.ip() == source.ip());
+        let known = self.listens_at.get(&(source, destination)).copied().unwrap_or(source);
+        if let Some(named) = named.filter(|named| *named != known) {
+            self.listens_at.insert((source, destination), named);
+        }
+        let from = named.unwrap_or(known);
+        let to = self.listens_at.get(&(destination, source)).copied().unwrap_or(destination);
+        (hop.from, hop.to) = (Some(from), Some(to));
+        self.heard.insert((from, Some(to)), hop.at.time);
+        self.heard.insert((from, None), hop.at.time);
+    }
+
+    /// When `node` last sent anything to `peer`, or to anyone.
+    pub fn last_heard(&self, node: SocketAddr, peer: Option<SocketAddr>) -> Duration {
+        self.heard.get(&(node, peer)).copied().unwrap_or_default()
+    }
+
+    pub fn is_online(&self, node: SocketAddr, user: &Uri) -> bool {
+        self.online.get(&(node, digest(user))) == Some(&true)
+    }
+
+    pub fn is_split(&self, node: SocketAddr) -> bool {
+        self.is_split.get(&node) == Some(&true)
+    }
+
+    /// Whether it may reach a user inside a session that is there already.
+    pub fn pre_establishes(&self, node: SocketAddr) -> bool {
+        self.pre_establishes.get(&node).is_some()
+    }
+
+    /// What the testbed has at this address.
+    pub fn under_test(&self, node: Option<SocketAddr>) -> Option<System> {
+        let testbed = self.testbed?;
+        (node? == testbed.address).then_some(testbed.system)
+    }
+
+    fn known(&self, hop: &Hop) -> Option<(Role, Role)> {
+        self.roles.get(&hop.from.zip(hop.to)?).copied()
+    }
+
+    /// Whether a request outside a dialog comes from a user, and is no relay.
+    pub fn is_from_a_user(&self, hop: &Hop) -> Option<bool> {
+        match (self.under_test(hop.from), self.known(hop)) {
+            (Some(system), _) => Some(system.has_user()),
+            (_, Some((sender, _))) => Some(sender == Role::Client),
+            _ => None,
+        }
+    }
+
+    /// The roles of the sender and the receiver of a request outside a dialog.
+    pub fn place(&self, hop: &Hop, cause: Option<&Hop>) -> (Role, Role) {
+        use Role::{Client, Controlling, Iwf, Participating};
+        let facts = &hop.facts;
+        let known = self.known(hop);
+        let goes_inward = !facts.terminating
+            && (facts.calling_user.is_some() || facts.listed.is_some() || facts.request_uri.is_some());
+        // A relay to a member that fails to name its group still names that member in the group's place.
+        let is_readdressed = cause.is_some_and(|cause| {
+            cause.is(Method::Message) && facts.request_uri.is_some() && facts.request_uri != cause.facts.request_uri
+        });
+        let from_participating = match known {
+            Some((_, Client)) => (Participating, Client),
+            Some((Participating, Controlling)) => (Participating, Controlling),
+            _ if goes_inward && !is_readdressed => (Participating, Controlling),
+            _ => (Participating, Client),
+        };
+        match (self.under_test(hop.from), self.under_test(hop.to)) {
+            (Some(System::Client), _) | (_, Some(System::Server)) => return (Client, Participating),
+            (Some(System::Server), _) | (_, Some(System::Client)) => return (Participating, Client),
+            (Some(System::Controlling), _) => return (Controlling, Participating),
+            (_, Some(System::Controlling)) => return (Participating, Controlling),
+            (Some(System::Iwf), _) => return (Iwf, Controlling),
+            (_, Some(System::Iwf)) => return (Controlling, Iwf),
+            (Some(System::Participating), _) => return from_participating,
+            (_, Some(System::Participating)) if facts.terminating && !facts.prefers => {
+                return (Controlling, Participating);
+            }
+            (_, Some(System::Participating)) => return (Client, Participating),
+            (None, None) => {}
+        }
+        match (cause, known) {
+            (Some(cause), _) if cause.receiver == Controlling => (Controlling, Participating),
+            (Some(cause), _) if cause.facts.terminating => (Participating, Client),
+            (Some(_), _) => from_participating,
+            (None, Some(roles)) => roles,
+            _ if hop.is(Method::Register) => (Client, Participating),
+            _ if facts.prefers => {
+                let is_sds_invite = hop.is(Method::Invite)
+                    && hop.kind.topic == Topic { group: hop.kind.topic.group, ..Topic::named("sds") };
+                if is_sds_invite && facts.calling_user.is_some() { (Iwf, Controlling) } else { (Client, Participating) }
+            }
+            _ if facts.terminating && hop.to.is_some_and(|to| self.is_split(to)) => (Controlling, Participating),
+            _ if facts.terminating => (Participating, Client),
+            _ if facts.calling_user.is_some() => (Participating, Controlling),
+            _ => (Client, Participating),
+        }
+    }
+
+    /// Learns from a request outside a dialog, once it is placed. A guess from one odd request teaches nothing.
+    pub fn learn(&mut self, hop: &Hop) {
+        let (Some(from), Some(to)) = (hop.from, hop.to) else { return };
+        let is_login = hop.is(Method::Register) || hop.is(Method::Publish);
+        let is_inward = (hop.sender, hop.receiver) == (Role::Participating, Role::Controlling);
+        if hop.is(Method::Register)
+            || (is_inward && (is_login || hop.ties.cause.is_some() || hop.kind.topic.form != Form::Unknown))
+        {
+            self.roles.insert((from, to), (hop.sender, hop.receiver));
+            self.roles.insert((to, from), (hop.receiver, hop.sender));
+        }
+        if hop.kind.topic.form == Form::PreEstablished {
+            self.pre_establishes.insert(to, ());
+        }
+        if is_inward {
+            self.is_split.insert(from, true);
+        } else if hop.sender == Role::Controlling {
+            self.is_split.insert(to, true);
+        }
+        let Some(message) = hop.subject.message().filter(|_| is_login) else { return };
+        let expiry = message.header("Expires").map(|it| it.into_owned());
+        let in_contact = || message.addresses("Contact").first()?.params.get("expires").map(str::to_owned);
+        let stays = in_contact().or(expiry).is_none_or(|seconds| seconds != "0");
+        let in_cast = self.testbed.and_then(|testbed| hop.caller(&testbed.cast)).map(|user| &user.id);
+        if let Some(user) = in_cast.or(hop.facts.calling_user.as_ref()).or(hop.facts.request_uri.as_ref()) {
+            self.online.insert((to, digest(user)), stays);
+        }
+    }
+}
+
+/// Whether `hop` leaves from where `cause` arrived. Raw messages have no addresses, and cannot tell.
+pub fn continues(cause: &Hop, hop: &Hop) -> bool {
+    hop.from.is_some() && same_node(cause.to, hop.from) && cause.from != hop.from
+}

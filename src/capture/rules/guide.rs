@@ -1,0 +1,63 @@
+//! `fixtures/captures.yaml`: when a scenario's expectations apply to captured traffic.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+
+use crate::input::{InputError, embedded, yaml};
+
+pub const PATH: &str = "fixtures/captures.yaml";
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Guide {
+    pub traits: BTreeMap<String, WrittenTrait>,
+    pub choices: BTreeMap<String, WrittenTrait>,
+    pub commands: BTreeMap<String, Command>,
+    /// The start of a row, or a requirement, with the reason.
+    pub unseen: BTreeMap<String, String>,
+    pub swayed_by_rights: Vec<String>,
+    pub timeless: Vec<String>,
+    pub changed_by_proxies: Vec<String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct WrittenTrait {
+    pub values: Vec<String>,
+    pub present: Vec<String>,
+    pub is: Option<(String, String)>,
+    pub weight: Weight,
+    pub sways: Vec<String>,
+    pub excuses_silence: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Weight {
+    #[default]
+    Slight,
+    Decides,
+    Exact,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Command {
+    pub method: Option<String>,
+    /// The method for a message that is too large for the signalling plane.
+    pub if_large: Option<String>,
+    /// With none, the request travels in the latest dialog.
+    pub topic: Option<String>,
+    pub shows: Option<String>,
+}
+
+impl Guide {
+    pub fn embedded() -> Result<Self, InputError> {
+        yaml::parse(PATH, &embedded::text(PATH).unwrap_or_default())
+    }
+
+    pub fn hides_row(&self, row: &str) -> bool {
+        self.unseen.keys().any(|start| start.contains('|') && row.starts_with(start))
+    }
+}

@@ -1,0 +1,300 @@
+//! The feature files, as rules for captured traffic.
+//!
+//! Each scenario is first played on paper ([`script`]), which gives hops like those of a capture. Each of its
+//! assertions then becomes a rule ([`derive`]): a pattern of the hops that led up to it, and what it demands of them.
+//! An assertion is left out if its scenario did something before it that the pattern cannot reach.
+
+mod derive;
+mod exemplar;
+mod guide;
+mod pattern;
+mod rows;
+mod script;
+mod traits;
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use super::hop::{Edge, Hop, Transfer, digest};
+use super::kind::{Form, Kind, Shape, Topic};
+use crate::input::InputError;
+use crate::judge::{Expectation, Field};
+use crate::lab::{Role, System, Testbed};
+use crate::suite::steps::{Action, Answer, Expect, Stimulus, UserStep};
+use crate::suite::{Citation, Scenario, Suite};
+use crate::wire::sip::{Method, Service};
+use guide::Guide;
+pub use traits::{Reading, Source, Traits};
+
+pub struct Rules {
+    pub traits: Traits,
+    pub claims: Vec<Claim>,
+    by_anchor: HashMap<Kind, Vec<Rule>>,
+    /// Positions in `claims`. Scenarios that assert the same share one.
+    claims_by_meaning: HashMap<String, usize>,
+    signatures: HashSet<u64>,
+    /// Deriving takes time, so a scenario waits until there is traffic of its family.
+    waiting: Vec<Arc<Scenario>>,
+    families: Vec<Family>,
+    sources: Arc<(Guide, Testbed)>,
+}
+
+/// A service, and whether it travels in MESSAGE requests.
+type Family = (Option<Service>, bool);
+
+/// A line of a feature file that asserts something.
+pub struct Claim {
+    pub cites: Vec<Citation>,
+    pub file: String,
+    pub line: usize,
+    pub text: String,
+}
+
+#[derive(Debug)]
+pub struct Rule {
+    pub system: System,
+    /// Whether the system sends the first hop of the pattern, or receives it.
+    pub is_sent: bool,
+    pub pattern: Vec<Slot>,
+    pub demand: Demand,
+    /// The slot whose message the rows are about.
+    pub subject: usize,
+    pub rows: Vec<Row>,
+    pub variables: Vec<(String, Variable)>,
+}
+
+/// One hop of a pattern. Each but the first is reached from an earlier one.
+#[derive(Debug)]
+pub struct Slot {
+    pub path: Option<(usize, Edge)>,
+    pub kind: Kind,
+    /// Its sender and its receiver.
+    pub roles: (Role, Role),
+    pub statuses: std::ops::RangeInclusive<u16>,
+    pub conditions: Vec<Condition>,
+    pub need: Need,
+    /// The system sent it of its own accord, and did not pass it on.
+    pub is_uncaused: bool,
+    pub transfer: Option<Transfer>,
+}
+
+/// A trait, by its position, and the reading that it must have.
+pub type Condition = (usize, u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    Present,
+    /// The capture need not show it, but one of another kind means another case.
+    AlikeIfPresent,
+    /// It only gives values to variables.
+    Optional,
+}
+
+#[derive(Debug)]
+pub enum Demand {
+    /// Only the rows.
+    Content,
+    /// A request that is taken, or whose answer is passed back, gets one of these.
+    Answer {
+        claim: Option<usize>,
+        alternatives: Vec<Answer>,
+        is_passed_back: bool,
+    },
+    Refusal(Refusal),
+    /// A hop of this kind is tied to the first by this edge.
+    Follows {
+        claim: usize,
+        edge: Edge,
+        kind: Kind,
+        whom: Whom,
+    },
+    /// A request for `group` does not reach `user`.
+    Spares {
+        claim: usize,
+        group: String,
+        user: String,
+    },
+    /// The client does not send it.
+    Withheld {
+        claim: usize,
+    },
+}
+
+#[derive(Debug)]
+pub struct Refusal {
+    pub claim: Option<usize>,
+    pub alternatives: Vec<Answer>,
+    /// The claim that nothing is passed on.
+    pub stops: Option<usize>,
+    /// Its reason can be seen. If not, it only explains an answer.
+    pub is_visible: bool,
+}
+
+/// Whom an awaited hop is for.
+#[derive(Debug)]
+pub enum Whom {
+    /// The other end of a hop that the capture shows.
+    Peer,
+    Controlling,
+    Target,
+    Member {
+        group: String,
+        user: String,
+    },
+}
+
+#[derive(Debug)]
+pub struct Row {
+    pub claim: usize,
+    pub expectation: Expectation,
+    /// Further conditions, by slot.
+    pub conditions: Vec<(usize, Condition)>,
+    /// It repeats these fields, by slot, and says nothing where they are missing.
+    pub repeats: Vec<(usize, Field)>,
+    /// The scenario's own request met it already, so a system that passes on one that did not is not to blame.
+    pub is_inherited: bool,
+    pub is_changed_by_proxies: bool,
+    pub is_of_the_body: bool,
+    pub reads_the_clock: bool,
+}
+
+/// Where a capture gives the value of a `{name}`. A name that is not listed is unknown.
+#[derive(Clone, Debug)]
+pub enum Variable {
+    /// `true` where having no value is itself a value.
+    Field(usize, Field, bool),
+    Target(usize),
+    Addressee(usize),
+    /// The caller of a slot, with an ending such as `.client-id`.
+    Caller(usize, String),
+    Testbed,
+    /// The cast member of this name, if the first slot is for this other member.
+    Member(String),
+}
+
+impl Rules {
+    pub fn new(suite: &Suite, testbed: Option<&Testbed>) -> Result<Self, InputError> {
+        let guide = Guide::embedded()?;
+        let traits = Traits::new(&guide).map_err(|cause| InputError::file(guide::PATH, cause))?;
+        let (claims, by_anchor, claims_by_meaning, signatures, families) = Default::default();
+        let waiting = applicable(suite, testbed).cloned().collect();
+        let sources = Arc::new((guide, testbed.cloned().unwrap_or_else(|| Testbed::built_in(System::Server))));
+        Ok(Self { traits, claims, by_anchor, claims_by_meaning, signatures, waiting, families, sources })
+    }
+
+    /// Derives the rules that a story may need.
+    pub(super) fn prepare(&mut self, hops: &[Hop]) {
+        for hop in hops.iter().filter(|hop| hop.is_initial() && hop.kind.topic.form != Form::Unknown) {
+            let family = (hop.kind.topic.service, hop.is(Method::Message));
+            if !self.families.contains(&family) {
+                self.families.push(family);
+                self.derive(family);
+            }
+        }
+    }
+
+    fn derive(&mut self, family: Family) {
+        let sources = self.sources.clone();
+        let (guide, testbed) = &*sources;
+        let due: Vec<_> = self.waiting.extract_if(.., |scenario| has_family(scenario, family, guide)).collect();
+        for scenario in &due {
+            for &system in &scenario.systems {
+                for rule in derive::rules(scenario, system, testbed, guide, self) {
+                    if self.signatures.insert(rule.signature()) {
+                        tracing::trace!("{}@{system}: {}", scenario.id, self.describe(&rule));
+                        self.by_anchor.entry(rule.pattern[0].kind.clone()).or_default().push(rule);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The rules whose pattern starts at a hop of this kind.
+    pub(super) fn starting_at(&self, kind: &Kind) -> &[Rule] {
+        self.by_anchor.get(kind).map_or(&[], Vec::as_slice)
+    }
+
+    fn describe(&self, rule: &Rule) -> String {
+        let slot = |slot: &Slot| {
+            let conditions = slot.conditions.iter().filter(|(_, reading)| *reading != 0 || slot.path.is_none());
+            let names: Vec<_> =
+                conditions.map(|&(index, reading)| format!("{}={reading}", self.traits.0[index].name)).collect();
+            let kind =
+                if slot.kind.shape == Shape::Response { format!("{:?}", slot.statuses) } else { slot.kind.to_string() };
+            format!("{:?} {:?} {kind} [{}]", slot.path, slot.need, names.join(", "))
+        };
+        let pattern: Vec<_> = rule.pattern.iter().map(slot).collect();
+        let rows =
+            rule.rows.iter().map(|row| format!("\n    {} | {}", row.expectation.field, row.expectation.predicate));
+        format!("{}\n  {:?}{}", pattern.join("; "), rule.demand, rows.collect::<String>())
+    }
+}
+
+impl Rule {
+    /// Many scenarios begin alike, and give the same rule.
+    fn signature(&self) -> u64 {
+        let rows: Vec<_> = self.rows.iter().map(|row| (row.claim, &row.conditions)).collect();
+        digest(format!("{:?}", (self.system, self.is_sent, &self.pattern, &self.demand, rows)))
+    }
+}
+
+fn has_family(scenario: &Scenario, (service, is_message): Family, guide: &Guide) -> bool {
+    let (mut has_service, mut has_method) = (false, false);
+    for step in &scenario.steps {
+        match &step.action {
+            Action::Stimulus(Stimulus::Send { template, .. }) => {
+                has_service |= template.service.is_some_and(|own| own == service.unwrap_or(Service::Base));
+                has_method |= (template.method == Some(Method::Message)) == is_message;
+            }
+            Action::Expect(Expect::Request { wanted, .. }) => {
+                has_method |= wanted.methods.contains(&Method::Message) == is_message
+            }
+            Action::User(UserStep::Asks { command, .. }) => {
+                let Some(command) = guide.commands.get(&command.name) else { continue };
+                has_service |= command.topic.as_ref().is_some_and(|topic| Topic::named(topic).service == service);
+                has_method |=
+                    command.method.iter().chain(&command.if_large).any(|method| (method == "MESSAGE") == is_message);
+            }
+            _ => {}
+        }
+    }
+    has_service && has_method
+}
+
+/// With no testbed, a capability that changes what is right is not known, so neither side of it is taken.
+fn applicable<'a>(suite: &'a Suite, testbed: Option<&'a Testbed>) -> impl Iterator<Item = &'a Arc<Scenario>> {
+    let disputed: HashSet<_> = suite.scenarios.iter().flat_map(|scenario| &scenario.without).collect();
+    suite.scenarios.iter().filter(move |scenario| match testbed {
+        Some(testbed) => {
+            scenario.needs.iter().all(|&capability| testbed.capabilities.has(capability))
+                && !scenario.without.iter().any(|&capability| testbed.capabilities.has(capability))
+        }
+        None => scenario.without.is_empty() && !scenario.needs.iter().any(|capability| disputed.contains(capability)),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::actors::UPPER_TESTER;
+
+    #[test]
+    fn the_guide_names_only_what_the_suite_has() {
+        let (guide, suite) = (Guide::embedded().unwrap(), Suite::embedded().unwrap());
+        let checks = || suite.scenarios.iter().flat_map(|scenario| &scenario.steps).flat_map(|step| &step.checks);
+        let rows: Vec<_> =
+            checks().map(|it| format!("{} | {}", it.expectation.field, it.expectation.predicate)).collect();
+        for name in guide.unseen.keys().chain(&guide.timeless).chain(&guide.changed_by_proxies) {
+            let is_used =
+                rows.iter().any(|row| row.starts_with(name)) || suite.scenarios.iter().any(|it| it.asserts(name));
+            assert!(is_used, "no scenario has {name}");
+        }
+        for name in guide.commands.keys() {
+            assert!(UPPER_TESTER.commands.contains_key(name), "there is no command {name}");
+        }
+        for name in guide.choices.keys() {
+            let is_option = UPPER_TESTER.commands.values().any(|command| command.parameters.contains_key(name));
+            assert!(is_option || guide.commands.values().any(|it| it.shows.as_ref() == Some(name)), "{name} is unused");
+        }
+    }
+}

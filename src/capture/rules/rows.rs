@@ -1,0 +1,202 @@
+//! A step's table, made to fit any traffic: cast names become the parties that a capture shows, and values that the
+//! scenario chose become copies of what the captured request held.
+
+use super::guide::{Guide, Weight};
+use super::pattern::{Pattern, echoes};
+use super::script::Script;
+use super::traits::Traits;
+use super::{Row, Variable};
+use crate::actors::{Party, Roles};
+use crate::capture::hop::Edge;
+use crate::capture::kind::field;
+use crate::judge::{self, Expectation, Field, Outcome};
+use crate::suite::steps::Check;
+
+pub struct Table<'a> {
+    pub script: &'a Script<'a>,
+    pub pattern: &'a Pattern,
+    pub traits: &'a Traits,
+    pub guide: &'a Guide,
+    /// The hop of the script that the rows are about.
+    pub subject: usize,
+    pub variables: Vec<(String, Variable)>,
+}
+
+impl Row {
+    pub(super) fn new(claim: usize, expectation: Expectation) -> Self {
+        let (name, expected) = (expectation.field.to_string(), expectation.predicate.to_string());
+        Self {
+            claim,
+            conditions: Vec::new(),
+            repeats: Vec::new(),
+            is_inherited: false,
+            is_changed_by_proxies: false,
+            is_of_the_body: !name.starts_with("header ") && name != "Request-URI",
+            reads_the_clock: expected == "recent" || name == "mikey time",
+            expectation,
+        }
+    }
+}
+
+impl Table<'_> {
+    /// `None` for a row that says nothing about other traffic.
+    pub fn row(&mut self, check: &Check, claim: usize) -> Option<Row> {
+        let (name, mut expected) = (check.expectation.field.to_string(), check.expectation.predicate.to_string());
+        let written = format!("{name} | {expected}");
+        let starts_with_any = |starts: &[String]| starts.iter().any(|start| written.starts_with(start));
+        let is_unseen = self.guide.hides_row(&written) && self.echo(&name, &expected).is_none();
+        if is_unseen || (self.pattern.has_history && !starts_with_any(&self.guide.timeless)) {
+            return None;
+        }
+        let conditions = self.sways(&name, &expected)?;
+        let mut repeats = Vec::new();
+        if let Some(order) = self.order_with_value_in(&name, &expected) {
+            expected = order;
+        } else if let Some((slot, source)) = self.echo(&name, &expected) {
+            let variable = format!("{slot}: {source}");
+            let keyword = ["includes ", "contains "].into_iter().find(|word| expected.starts_with(word));
+            expected = format!("{}{{{variable}}}", keyword.unwrap_or_default());
+            self.variables.push((variable, Variable::Field(slot, source.clone(), true)));
+            repeats.push((slot, source));
+        }
+        let expectation = Expectation::parse(&name, &expected).ok()?;
+        for name in expectation.predicate.variables() {
+            let variable = self.variables.iter().find(|(known, _)| known == name).map(|(_, it)| it.clone());
+            let Some(variable) = variable.or_else(|| self.variable(name)) else { continue };
+            if let Variable::Field(slot, source, false) = &variable
+                && self.script.beats[self.pattern.hops[*slot]].changes.iter().any(|edit| edit.field == *source)
+            {
+                repeats.push((*slot, source.clone()));
+            }
+            self.variables.push((name.to_owned(), variable));
+        }
+        let cause = self.script.hops[self.subject].ties;
+        let is_inherited = cause.cause.or(cause.about).is_some_and(|cause| {
+            let scope = self.script.paper.scope(Roles::default());
+            let outcome = judge::hold(&check.expectation, &self.script.hops[cause].subject, &scope);
+            !self.script.beats[cause].is_the_systems && matches!(outcome, Outcome::Held { .. })
+        });
+        let is_changed_by_proxies = starts_with_any(&self.guide.changed_by_proxies);
+        Some(Row { conditions, repeats, is_inherited, is_changed_by_proxies, ..Row::new(claim, expectation) })
+    }
+
+    /// The slot and the field to which the scenario gave the value that the row expects.
+    fn echo(&self, name: &str, expected: &str) -> Option<(usize, Field)> {
+        self.pattern.hops.iter().enumerate().find_map(|(slot, &at)| {
+            let edit = self.script.beats[at].changes.iter().find(|edit| echoes(edit, name, expected))?;
+            let source = if name.starts_with(&edit.field.to_string()) { field(name) } else { edit.field.clone() };
+            Some((slot, source))
+        })
+    }
+
+    /// Of a value that the user gave, a capture can show only that there is one.
+    fn order_with_value_in(&self, name: &str, expected: &str) -> Option<String> {
+        let orders = self.script.beats.iter().filter_map(|beat| beat.order.as_ref());
+        let given = orders
+            .flat_map(|order| order.options)
+            .filter(|(option, _)| !["to", "group", "to-alias"].contains(&&**option));
+        let is_given =
+            given.map(|(_, value)| value).filter(|value| !["true", "false"].contains(&value.as_str())).any(|value| {
+                let is_word = |word: &str| word.trim_matches('"') == value;
+                value.split(", ").any(|piece| piece.contains('{') && expected.contains(piece))
+                    || is_word(expected)
+                    || expected.ends_with(&format!(" {value}"))
+            });
+        let is_own_text = name == "payload data" && expected.starts_with("contains ");
+        (is_given || is_own_text)
+            .then(|| if expected.starts_with("absent or") { "absent or present" } else { "present" }.to_owned())
+    }
+
+    /// What must be as in the scenario for a row on this field to apply.
+    fn sways(&self, name: &str, expected: &str) -> Option<Vec<(usize, (usize, u32))>> {
+        let mut conditions = Vec::new();
+        let swaying =
+            self.traits.0.iter().enumerate().filter(|(_, it)| it.sways.iter().any(|word| name.contains(word)));
+        for (index, it) in swaying {
+            for (slot, &at) in self.pattern.hops.iter().enumerate() {
+                let beat = &self.script.beats[at];
+                let reading = match &beat.order {
+                    Some(_) if it.is_choice && at == self.subject => {
+                        let is_chosen = self.pattern.slots[slot].conditions.contains(&(index, 1));
+                        // Where the field itself is all that shows the choice, its absence proves nothing.
+                        if expected.starts_with("absent") && !name.contains("Resource-Priority") {
+                            return None;
+                        }
+                        Some(is_chosen.into())
+                    }
+                    _ if it.is_choice || beat.is_the_systems || self.script.hops[at].method().is_none() => continue,
+                    _ if it.weight == Weight::Slight && slot > 1 => continue,
+                    _ => self.script.reading(at, self.traits, index),
+                };
+                conditions.extend(reading.map(|reading| (slot, (index, reading))));
+            }
+        }
+        Some(conditions)
+    }
+
+    fn variable(&self, name: &str) -> Option<Variable> {
+        if let Some((label, name)) = name.split_once(':') {
+            let at = if label == "this" { self.subject } else { *self.script.labels.get(label.trim())? };
+            return Some(Variable::Field(self.pattern.slot_of(at)?, name.trim().parse().ok()?, true));
+        }
+        let (member, ending) = name.split_at(name.find('.').unwrap_or(name.len()));
+        match member {
+            "participating-psi" | "controlling-psi" | "priority" => return Some(Variable::Testbed),
+            "session" => return self.of_session(ending),
+            _ => {}
+        }
+        let member = if member == "user" { self.script.user.as_str() } else { member };
+        let slots = || self.pattern.hops.iter().enumerate().map(|(slot, &at)| (slot, &self.script.beats[at]));
+        let written = slots().find_map(|(slot, beat)| {
+            let stands_for = |text: &str| {
+                let (role, rest) = text.split_at(text.find('.').unwrap_or(text.len()));
+                let who = match role {
+                    "from" => beat.caller.as_deref(),
+                    "to" => beat.target.as_deref(),
+                    other => Some(other),
+                };
+                who == Some(member) && rest == ending
+            };
+            let mut edits = beat.changes.iter().chain(beat.template);
+            let edit = edits.find(|edit| {
+                let value = edit.value.as_ref().map(ToString::to_string).unwrap_or_default();
+                value.strip_prefix('{').and_then(|rest| rest.strip_suffix('}')).is_some_and(stands_for)
+            });
+            edit.map(|edit| Variable::Field(slot, edit.field.clone(), false))
+        });
+        let caller = || {
+            let (slot, _) = slots().find(|(_, beat)| beat.caller.as_deref() == Some(member))?;
+            Some(Variable::Caller(slot, ending.to_owned()))
+        };
+        let target = || {
+            let (slot, _) = slots().find(|(_, beat)| beat.target.as_deref() == Some(member) && ending.is_empty())?;
+            Some(Variable::Target(slot))
+        };
+        let addressee = || {
+            let party = Some(Party::User(member.to_owned()));
+            let (slot, _) =
+                slots().find(|(_, beat)| beat.is_the_systems && beat.party == party && ending.is_empty())?;
+            Some(Variable::Addressee(slot))
+        };
+        let by_name = || self.script.beats[self.pattern.hops[0]].target.clone().map(Variable::Member);
+        let is_member = self.script.paper.testbed.cast.members().any(|(name, ..)| name == member);
+        written.or_else(caller).or_else(target).or_else(addressee).or_else(|| by_name().filter(|_| is_member))
+    }
+
+    /// The lab's view of the dialog, from its INVITE and the answer.
+    fn of_session(&self, ending: &str) -> Option<Variable> {
+        let opener = self.script.hops[self.subject].ties.opener?;
+        let (invite, answer) = (opener, Edge::Reply.follow(&self.script.hops, opener)?);
+        let (own, peer) = if self.script.beats[opener].is_the_systems { (answer, invite) } else { (invite, answer) };
+        let tag = |at| if at == invite { "header From parameter tag" } else { "header To parameter tag" };
+        let (at, name) = match ending {
+            ".call-id" => (invite, "header Call-ID"),
+            ".own-uri" => (own, "header Contact uri"),
+            ".uri" => (peer, "header Contact uri"),
+            ".own-tag" => (own, tag(own)),
+            ".peer-tag" => (peer, tag(peer)),
+            _ => return None,
+        };
+        Some(Variable::Field(self.pattern.slot_of(at)?, field(name), false))
+    }
+}

@@ -1,0 +1,313 @@
+//! What sets one message apart from another of its kind: its own fields, and what the testbed says of those it names.
+//!
+//! A trait is read the same way from a scenario's message and from a captured one. A reading of 0 is the plain case.
+
+use super::guide::{Guide, Weight, WrittenTrait};
+use crate::capture::hop::{Hop, digest};
+use crate::capture::kind::{BINDING_ALIAS, Form, Reach, SENDING_ALIAS, UNBINDING_ALIAS};
+use crate::judge::Field;
+use crate::lab::{Group, GroupService, Right, Testbed, User};
+use crate::wire::sip::{HeaderValue, Method, Params, Service, Uri};
+
+/// `None` where the message or the testbed does not tell.
+pub type Reading = Option<u32>;
+
+pub struct Trait {
+    pub name: String,
+    pub source: Source,
+    pub weight: Weight,
+    pub sways: Vec<String>,
+    pub excuses_silence: bool,
+    /// It shows a choice of a client's user, and is compared only on what a client sends.
+    pub is_choice: bool,
+}
+
+pub enum Source {
+    Values(Vec<Reach>),
+    Present(Vec<Reach>),
+    /// None, one or several.
+    Count(Reach),
+    Is(Reach, String),
+    /// Whether Accept-Contact lacks the service in this form.
+    NotAsked(fn(Service, &Params) -> bool),
+    /// Whether a report has the Message ID of an earlier message, and another Conversation ID.
+    Strays,
+    Priority,
+    /// What the provisioning fixes.
+    Provisioned(fn(&Named) -> Reading),
+    /// What the lab's preamble sets up, and other traffic may change.
+    Prepared(fn(&Named) -> Reading),
+    Denied(Right),
+}
+
+/// A request, with the cast members that it names.
+pub struct Named<'a> {
+    hop: &'a Hop,
+    testbed: &'a Testbed,
+}
+
+/// The fields that the traits written in code stand for.
+const COVERED: [&str; 6] =
+    ["payload size", "file size", "Accept-Contact", "Resource-Priority", "functional-alias-URI", "binding-fa-uri"];
+
+impl Named<'_> {
+    fn caller(&self) -> Option<&User> {
+        self.hop.caller(&self.testbed.cast)
+    }
+
+    fn is_one_to_one(&self) -> bool {
+        !self.hop.kind.topic.group && matches!(self.hop.kind.topic.form, Form::Standalone | Form::Session)
+    }
+
+    fn one_to_one(&self, holds: impl Fn(&Uri) -> Option<bool>) -> Reading {
+        if self.is_one_to_one() { holds(self.hop.facts.target()?).map(u32::from) } else { Some(0) }
+    }
+
+    fn any_group(&self, holds: impl Fn(&Group) -> Option<bool>) -> Reading {
+        if !self.hop.kind.topic.group || self.hop.facts.terminating {
+            return Some(0);
+        }
+        holds(self.testbed.cast.group(self.hop.facts.group()?).filter(|group| !group.absent)?).map(u32::from)
+    }
+
+    fn group(&self, holds: impl Fn(&Group) -> Option<bool>) -> Reading {
+        self.any_group(|group| if group.exists { holds(group) } else { Some(false) })
+    }
+
+    fn is_file(&self) -> bool {
+        self.hop.kind.topic.service == Some(Service::Fd)
+    }
+
+    fn exceeds(&self, limit: Option<u64>) -> Option<bool> {
+        match limit.filter(|_| self.hop.kind.topic.form == Form::Standalone) {
+            Some(limit) => Some(self.hop.facts.size? > limit),
+            None => Some(false),
+        }
+    }
+
+    /// 1 for an active alias, and 2 for one that is not.
+    fn alias(&self, id: Option<&Uri>) -> Reading {
+        let (cast, Some(id)) = (&self.testbed.cast, id) else { return Some(0) };
+        match cast.alias(id) {
+            Some(alias) => Some(if alias.active { 1 } else { 2 }),
+            None => cast.members().any(|(_, member, _)| member == id).then_some(0),
+        }
+    }
+}
+
+fn written_in_code() -> Vec<(&'static str, Source)> {
+    use Source::{Denied, NotAsked, Prepared, Priority, Provisioned, Strays};
+    let mut traits = vec![
+        ("no feature tag", NotAsked(Service::is_tagged_in)),
+        ("no ICSI", NotAsked(Service::is_referenced_in)),
+        ("strays", Strays),
+        ("priority", Priority),
+        ("unauthorised", Prepared(|it| Some((!it.caller()?.authorises).into()))),
+        ("unaffiliated", Prepared(|it| it.group(|_| Some(!it.caller()?.affiliates)))),
+        ("called alias", Prepared(|it| it.alias(it.hop.facts.target()))),
+        ("sending alias", Prepared(|it| it.alias(SENDING_ALIAS.uri(&it.hop.subject).as_ref()))),
+        ("idle binding", {
+            Prepared(|it| {
+                let alias = BINDING_ALIAS.uri(&it.hop.subject).or_else(|| UNBINDING_ALIAS.uri(&it.hop.subject));
+                it.alias(alias.as_ref()).map(|state| (state == 2).into())
+            })
+        }),
+        ("target unauthorised", {
+            Prepared(|it| {
+                let cast = &it.testbed.cast;
+                let target = it.hop.facts.target().filter(|id| cast.group(id).is_none() && cast.alias(id).is_none());
+                target.map_or(Some(0), |id| Some((!cast.user(id)?.authorises).into()))
+            })
+        }),
+        ("nobody else affiliated", {
+            Prepared(|it| {
+                it.group(|group| {
+                    let (cast, caller) = (&it.testbed.cast, it.caller()?);
+                    let mut others = group.members.iter().filter(|id| **id != caller.id);
+                    Some(others.all(|id| cast.user(id).is_some_and(|user| !user.affiliates)))
+                })
+            })
+        }),
+        ("unrouted", Provisioned(|it| Some((!it.caller()?.routed).into()))),
+        ("may not call", {
+            Provisioned(|it| {
+                it.one_to_one(|target| {
+                    it.caller().map(|user| !user.may_call.is_empty() && !user.may_call.contains(target))
+                })
+            })
+        }),
+        ("may not be called", {
+            Provisioned(|it| {
+                it.one_to_one(|target| {
+                    let callers = &it.testbed.cast.user(target)?.may_be_called_by;
+                    Some(!callers.is_empty() && !callers.contains(&it.caller()?.id))
+                })
+            })
+        }),
+        ("no such group", Provisioned(|it| it.any_group(|group| Some(!group.exists)))),
+        ("group unrouted", Provisioned(|it| it.any_group(|group| Some(!group.routed)))),
+        ("group disabled", Provisioned(|it| it.group(|group| Some(group.disabled)))),
+        ("group preconfigured", Provisioned(|it| it.group(|group| Some(group.preconfigured_only)))),
+        ("not a member", Provisioned(|it| it.group(|group| Some(!group.members.contains(&it.caller()?.id))))),
+        ("muted in group", Provisioned(|it| it.group(|group| Some(group.muted.contains(&it.caller()?.id))))),
+        ("service forbidden", {
+            Provisioned(|it| it.group(|group| Some(!if it.is_file() { group.allows_fd } else { group.allows_sds })))
+        }),
+        ("service unsupported", {
+            Provisioned(|it| {
+                let service = if it.is_file() { GroupService::Fd } else { GroupService::Sds };
+                it.group(|group| Some(!group.services.contains(&service)))
+            })
+        }),
+        ("over the user's limit", Provisioned(|it| it.one_to_one(|_| it.exceeds(it.caller()?.request_limit)))),
+        ("over the member's limit", Provisioned(|it| it.group(|group| it.exceeds(group.request_limit)))),
+        ("over the group's limit", {
+            Provisioned(|it| {
+                it.group(|group| it.exceeds(if it.is_file() { group.file_limit } else { group.sds_limit }))
+            })
+        }),
+        ("over the one-to-one limit", {
+            Provisioned(|it| {
+                let limits = &it.testbed.limits;
+                it.one_to_one(|_| it.exceeds(Some(if it.is_file() { limits.file } else { limits.sds })))
+            })
+        }),
+        ("over the signalling limit", {
+            Provisioned(|it| {
+                let applies = it.hop.is(Method::Message) && !it.is_file();
+                it.exceeds(applies.then_some(it.testbed.limits.signalling)).map(u32::from)
+            })
+        }),
+    ];
+    use Right::*;
+    let rights = [
+        Transmit,
+        Emergency,
+        CancelEmergency,
+        ImminentPeril,
+        Alert,
+        CancelAlert,
+        BindAlias,
+        Store,
+        StorePrivate,
+        StoreGroup,
+    ];
+    traits.extend(rights.map(|right| ("denied", Denied(right))));
+    traits
+}
+
+impl Trait {
+    fn new(name: &str, source: Source, weight: Weight) -> Self {
+        Self { name: name.to_owned(), source, weight, sways: Vec::new(), excuses_silence: false, is_choice: false }
+    }
+
+    fn written(name: &str, written: &WrittenTrait, is_choice: bool) -> Result<Self, String> {
+        let reach = |name: &String| name.parse().map(Reach::new);
+        let source = match &written.is {
+            Some((field, value)) => Source::Is(reach(field)?, value.clone()),
+            None if written.values.is_empty() => {
+                Source::Present(written.present.iter().map(reach).collect::<Result<_, _>>()?)
+            }
+            None => Source::Values(written.values.iter().map(reach).collect::<Result<_, _>>()?),
+        };
+        let (sways, excuses_silence) = (written.sways.clone(), written.excuses_silence);
+        Ok(Self { sways, excuses_silence, is_choice, ..Self::new(name, source, written.weight) })
+    }
+
+    pub fn is_provisioned(&self) -> bool {
+        matches!(self.source, Source::Provisioned(_) | Source::Denied(_))
+    }
+
+    pub fn is_of_the_cast(&self) -> bool {
+        self.is_provisioned() || matches!(self.source, Source::Prepared(_))
+    }
+
+    pub fn read(&self, hops: &[Hop], at: usize, testbed: Option<&Testbed>) -> Reading {
+        let (hop, subject) = (&hops[at], &hops[at].subject);
+        let named = || testbed.map(|testbed| Named { hop, testbed });
+        match &self.source {
+            Source::Values(fields) => fields.iter().enumerate().try_fold(0, |reading, (position, field)| {
+                let values = field.read(subject)?;
+                let texts = values.iter().map(|value| value.text().to_ascii_lowercase());
+                Some(texts.fold(reading, |reading, text| digest((reading, position, text)) as u32 | 1))
+            }),
+            Source::Present(fields) => fields
+                .iter()
+                .try_fold(0, |reading, field| Some(reading << 1 | u32::from(!field.read(subject)?.is_empty()))),
+            Source::Count(field) => Some(field.read(subject)?.len().min(2) as u32),
+            Source::Is(field, wanted) => {
+                let is_alias = || testbed?.cast.alias(hop.facts.target()?);
+                let calls_an_alias = self.is_choice && self.name == "to-alias" && is_alias().is_some();
+                let holds = field.read(subject)?.iter().any(|value| value.text().eq_ignore_ascii_case(wanted));
+                Some((holds || calls_an_alias).into())
+            }
+            Source::NotAsked(asks) => {
+                let applies = hop.is_initial() && !hop.is(Method::Refer);
+                let Some(service) = hop.kind.topic.service.filter(|_| applies) else { return Some(0) };
+                let values = subject.message()?.values("Accept-Contact");
+                Some((!values.iter().any(|value| asks(service, &HeaderValue::parse(value).params))).into())
+            }
+            Source::Strays if !hop.kind.topic.is_report() => Some(0),
+            Source::Strays => {
+                let earlier = &hops[hop.ties.about?].facts;
+                let is_same_message = earlier.message_id == hop.facts.message_id;
+                is_same_message.then_some((earlier.conversation_id != hop.facts.conversation_id).into())
+            }
+            Source::Priority => {
+                let Some(given) = subject.message().and_then(|it| it.header("Resource-Priority")) else {
+                    return Some(0);
+                };
+                let known = &testbed?.priorities;
+                let levels = [&known.normal, &known.emergency, &known.imminent_peril];
+                levels.iter().position(|level| given.eq_ignore_ascii_case(level)).map(|level| level as u32 + 1)
+            }
+            Source::Provisioned(read) | Source::Prepared(read) => read(&named()?),
+            Source::Denied(right) => Some((!named()?.caller()?.may(*right)).into()),
+        }
+    }
+}
+
+pub struct Traits(pub Vec<Trait>);
+
+impl Traits {
+    pub fn new(guide: &Guide) -> Result<Self, String> {
+        let mut traits: Vec<_> =
+            written_in_code().into_iter().map(|(name, source)| Trait::new(name, source, Weight::Decides)).collect();
+        for right in traits.iter_mut().filter(|it| matches!(it.source, Source::Denied(_))) {
+            right.sways.clone_from(&guide.swayed_by_rights);
+        }
+        for (written, is_choice) in [(&guide.traits, false), (&guide.choices, true)] {
+            for (name, written) in written {
+                traits.push(Trait::written(name, written, is_choice).map_err(|cause| format!("{name}: {cause}"))?);
+            }
+        }
+        Ok(Self(traits))
+    }
+
+    pub fn choice(&self, name: &str) -> Option<usize> {
+        self.0.iter().position(|it| it.is_choice && it.name == name)
+    }
+
+    /// Whether a deciding trait already stands for this field. A removal is more than those in code can tell.
+    pub fn covers(&self, field: &Field, is_removed: bool) -> bool {
+        let name = field.to_string();
+        let name = name.trim_start_matches("entry ");
+        let reads_it = |it: &Trait| match &it.source {
+            Source::Values(fields) => fields.iter().any(|reach| reach.field.to_string() == name),
+            _ => false,
+        };
+        let is_in_code = |word: &&str| name.ends_with(word) && (!is_removed || name.starts_with("header"));
+        COVERED.iter().any(is_in_code) || self.0.iter().any(|it| it.weight == Weight::Decides && reads_it(it))
+    }
+
+    /// The trait for the values of one field, or for their number.
+    pub fn of_field(&mut self, field: &Field, only_count: bool) -> usize {
+        let name = format!("{} {field}", if only_count { "number of" } else { "value of" });
+        self.0.iter().position(|it| it.name == name).unwrap_or_else(|| {
+            let reach = Reach::new(field.clone());
+            let source = if only_count { Source::Count(reach) } else { Source::Values(vec![reach]) };
+            self.0.push(Trait::new(&name, source, Weight::Slight));
+            self.0.len() - 1
+        })
+    }
+}

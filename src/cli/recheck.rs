@@ -1,0 +1,130 @@
+//! `selftest --captures`: does `check` find each seeded fault again, in the trace of a run against it?
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::io::Cursor;
+use std::path::Path;
+
+use futures::StreamExt;
+
+use crate::actors::Interrupt;
+use crate::capture::read::Reader;
+use crate::capture::{self, Filter, Options, Rules};
+use crate::input::InputError;
+use crate::judge::Severity;
+use crate::lab::{System, Testbed};
+use crate::reference::SeededFault;
+use crate::report::model::{Judged, Recheck, Report};
+use crate::report::{Redactor, write_trace};
+use crate::stack::Kind;
+use crate::suite::Suite;
+use crate::suite::plan::Job;
+use crate::suite::runner::{self, Target};
+
+const FAULTS_AT_ONCE: usize = 16;
+const SCENARIOS_IN_A_RUN: usize = 3;
+/// A fault is given up once this many runs have shown it to the suite, and not to `check`.
+const MOST_RUNS: usize = 2;
+
+struct Rechecker {
+    alone: RefCell<Rules>,
+    /// The rules differ only by the capabilities that a run does without, and these are for having them all.
+    with_testbed: RefCell<Rules>,
+    testbeds: HashMap<System, Testbed>,
+    suite: Suite,
+}
+
+fn names(report: &Report, requirement: &str) -> bool {
+    report.findings.iter().any(|finding| finding.requirement == requirement && finding.severity > Severity::Note)
+}
+
+/// Fills `report.rechecks`, and keeps each fault's last trace in `folder`.
+pub async fn run(
+    faults: &[SeededFault],
+    jobs: &[Job],
+    folder: &Path,
+    interrupt: &Interrupt,
+    report: &mut Report,
+    on_result: &dyn Fn(),
+) -> Result<(), InputError> {
+    let unwritable = |error| InputError::file(folder.display(), format!("cannot be written: {error}"));
+    std::fs::create_dir_all(folder).map_err(unwritable)?;
+    let (suite, testbeds) = (Suite::embedded()?, HashMap::from(System::ALL.map(|it| (it, Testbed::built_in(it)))));
+    let with_testbed = Rules::new(&suite, Some(&testbeds[&System::Server]))?.into();
+    let rechecker = Rechecker { alone: Rules::new(&suite, None)?.into(), with_testbed, testbeds, suite };
+    let tried = futures::stream::iter(faults.iter().enumerate()).map(async |(position, fault)| {
+        let (mut result, trace) = rechecker.try_fault(fault, jobs, interrupt).await?;
+        let earlier = faults[..position].iter().filter(|other| other.requirement == fault.requirement).count();
+        result.trace = format!("{}_{}.pcapng", fault.requirement.replace('/', "_"), earlier + 1);
+        std::fs::write(folder.join(&result.trace), trace).map_err(unwritable)?;
+        on_result();
+        Ok((position, result))
+    });
+    let results: Vec<Result<_, InputError>> = tried.buffer_unordered(FAULTS_AT_ONCE).collect().await;
+    let mut results = results.into_iter().collect::<Result<Vec<_>, _>>()?;
+    results.sort_by_key(|(position, _)| *position);
+    report.rechecks = results.into_iter().map(|(_, result)| result).collect();
+    let found = report.rechecks.iter().filter(|it| it.alone || it.with_testbed);
+    report.judged = found.map(|it| Judged { requirement: it.requirement.clone(), count: 1 }).collect();
+    report.interrupted = interrupt.happened();
+    Ok(())
+}
+
+impl Rechecker {
+    async fn try_fault(
+        &self,
+        fault: &SeededFault,
+        jobs: &[Job],
+        interrupt: &Interrupt,
+    ) -> Result<(Recheck, Vec<u8>), InputError> {
+        let is_candidate = |job: &&Job| {
+            job.skip.is_none() && job.system.contains(fault.by) && job.scenario.asserts(&fault.requirement)
+        };
+        let mut candidates: Vec<Job> = jobs.iter().filter(is_candidate).cloned().collect();
+        candidates.sort_by_key(|job| (job.system != fault.by.alone(), job.scenario.waits_for_a_timer()));
+        let share_a_bench = |one: &Job, other: &Job| {
+            let key = |job: &Job| (job.system, job.scenario.file.clone(), job.scenario.without.clone());
+            key(one) == key(other) && !one.scenario.waits_for_a_timer() && !other.scenario.waits_for_a_timer()
+        };
+        let mut result =
+            Recheck { requirement: fault.requirement.clone(), mistake: fault.mistake.clone(), ..Recheck::default() };
+        let (target, mut trace, mut runs) = (Target::built_in(vec![fault.clone()]), Vec::new(), 0);
+        for series in candidates.chunk_by(share_a_bench).flat_map(|alike| alike.chunks(SCENARIOS_IN_A_RUN)) {
+            let mut run = Report::default();
+            let recorders = runner::run(series, &target, interrupt, &mut run, &|_| {}).await;
+            // What the suite does not see in this run is not there to be found again.
+            if !names(&run, &fault.requirement) {
+                continue;
+            }
+            trace.clear();
+            write_trace(&mut trace, &recorders, &Redactor::default()).map_err(InputError::usage)?;
+            let seen = recorders.iter().flat_map(|recorder| recorder.since(Default::default()));
+            let mut addresses =
+                seen.filter(|it| it.kind == Kind::Sip).map(|it| if it.outgoing { it.destination } else { it.source });
+            let Some(address) = addresses.next() else { continue };
+            let mut testbed = Testbed { address, ..self.testbeds[&series[0].system].clone() };
+            let without = &series[0].scenario.without;
+            without.iter().for_each(|&capability| testbed.capabilities.remove(capability));
+            let own =
+                (!without.is_empty()).then(|| Rules::new(&self.suite, Some(&testbed))).transpose()?.map(RefCell::new);
+            let rules = own.as_ref().unwrap_or(&self.with_testbed);
+            let finds = |rules: &RefCell<Rules>, testbed: Option<&Testbed>| {
+                let filter = Filter { senders: vec![address.into()], ..Filter::default() };
+                let (mut checked, open) = (Report::default(), || Reader::new("trace", Cursor::new(trace.clone())));
+                capture::check(
+                    open,
+                    &mut rules.borrow_mut(),
+                    &Options { testbed, filter, ..Options::default() },
+                    &mut checked,
+                )?;
+                Ok::<_, InputError>(names(&checked, &fault.requirement))
+            };
+            (result.alone, result.with_testbed) = (finds(&self.alone, None)?, finds(rules, Some(&testbed))?);
+            runs += 1;
+            if result.alone || result.with_testbed || runs == MOST_RUNS {
+                break;
+            }
+        }
+        Ok((result, trace))
+    }
+}

@@ -1,0 +1,149 @@
+//! `check` on the lab's own traces, and on other people's samples.
+
+mod support;
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+use support::{Lab, finish, whole_machine};
+
+fn findings(report: &Value) -> impl Iterator<Item = &Value> {
+    report["findings"].as_array().unwrap().iter().filter(|finding| finding["severity"] != "note")
+}
+
+/// The addresses from which the systems of the latest run sent, unless the lab came to use the same port.
+fn systems(lab: &Lab) -> String {
+    let report = lab.report();
+    let messages =
+        || report["scenarios"].as_array().unwrap().iter().flat_map(|scenario| scenario["trace"].as_array().unwrap());
+    let sources = |of_system: bool| -> BTreeSet<&str> {
+        let sent = messages()
+            .filter(|it| it["kind"] == "sip" && it["from"].as_str().unwrap().ends_with("under test") == of_system);
+        sent.filter_map(|message| message["source"].as_str()).collect()
+    };
+    sources(true).difference(&sources(false)).map(|address| format!(" --sender {address}")).collect()
+}
+
+fn assert_blameless(lab: &Lab, arguments: &str) {
+    let ran = lab.run(&format!("check reports/trace.pcapng --out checked {arguments}"));
+    let report: Value = serde_json::from_str(&lab.read("checked/report.json")).unwrap();
+    assert!(findings(&report).next().is_none() && report["judged"].as_array().unwrap().len() > 3, "{}", ran.text);
+}
+
+fn a_passing_run_of(system: &str, selection: &str) -> Lab {
+    let lab = Lab::new();
+    let _served = lab.serve(&format!("--system {system} --write-testbed testbed.yaml"));
+    lab.run(&format!("run --testbed testbed.yaml {selection}")).exits(0);
+    let senders = systems(&lab);
+    assert_blameless(&lab, &senders);
+    assert_blameless(&lab, &format!("{senders} --testbed testbed.yaml"));
+    lab
+}
+
+#[test]
+fn the_labs_wrong_requests_are_put_down_to_the_lab() {
+    let _machine = whole_machine();
+    let lab = a_passing_run_of("server", "--clause 9.2.2.4.2");
+    lab.run("check reports/trace.pcapng --testbed testbed.yaml").exits(1);
+    assert!(findings(&lab.report()).all(|finding| finding["party"].as_str().unwrap().starts_with("client at")));
+    assert!(lab.failures().contains(&"9.2.2.2.1/2.a".to_owned()));
+}
+
+#[test]
+fn a_seeded_fault_is_found_again() {
+    let (lab, _machine) = (Lab::new(), whole_machine());
+    lab.run(
+        "selftest --captures --clause 9.2.3.2.3/on-media-success.1.b --clause 9.2.3.4.4/6.c --clause 9.2.2.4.2/6.b",
+    )
+    .exits(0);
+    let found: Vec<_> = lab.report()["rechecks"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|it| (it["alone"] == true, it["with_testbed"] == true))
+        .collect();
+    assert_eq!(found, [(true, true), (false, true), (true, true)]);
+}
+
+#[test]
+#[ignore = "needs some minutes"]
+fn no_passing_run_shows_a_fault_of_its_system() {
+    let _machine = whole_machine();
+    for system in ["server", "controlling", "participating", "client", "iwf"] {
+        a_passing_run_of(system, "");
+    }
+    let lab = Lab::new();
+    lab.run("run").exits(0);
+    assert_blameless(&lab, &systems(&lab));
+}
+
+#[test]
+#[ignore = "needs some minutes"]
+fn at_least_half_of_the_seeded_faults_are_found_again() {
+    let (lab, _machine) = (Lab::new(), whole_machine());
+    lab.run("selftest --captures").exits(0);
+    let report = lab.report();
+    let faults = report["rechecks"].as_array().unwrap();
+    let found = faults.iter().filter(|fault| fault["with_testbed"] == true).count();
+    assert!(2 * found >= faults.len(), "{found} of {}", faults.len());
+}
+
+fn samples(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/samples").join(folder);
+    let files = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    files.filter(|file| file.extension().is_some_and(|it| it.to_string_lossy().starts_with(extension))).collect()
+}
+
+/// The findings against each of `files`, one a line, by a part of the file's name.
+fn check_all(lab: &Lab, files: &[PathBuf]) -> impl Fn(&str) -> String + use<> {
+    finish(lab.command("check").args(files));
+    let report = lab.report();
+    move |name| {
+        let own = findings(&report).filter(|finding| finding["place"].as_str().unwrap().contains(name));
+        own.map(|finding| format!("{}\n", finding["message"].as_str().unwrap())).collect()
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn shared_captures_have_their_message_counts_and_no_mcdata() {
+    let (lab, mut files) = (Lab::new(), samples("captures", "pcap"));
+    files.sort();
+    finish(lab.command("check").args(files)).exits(3).says("no MCData in it");
+    let counts: Vec<_> =
+        lab.report()["captures"].as_array().unwrap().iter().map(|it| it["sip_messages"].as_u64().unwrap()).collect();
+    assert_eq!(counts, [2, 2, 101, 41, 32]);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn shared_messages_are_read_rightly() {
+    let against = check_all(&Lab::new(), &samples("messages", "sip"));
+    for name in ["sds-request", "client-c", "server-a-202", "server-a-403"] {
+        assert_eq!(against(name), "", "{name}");
+    }
+    for fault in ["mcdata-signalling: ", "mcdata-payload: ", "namespace", "mcdataresource", "lacks its leading +"] {
+        assert!(against("client-b").contains(fault), "{fault}");
+    }
+    for name in ["relayed-sds", "relayed-group-sds", "relayed-all-octets", "relayed-undeclared-base64"] {
+        assert!(against(name).contains("mcdata-calling-user-id") && against(name).contains("order"), "{name}");
+    }
+    assert!(
+        against("relayed-notification").contains("mcdata-calling-user-id")
+            && !against("relayed-notification").contains("order")
+    );
+    assert!(against("undeclared-base64").contains("Content-Transfer-Encoding"));
+    assert!(!against("server-a").contains("P-Asserted-Identity"));
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn shared_torture_messages_are_told_apart() {
+    let lab = Lab::new();
+    finish(lab.command("check").args(samples("rfc4475/valid", "dat"))).exits(0);
+    let invalid = samples("rfc4475/invalid", "dat");
+    let against = check_all(&lab, &invalid);
+    let missed: Vec<_> = invalid.iter().filter(|file| against(file.to_str().unwrap()).is_empty()).collect();
+    assert!(invalid.len() == 19 && missed.is_empty(), "{missed:?}");
+}
