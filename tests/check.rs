@@ -80,7 +80,7 @@ fn repeats_are_grouped_and_filters_and_waivers_apply() {
     lab.run("check a.pcap --sender 192.0.2.77").exits(3).says("the filter leaves none");
     lab.run("check a.pcap --clause 9.2.2.2.1").exits(0);
     lab.run("check a.pcap --clause 20").exits(3).says("nothing of --clause 20");
-    lab.write("waivers.yaml", "- requirement: 9.2.2.4.2/5.b.iii\n  reason: known\n");
+    lab.write("waivers.yaml", "waivers:\n- requirement: 9.2.2.4.2/5.b.iii\n  reason: known\n");
     lab.run("check a.pcap --waivers waivers.yaml").exits(0).says("known");
 }
 
@@ -218,7 +218,9 @@ fn a_testbed_adds_the_rules_of_its_cast() {
     let cast = |user: &str| {
         let [alice, bob] = ["alice", "bob"]
             .map(|name| format!("{{id: 'sip:{name}@example.org', identity: 'sip:{name}@example.org'}}"));
-        format!("system: server\naddress: {SERVER}\ncast:\n  {user}: {alice}\n  recipient: {bob}\n")
+        format!(
+            "system: server\naddress: {SERVER}\nparticipating-psi: sip:mcdata@example.org\ncast:\n  {user}: {alice}\n  recipient: {bob}\n"
+        )
     };
     lab.write("testbed.yaml", cast("sender")).run("check a.pcap --testbed testbed.yaml").exits(0);
     lab.write("testbed.yaml", cast("muted-user"))

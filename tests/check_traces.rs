@@ -129,10 +129,8 @@ fn shared_messages_are_read_rightly() {
     for name in ["relayed-sds", "relayed-group-sds", "relayed-all-octets", "relayed-undeclared-base64"] {
         assert!(against(name).contains("mcdata-calling-user-id") && against(name).contains("order"), "{name}");
     }
-    assert!(
-        against("relayed-notification").contains("mcdata-calling-user-id")
-            && !against("relayed-notification").contains("order")
-    );
+    // It names no caller either, but clause 12.2.3 asks for none in a notification.
+    assert_eq!(against("relayed-notification"), "");
     assert!(against("undeclared-base64").contains("Content-Transfer-Encoding"));
     assert!(!against("server-a").contains("P-Asserted-Identity"));
 }
@@ -141,7 +139,10 @@ fn shared_messages_are_read_rightly() {
 #[ignore = "needs ../shared"]
 fn shared_torture_messages_are_told_apart() {
     let lab = Lab::new();
-    finish(lab.command("check").args(samples("rfc4475/valid", "dat"))).exits(0);
+    finish(lab.command("check").args(samples("rfc4475/valid", "dat")));
+    // What trails the request in dblreq is noise in a datagram, and a second message in a file.
+    assert_eq!(lab.report()["captures"].as_array().unwrap().len(), 13);
+    assert!(findings(&lab.report()).all(|finding| finding["frames"][0] == 2));
     let invalid = samples("rfc4475/invalid", "dat");
     let against = check_all(&lab, &invalid);
     let missed: Vec<_> = invalid.iter().filter(|file| against(file.to_str().unwrap()).is_empty()).collect();

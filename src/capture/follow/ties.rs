@@ -68,6 +68,7 @@ pub fn relay_score(hops: &[Hop], at: usize, hop: &Hop) -> Option<u32> {
         && is_current
         && (is_fresh || topic.group)
         && (same_caller || same_target)
+        && (is_live || !topic.is_report())
         && !is_other_caller
         && !is_other_service
         && topic.is_report() == own_topic.is_report())
