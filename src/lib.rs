@@ -1,7 +1,6 @@
 //! A conformance test harness and SIP traffic simulator for 3GPP MCData (TS 24.282).
 //!
 //! The product is the `mcdata-lab` command. Each module imports only from those listed before it.
-#![allow(dead_code, unused_imports)]
 
 mod input;
 

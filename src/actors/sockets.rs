@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 use crate::crypto::aka::Subscriber;
 use crate::lab::{self, System, Testbed, User};
 use crate::stack::tls::{Identity, Pem, TlsClient, TlsServer};
-use crate::stack::{Credentials, Endpoint, EndpointConfig, Inbox, Reach, Recorder, Timers, Transport};
+use crate::stack::{Credentials, Endpoint, EndpointConfig, Inbox, Recorder, Timers, Transport};
 use crate::wire::sip::Uri;
 
 pub struct Sockets {
@@ -51,7 +51,7 @@ pub async fn endpoint(
         transport,
         next_hop: Some(proxy.unwrap_or(testbed.address)).filter(|hop| hop.port() != 0),
         outbound_proxy: proxy.and_then(|proxy| Uri::parse(&format!("sip:{proxy};lr")).ok()),
-        reach: Reach::Only(testbed.hosts()),
+        reach: testbed.hosts(),
         timers: Timers::from_t1(testbed.timers.t1),
         tls_client,
         tls_server,

@@ -116,10 +116,6 @@ impl Stage {
         self.testbed.clone()
     }
 
-    pub fn recorder(&self) -> &Recorder {
-        &self.recorder
-    }
-
     /// Why no further scenario can be played.
     pub fn obstacle(&self) -> Option<String> {
         self.obstacle.clone()

@@ -98,7 +98,7 @@ pub fn variables_in(text: &str) -> impl Iterator<Item = &str> {
 impl Variable {
     pub fn parse(name: &str, cast: &Cast) -> Result<Self, String> {
         if let Some((label, field)) = name.split_once(':') {
-            return Ok(Self::Field(label.trim().to_owned(), field.trim().parse().map_err(|error| format!("{error}"))?));
+            return Ok(Self::Field(label.trim().to_owned(), field.trim().parse()?));
         }
         Self::plain(name.trim(), cast).ok_or_else(|| {
             let examples = VARIABLE_HELP.iter().flat_map(|(examples, _)| variables_in(examples));

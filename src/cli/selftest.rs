@@ -26,10 +26,10 @@ pub struct Args {
     /// Only this clause and its subclauses, or one requirement
     #[arg(long, value_name = "CLAUSE")]
     clause: Vec<String>,
-    /// Run the suite under the styles of seeds 1 to N. Each pair of seeds covers every variation
+    /// Run the suite under the styles of seeds 1 to N. Each pair of seeds covers every variation [default: 2]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=MOST_SEEDS))]
     styles: Option<u64>,
-    /// Run it on the lossy networks of seeds 1 to N
+    /// Run it on the lossy networks of seeds 1 to N [default: 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(..=MOST_SEEDS))]
     networks: Option<u64>,
     /// Only this style: a seed, or the names of variations joined by commas. May be repeated
@@ -53,8 +53,8 @@ impl Args {
     fn conditions(&self) -> Vec<Conditions> {
         let is_named = !self.style.is_empty() || !self.network.is_empty();
         let seeds = |asked: Option<u64>, usual| 1..=asked.unwrap_or(if is_named { 0 } else { usual });
-        let styles = seeds(self.styles, 0).map(Style::from_seed).chain(self.style.iter().copied());
-        let networks = seeds(self.networks, 0).chain(self.network.iter().copied());
+        let styles = seeds(self.styles, 2).map(Style::from_seed).chain(self.style.iter().copied());
+        let networks = seeds(self.networks, 1).chain(self.network.iter().copied());
         styles.map(Conditions::styled).chain(networks.map(Conditions::lossy)).collect()
     }
 }

@@ -20,6 +20,7 @@ pub struct Res(pub [u8; 8]);
 
 /// What the network sends, and the answer that it expects.
 #[derive(Clone, Debug)]
+#[cfg(test)]
 pub struct Challenge {
     /// RAND, then AUTN. The `nonce` parameter holds this in base64.
     pub nonce: Vec<u8>,
@@ -36,6 +37,7 @@ pub enum AkaError {
 
 impl Subscriber {
     /// For an operator who gives OP rather than OPc.
+    #[cfg(test)]
     pub fn from_op(k: [u8; 16], op: [u8; 16]) -> Self {
         Self { k, opc: xor(encrypt(&k, op), op) }
     }
@@ -51,6 +53,7 @@ impl Subscriber {
     }
 
     /// The network's side. The low 48 bits of `sqn` are used.
+    #[cfg(test)]
     pub fn challenge(&self, rand: [u8; 16], sqn: u64, amf: [u8; 2]) -> Challenge {
         let milenage = Milenage::new(self, rand);
         let sqn = part(&sqn.to_be_bytes(), 2);

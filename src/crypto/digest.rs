@@ -86,6 +86,7 @@ pub struct Challenge {
 
 impl Challenge {
     /// A challenge with a fresh nonce and `qop="auth"`.
+    #[cfg(test)]
     pub fn new(realm: &str, algorithm: Algorithm) -> Self {
         Self { realm: realm.to_owned(), nonce: fresh_nonce(), algorithm, qop: vec![Qop::Auth], ..Self::default() }
     }
@@ -184,6 +185,7 @@ impl Credentials {
     }
 
     /// Whether `answer` was made with these credentials. Whether its nonce is current is the caller's to check.
+    #[cfg(test)]
     pub fn verify(&self, answer: &Authorization, method: &str, body: &[u8]) -> bool {
         answer.username == self.username()
             && self.password_for(answer.algorithm, &answer.nonce).is_ok_and(|password| {

@@ -1,14 +1,8 @@
 //! The only caller of the YAML parser.
 
-use std::path::Path;
-
 use serde::de::DeserializeOwned;
 
-use super::{InputError, read_text, suggestion};
-
-pub fn read<T: DeserializeOwned>(path: &Path) -> Result<T, InputError> {
-    parse(&path.display().to_string(), &read_text(path)?)
-}
+use super::{InputError, suggestion};
 
 /// Parses `text`. With `deny_unknown_fields` on `T`, an unknown key is an error that offers the nearest known one.
 pub fn parse<T: DeserializeOwned>(file: &str, text: &str) -> Result<T, InputError> {

@@ -25,7 +25,7 @@ pub use carrier::Entity;
 pub use context::{Context, Resolution};
 pub use edit::{Change, Edit, apply, apply_to_entity};
 pub use field::Field;
-pub use help::{Help, Topic, field_help};
+pub use help::{Topic, field_help};
 pub use hold::{Expectation, Mismatch, Outcome, hold};
 pub use operand::Operand;
 pub use predicate::Predicate;

@@ -16,7 +16,7 @@ use super::{Load, Options, manners};
 use crate::input::InputError;
 use crate::lab::{self, Group, Role, System, Testbed, User};
 use crate::stack::tls::{Identity, Pem, TlsClient, TlsServer};
-use crate::stack::{Destination, Endpoint, EndpointConfig, Flow, Inbox, Protocol, Reach, Timers, Transport};
+use crate::stack::{Destination, Endpoint, EndpointConfig, Flow, Inbox, Protocol, Timers, Transport};
 use crate::wire::sip::{Method, Status, Uri};
 use crate::wire::style::Variation;
 
@@ -49,7 +49,7 @@ impl Function {
                 lab::Transport::Tcp => Transport::Tcp,
                 lab::Transport::Tls => Transport::Tls,
             },
-            reach: Reach::Only([testbed.hosts(), vec![listen.ip(), testbed.listen_controlling.ip()]].concat()),
+            reach: [testbed.hosts(), vec![listen.ip(), testbed.listen_controlling.ip()]].concat(),
             timers: Timers::from_t1(testbed.timers.t1),
             outbound: faults.sip_hook(),
             ..EndpointConfig::default()

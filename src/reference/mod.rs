@@ -39,7 +39,6 @@ pub use faults::SeededFault;
 use function::Function;
 
 use crate::lab::{Role, System, Testbed, Transport};
-use crate::stack::sync::lock;
 use crate::stack::{Endpoint, Impairment};
 use crate::storage::Storage;
 use crate::wire::sip::Uri;

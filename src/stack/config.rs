@@ -1,6 +1,5 @@
 //! The settings of an endpoint.
 
-use std::io;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,7 +7,7 @@ use std::time::Duration;
 use bytes::Bytes;
 
 use super::tls::{TlsClient, TlsServer};
-use super::transport::{WireHabits, local_ip_towards};
+use super::transport::WireHabits;
 use super::{Protocol, Recorder, Timers};
 use crate::wire::sip::{Message, Uri};
 
@@ -49,14 +48,6 @@ impl From<Protocol> for Transport {
     }
 }
 
-/// The hosts to which an endpoint will send, beside those that have sent to it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Reach {
-    /// These, the next hop, and loopback.
-    Only(Vec<IpAddr>),
-    Anywhere,
-}
-
 #[derive(Clone)]
 pub struct EndpointConfig {
     /// For both UDP and TCP. With port 0 the system picks one.
@@ -68,7 +59,8 @@ pub struct EndpointConfig {
     pub pin_next_hop: bool,
     /// The Route of a request outside a dialog that has none.
     pub outbound_proxy: Option<Uri>,
-    pub reach: Reach,
+    /// The hosts to which it will send, beside the next hop, loopback, and those that have sent to it.
+    pub reach: Vec<IpAddr>,
     pub timers: Timers,
     /// How often to send a keep-alive on an idle connection that this endpoint opened.
     pub keep_alive: Option<Duration>,
@@ -92,7 +84,7 @@ impl Default for EndpointConfig {
             next_hop: None,
             pin_next_hop: false,
             outbound_proxy: None,
-            reach: Reach::Only(Vec::new()),
+            reach: Vec::new(),
             timers: Timers::default(),
             keep_alive: None,
             tls_client: None,
@@ -103,12 +95,5 @@ impl Default for EndpointConfig {
             encoder: None,
             habits: WireHabits::default(),
         }
-    }
-}
-
-impl EndpointConfig {
-    /// With `peer` as the next hop, listening on the local address that faces it.
-    pub fn towards(peer: SocketAddr) -> io::Result<Self> {
-        Ok(Self { listen: (local_ip_towards(peer)?, 0).into(), next_hop: Some(peer), ..Self::default() })
     }
 }

@@ -8,9 +8,7 @@ use super::client::complete_identity;
 use super::engine::Engine;
 use super::sync::lock;
 use super::transport::Listeners;
-use super::{
-    ClientTransaction, Destination, DialogId, EndpointConfig, Flow, Inbox, Protocol, Recorder, Timers, fields,
-};
+use super::{ClientTransaction, Destination, DialogId, EndpointConfig, Flow, Inbox, Protocol, Timers, fields};
 use crate::crypto::digest::Credentials;
 use crate::wire::sip::Message;
 
@@ -57,7 +55,8 @@ impl Endpoint {
         transports.listens_for_tls().then(|| transports.address_for(Protocol::Tls, None))
     }
 
-    pub fn recorder(&self) -> &Recorder {
+    #[cfg(test)]
+    pub fn recorder(&self) -> &super::Recorder {
         &self.engine().config.recorder
     }
 

@@ -210,7 +210,7 @@ impl Engine {
 
     fn handle_message(self: &Arc<Self>, message: Message, source: Flow, bytes: Option<Bytes>) {
         let fault = match message.status() {
-            Some(Status(code @ 100..700)) => return self.handle_response(message, code, source),
+            Some(Status(code @ 100..700)) => return self.handle_response(message, code),
             _ if message.is_response() => Fault::new(0, "RFC3261/7.2", "the status code is not from 100 to 699"),
             _ => match self.handle_request(&message, source, bytes.as_ref().map(Bytes::len)) {
                 Ok(()) => return,
@@ -234,7 +234,7 @@ impl Engine {
                 self.transmit_or_log(self.hook_and_pack(response, flow));
             }
         }
-        self.report(Incoming::Malformed { bytes, source, fault });
+        self.report(Incoming::Malformed { bytes, fault });
     }
 }
 

@@ -8,7 +8,7 @@ use tokio::sync::mpsc::{self, error::TrySendError};
 
 use super::engine::Engine;
 use super::sync::lock;
-use super::{DialogId, Flow, ServerTransaction};
+use super::{DialogId, ServerTransaction};
 use crate::wire::Fault;
 use crate::wire::sip::{Message, Status};
 
@@ -24,13 +24,11 @@ pub enum Incoming {
     /// What cannot be used. It has been answered with 400 where that was possible.
     Malformed {
         bytes: Bytes,
-        source: Flow,
         fault: Fault,
     },
     /// A response or an ACK that matches no transaction, or the 2xx of a second fork.
     Stray {
         message: Message,
-        source: Flow,
     },
 }
 

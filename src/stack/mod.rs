@@ -27,7 +27,7 @@ mod transport;
 
 pub use authenticator::Authenticator;
 pub use client::{ClientTransaction, TransactionError};
-pub use config::{Encoder, EndpointConfig, OutboundHook, Reach, Transport};
+pub use config::{EndpointConfig, OutboundHook, Transport};
 pub use dialog::{Dialog, DialogId};
 pub use endpoint::Endpoint;
 pub use inbox::{Inbox, Incoming};
@@ -36,6 +36,6 @@ pub use routing::Destination;
 pub use server::ServerTransaction;
 pub use session_timer::{Refresher, SessionEvent, SessionTimer};
 pub use transaction::Timers;
-pub use transport::{Flow, Impairment, TcpWrites, TransportError, WireHabits, local_ip_towards};
+pub use transport::{Flow, Impairment, TcpWrites, TransportError, local_ip_towards};
 
 pub use crate::crypto::digest::Credentials;

@@ -4,7 +4,7 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use super::{EndpointConfig, Flow, Protocol, Reach, Transport, TransportError, fields};
+use super::{EndpointConfig, Flow, Protocol, Transport, TransportError, fields};
 use crate::input::printable;
 use crate::wire::sip::{Message, Scheme, Uri};
 
@@ -20,8 +20,6 @@ pub enum Destination {
     RoutedOr(Flow),
     /// To this address, over the endpoint's transport.
     Address(SocketAddr),
-    /// To this address, over this transport.
-    Over(SocketAddr, Transport),
     /// Back along a flow on which something came.
     Flow(Flow),
 }
@@ -70,7 +68,6 @@ pub(super) fn route(
         Destination::Routed => follow_route(config, request, None),
         Destination::RoutedOr(flow) => follow_route(config, request, Some(flow)),
         Destination::Address(address) => explicit(address, config.transport),
-        Destination::Over(address, transport) => explicit(address, transport),
         Destination::Flow(flow) => Ok(flow.into()),
     }
 }
@@ -125,13 +122,7 @@ fn hop_of(config: &EndpointConfig, uri: &Uri) -> Option<Hop> {
 }
 
 fn permits(config: &EndpointConfig, ip: IpAddr) -> bool {
-    let is_one_host = !ip.is_unspecified() && !ip.is_multicast();
-    match &config.reach {
-        Reach::Anywhere => is_one_host,
-        Reach::Only(hosts) => {
-            ip.is_loopback() || hosts.contains(&ip) || config.next_hop.is_some_and(|hop| hop.ip() == ip)
-        }
-    }
+    ip.is_loopback() || config.reach.contains(&ip) || config.next_hop.is_some_and(|hop| hop.ip() == ip)
 }
 
 fn default_port(protocol: Protocol) -> u16 {

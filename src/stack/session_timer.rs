@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::fields;
-use crate::wire::sip::{Message, Status};
+use crate::wire::sip::Message;
 
 /// The most by which the side that does not refresh gives up early (RFC 4028 10).
 const EXPIRY_MARGIN: Duration = Duration::from_secs(32);
@@ -85,10 +85,11 @@ impl SessionTimer {
     }
 
     /// The 422 for a request whose interval is too short.
+    #[cfg(test)]
     pub fn refusal(&self, request: &Message) -> Option<Message> {
         let is_short = expires(request).is_some_and(|(interval, _)| interval < self.minimum);
         (is_short && supports_timer(request))
-            .then(|| Message::response_to(request, Status(422)).with_header("Min-SE", self.minimum))
+            .then(|| Message::response_to(request, crate::wire::sip::Status(422)).with_header("Min-SE", self.minimum))
     }
 
     /// Adds the headers of the 2xx to `request`, and starts the timer. `preferred` holds if the request leaves it open.

@@ -25,12 +25,6 @@ pub struct Requirement {
     pub strength: Strength,
 }
 
-impl Requirement {
-    pub fn clause(&self) -> &str {
-        clause_of(&self.id)
-    }
-}
-
 /// A procedure outside the catalogue.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]

@@ -156,9 +156,7 @@ fn lacking_keys(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
 /// Limits or timers that keep the scenario from showing anything.
 fn unfit_settings(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
     scenario.steps.iter().find_map(|step| match &step.action {
-        Action::Setup(Setup::Below(smaller, larger))
-            if smaller.limit(&testbed.limits) >= larger.limit(&testbed.limits) =>
-        {
+        Action::Setup(Setup::Below(limits)) if limits[0].limit(&testbed.limits) >= limits[1].limit(&testbed.limits) => {
             Some(format!("it applies only where {}", step.text))
         }
         action => {

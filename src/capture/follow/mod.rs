@@ -20,7 +20,7 @@ use crate::wire::sip::{HeaderValue, Method};
 pub use arrival::{Arrival, Sip};
 pub use parties::Parties;
 use store::Key;
-pub use store::{Store, Story};
+pub use store::Store;
 
 /// Requests that carry no Message ID are matched to their relays among this many of the latest.
 const MOST_WAITING: usize = 512;

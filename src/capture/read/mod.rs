@@ -31,7 +31,7 @@ use crate::input::InputError;
 use crate::wire::pasted;
 use container::{Container, Damage, Drops, Format, Record};
 use dissect::Dissector;
-pub use event::{Cause, Event, Flow, Kind, Loss, Message, Protocol, Scope, Stamp, Statistics, Transport};
+pub use event::{Cause, Event, Flow, Kind, Loss, Message, Scope, Stamp, Statistics, Transport};
 
 /// The events of one input. Damage after the file header ends them early, with [`Statistics::warning`].
 pub struct Reader {

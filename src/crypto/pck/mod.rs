@@ -10,7 +10,7 @@ mod tests;
 
 use std::fmt;
 
-pub use draft::{BuildError, Draft, IdentityForm, KeyChoice};
+pub use draft::{BuildError, Draft, IdentityForm};
 pub use received::{Answer, Received, Unmet};
 
 #[derive(Clone, PartialEq, Eq)]

@@ -20,7 +20,7 @@ use crate::stack::{ClientTransaction, Dialog};
 use crate::wire::binary::{self, Ie, MandatoryDownload, Metadata, PayloadType};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sdp::{Direction, FileHash, FileSelector, Sdp};
-use crate::wire::sip::{Message, Method, Service, Status};
+use crate::wire::sip::{Message, Method, Status};
 use crate::wire::xml::{InfoElement, McdataInfo};
 
 const SUCCEEDED: &str = "SIP;cause=200;text=\"transmission succeeded\"";

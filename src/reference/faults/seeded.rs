@@ -15,7 +15,6 @@ pub struct SeededFault {
     pub requirement: String,
     pub by: Role,
     pub mistake: String,
-    pub file: String,
     pub(super) skip: Vec<String>,
     pub(super) effect: Option<Effect>,
 }
@@ -102,7 +101,7 @@ impl SeededFault {
         let lines = starts.map(Some).chain(std::iter::repeat(None));
         let read = |(entry, line): (FaultEntry, Option<usize>)| {
             let requirement = entry.requirement.clone();
-            Self::read(file, entry, variables).map_err(|cause| match line {
+            Self::read(entry, variables).map_err(|cause| match line {
                 Some(line) => InputError::at(file, line, format!("{requirement}: {cause}")),
                 None => InputError::file(file, format!("{requirement}: {cause}")),
             })
@@ -110,7 +109,7 @@ impl SeededFault {
         yaml::parse::<Vec<FaultEntry>>(file, text)?.into_iter().zip(lines).map(read).collect()
     }
 
-    fn read(file: &str, entry: FaultEntry, variables: &Variables) -> Result<Self, String> {
+    fn read(entry: FaultEntry, variables: &Variables) -> Result<Self, String> {
         let is_target = |(target, value): &(String, Option<String>)| {
             target.contains('/') && !target.contains(' ') && value.is_none()
         };
@@ -136,14 +135,7 @@ impl SeededFault {
             }),
         };
         let FaultEntry { requirement, by, mistake, skip, .. } = entry;
-        Ok(Self {
-            requirement,
-            by,
-            mistake,
-            file: file.to_owned(),
-            skip: skip.0.into_iter().map(|(target, _)| target).collect(),
-            effect,
-        })
+        Ok(Self { requirement, by, mistake, skip: skip.0.into_iter().map(|(target, _)| target).collect(), effect })
     }
 }
 

@@ -22,10 +22,8 @@ impl Handset {
     async fn of(name: &str, server: &Running, faults: &str) -> Self {
         let testbed = testbed(System::Client, |_| {});
         let running = start(&testbed, faults).await;
-        let mut handset = Self {
-            stream: BufReader::new(TcpStream::connect(running.upper_tester.unwrap()).await.unwrap()),
-            running: running,
-        };
+        let mut handset =
+            Self { stream: BufReader::new(TcpStream::connect(running.upper_tester.unwrap()).await.unwrap()), running };
         handset.tell(json!({"command": "start", "user": user(&testbed, name).id, "server": server.address})).await;
         handset
     }

@@ -22,7 +22,7 @@ pub use change_request::{
 };
 pub use finding::{Finding, Notice, NoticeSeverity, Span};
 pub use scenario::{ScenarioResult, StepResult, StepStatus};
-pub use trace::{MessageKind, Octets, TraceMessage};
+pub use trace::{MessageKind, TraceMessage};
 
 use crate::judge::Verdict;
 

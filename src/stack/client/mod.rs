@@ -10,10 +10,10 @@ use std::sync::Arc;
 use super::dialog::DialogState;
 use super::engine::Engine;
 use super::sync::Watched;
-use super::{Dialog, Flow, ServerTransaction, TransportError};
+use super::{Dialog, Flow, TransportError};
 use crate::crypto::digest::Credentials;
 use crate::wire::sip::Message;
-pub(super) use outgoing::{complete_identity, complete_request};
+pub(super) use outgoing::complete_identity;
 pub(super) use table::Clients;
 
 /// Provisional responses kept for a caller that is not taking them. The oldest go first.
@@ -113,7 +113,8 @@ impl ClientTransaction {
     }
 
     /// The dialog that a NOTIFY sets up, for this SUBSCRIBE or REFER, whether or not its 2xx has come (RFC 6665 4.4.1).
-    pub fn dialog_from_notify(&self, notify: &ServerTransaction) -> Dialog {
+    #[cfg(test)]
+    pub fn dialog_from_notify(&self, notify: &super::ServerTransaction) -> Dialog {
         let state = DialogState::as_subscriber(&self.engine, &self.request(), notify.request(), notify.source());
         Dialog::new(state).with_credentials(self.credentials.clone())
     }

@@ -145,14 +145,14 @@ impl Engine {
         }
     }
 
-    pub(in crate::stack) fn handle_response(&self, response: Message, code: u16, source: Flow) {
+    pub(in crate::stack) fn handle_response(&self, response: Message, code: u16) {
         let (key, now) = (fields::client_key(&response), Instant::now());
         let mut state = lock(&self.state);
         let Some(mut entry) = state.take_client(key) else {
             let is_repeat = state.clients.completed.get(key, now).is_some();
             drop(state);
             if !is_repeat {
-                self.report(Incoming::Stray { message: response, source });
+                self.report(Incoming::Stray { message: response });
             }
             return;
         };
@@ -173,7 +173,7 @@ impl Engine {
                 state.put_client(entry);
                 drop(state);
                 if is_fork {
-                    self.report(Incoming::Stray { message: response, source });
+                    self.report(Incoming::Stray { message: response });
                 } else {
                     self.transmit_or_log(ack);
                 }

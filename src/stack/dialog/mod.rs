@@ -77,11 +77,6 @@ impl Dialog {
         lock(&self.0.changing).remote_target.clone()
     }
 
-    /// The flow on which the dialog was set up.
-    pub fn flow(&self) -> Option<Flow> {
-        self.0.flow
-    }
-
     /// Sets the credentials with which requests in this dialog answer challenges.
     pub fn with_credentials(self, credentials: Option<Credentials>) -> Self {
         lock(&self.0.changing).credentials = credentials;

@@ -70,6 +70,7 @@ impl DialogState {
         engine.dialog(&id).unwrap_or_else(|| Self::from_received(engine, request, id, flow).register())
     }
 
+    #[cfg(test)]
     pub(in crate::stack) fn as_subscriber(
         engine: &Arc<Engine>,
         request: &Message,

@@ -36,6 +36,7 @@ pub struct Summary {
 }
 
 impl Summary {
+    #[cfg(test)]
     pub fn of(content: &[u8]) -> Self {
         Self::new(content.len() as u64, Sha1::new_with_prefix(content), Sha256::new_with_prefix(content))
     }

@@ -15,10 +15,10 @@ mod tunnel;
 
 pub use endpoint::{FrameHook, MsrpEndpoint, MsrpSettings, Policy};
 pub use error::MediaError;
-pub use incoming::{Incoming, Summary};
+pub use incoming::Incoming;
 pub use outgoing::Outgoing;
 pub use session::MsrpSession;
-pub use tunnel::{Tunnel, Tunnelled, test_packet};
+pub use tunnel::{Tunnel, test_packet};
 
 #[cfg(test)]
 mod tests;

@@ -1,12 +1,10 @@
 //! One end of the GRE-in-UDP tunnel of IP connectivity (RFC 8086).
 
 use std::net::{IpAddr, SocketAddr};
-use std::time::Duration;
 
 use bytes::Bytes;
 use etherparse::{NetSlice, PacketBuilder, SlicedPacket, TransportSlice};
 use tokio::net::UdpSocket;
-use tokio::time::timeout;
 
 use super::MediaError;
 use super::link::Tap;
@@ -54,8 +52,9 @@ impl Tunnel {
         Ok(())
     }
 
-    pub async fn receive(&self, wait: Duration) -> Result<Tunnelled, MediaError> {
-        timeout(wait, self.next()).await.map_err(|_| MediaError::NothingArrived(wait))?
+    #[cfg(test)]
+    pub async fn receive(&self, wait: std::time::Duration) -> Result<Tunnelled, MediaError> {
+        tokio::time::timeout(wait, self.next()).await.map_err(|_| MediaError::NothingArrived(wait))?
     }
 
     /// As [`Self::receive`], without a time limit. Cancelling it loses nothing.

@@ -75,7 +75,7 @@ impl Engine {
     ) -> Result<(), Fault> {
         let (keys, now) = (RequestKeys::of(request)?, Instant::now());
         if keys.method == Method::Ack {
-            self.handle_ack(request, source, keys.invite, now);
+            self.handle_ack(request, keys.invite, now);
             return Ok(());
         }
         let (dialog, is_invite) = (DialogId::of_request(request), keys.method == Method::Invite);
@@ -138,7 +138,7 @@ impl Engine {
         }
     }
 
-    fn handle_ack(&self, ack: &Message, source: Flow, invite_key: u64, now: Instant) {
+    fn handle_ack(&self, ack: &Message, invite_key: u64, now: Instant) {
         let ack_key = fields::ack_key(ack);
         let mut state = lock(&self.state);
         let key = state.servers.awaiting_ack.get(&ack_key).copied().unwrap_or(invite_key);
@@ -150,7 +150,7 @@ impl Engine {
             entry.received.finish(Ok(ack.clone()));
         } else if state.servers.completed.get(ack_key, now).is_none() {
             drop(state);
-            self.report(Incoming::Stray { message: ack.clone(), source });
+            self.report(Incoming::Stray { message: ack.clone() });
         }
     }
 

@@ -15,6 +15,8 @@ use std::time::Duration;
 use bytes::Bytes;
 use tokio::net::{TcpSocket, UdpSocket};
 
+use super::config::Encoder;
+use super::transport::WireHabits;
 use super::*;
 use crate::wire::sip::{Message, Method, Status};
 

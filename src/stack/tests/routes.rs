@@ -12,11 +12,7 @@ fn in_dialog(target: &str) -> Message {
 }
 
 fn behind_proxy() -> EndpointConfig {
-    EndpointConfig {
-        next_hop: Some(address("192.0.2.1:5070")),
-        reach: Reach::Only(vec![[192, 0, 2, 2].into()]),
-        ..config()
-    }
+    EndpointConfig { next_hop: Some(address("192.0.2.1:5070")), reach: vec![[192, 0, 2, 2].into()], ..config() }
 }
 
 #[test]
@@ -44,7 +40,7 @@ fn with_no_way_round_a_target_out_of_reach_is_an_error() {
         let choose =
             |reach| route(&EndpointConfig { reach, ..config() }, &mut in_dialog("sip:198.51.100.1"), destination);
         assert!(matches!(choose(config().reach), Err(TransportError::OutOfReach(_))));
-        assert_eq!(choose(Reach::Anywhere).unwrap().address, address("198.51.100.1:5060"));
+        assert_eq!(choose(vec![address("198.51.100.1:0").ip()]).unwrap().address, address("198.51.100.1:5060"));
     }
 }
 

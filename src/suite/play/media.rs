@@ -20,7 +20,10 @@ impl Play {
     pub(super) async fn media(&mut self, step: &Step, party: &Party, media: &Media) -> Result<(), Halt> {
         let stage = self.stage();
         let done = match media {
-            Media::WillFail(failure) => return Ok(stage.fail_next_transfer(party, *failure)),
+            Media::WillFail(failure) => {
+                stage.fail_next_transfer(party, *failure);
+                Ok(())
+            }
             Media::Connected => stage
                 .connection(party)
                 .await

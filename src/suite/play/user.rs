@@ -14,7 +14,7 @@ impl Play {
     pub(super) async fn user(&mut self, step: &Step, user_step: &UserStep) -> Result<(), Halt> {
         let quiet = self.end_of_quiet().saturating_duration_since(Instant::now());
         match user_step {
-            UserStep::Is(_) | UserStep::MayBeTold(_) => Ok(()),
+            UserStep::Is(_) | UserStep::MayBeTold => Ok(()),
             UserStep::Asks { command, options } => {
                 let options = self.values(command, options.iter().map(|(name, value)| (name, value)))?;
                 for (option, label) in [("size", FILE_SIZE), ("text", PACKET)] {

@@ -50,7 +50,7 @@ pub enum Setup {
     Load(Load),
     Pause(Span),
     /// The scenario applies only where the first limit is below the second.
-    Below(Variable, Variable),
+    Below(Box<[Variable; 2]>),
     /// The scenario can show nothing if the request that was received last has this method.
     SkipAfter {
         method: Method,
@@ -148,7 +148,7 @@ pub enum UserStep {
         facts: Vec<Fact>,
     },
     NotTold(&'static Entry),
-    MayBeTold(&'static Entry),
+    MayBeTold,
 }
 
 /// Whether one cast member's communications with another are to go into the message store.

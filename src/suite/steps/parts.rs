@@ -51,9 +51,7 @@ impl<'a, 'r> Parts<'a, 'r> {
         if !self.table_read && !self.written.rows.is_empty() {
             return Err("this step takes no table".into());
         }
-        if !cites.is_empty()
-            && !action.can_fail()
-            && !matches!(action, super::Action::User(super::UserStep::MayBeTold(_)))
+        if !cites.is_empty() && !action.can_fail() && !matches!(action, super::Action::User(super::UserStep::MayBeTold))
         {
             return Err("this step asserts nothing, so it cannot name a step of the specification".into());
         }
@@ -202,7 +200,7 @@ impl<'a, 'r> Parts<'a, 'r> {
                 row.cells.split_last_chunk().ok_or("a row needs a field and what is expected")?;
             let expectation = Expectation::parse(field, expected)?;
             for name in expectation.predicate.variables() {
-                self.variable(&name)?;
+                self.variable(name)?;
             }
             let cites = self.reading.citer.list(cited.first().map_or("", String::as_str))?;
             self.checks.push(Check {

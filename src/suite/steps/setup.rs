@@ -57,7 +57,7 @@ pub const PHRASES: &[Phrase] = &[
         usage: "the testbed has <smaller> below <larger>",
         example: "the testbed has {limit.sds} below {limit.signalling}",
         meaning: "Skips the scenario where the limits are otherwise, as one check would then hide the other.",
-        build: |parts| Ok(Action::Setup(Setup::Below(limit(parts, "smaller")?, limit(parts, "larger")?))),
+        build: |parts| Ok(Action::Setup(Setup::Below(Box::new([limit(parts, "smaller")?, limit(parts, "larger")?])))),
     },
     Phrase {
         usage: "the scenario is skipped if that was a <method>, because <reason>",

@@ -50,7 +50,7 @@ pub const PHRASES: &[Phrase] = &[
         usage: "the user may be told that <event>",
         example: "the user may be told that the session is being set up",
         meaning: "Passes with the event and without it.",
-        build: |parts| user(parts, UserStep::MayBeTold(event(parts)?)),
+        build: |parts| event(parts).and_then(|_| user(parts, UserStep::MayBeTold)),
     },
 ];
 

@@ -96,6 +96,7 @@ impl Message {
         self.id(Ie::MessageId)
     }
 
+    #[cfg(test)]
     pub fn time(&self) -> Option<SystemTime> {
         self.value(Ie::DateAndTime).map(|value| UNIX_EPOCH + Duration::from_secs(seconds_in(value)))
     }

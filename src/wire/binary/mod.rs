@@ -10,7 +10,7 @@ mod values;
 
 pub use decode::{Decoded, decode};
 pub use ie::{Ie, Kind};
-pub use message::{Element, Message, Payload, TooLong};
+pub use message::{Element, Message, TooLong};
 pub use metadata::Metadata;
 pub use values::*;
 

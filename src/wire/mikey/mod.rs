@@ -9,5 +9,5 @@ mod tests;
 
 pub use encode::TooLong;
 pub use message::{Header, Message, NtpTime, Payload, Role, code};
-pub use parse::{Parsed, parse, unwrap_body};
-pub use reader::{Field, Section};
+pub use parse::{parse, unwrap_body};
+pub use reader::Section;

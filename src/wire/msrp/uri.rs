@@ -90,12 +90,6 @@ impl Path {
     pub fn endpoint(&self) -> &Uri {
         &self.0[self.0.len() - 1]
     }
-
-    /// The path as it is seen through one more relay.
-    pub fn through(mut self, relay: Uri) -> Self {
-        self.0.insert(0, relay);
-        self
-    }
 }
 
 impl From<Uri> for Path {

@@ -79,11 +79,6 @@ impl Section {
         self.lines.insert(at.unwrap_or(self.lines.len()), line);
     }
 
-    /// The lines of one attribute.
-    pub fn attribute_lines(&self, name: &str) -> impl Iterator<Item = &Line> {
-        self.lines.iter().filter(move |line| line.attribute().is_some_and(|(own, _)| own == name))
-    }
-
     pub fn attribute(&self, name: &str) -> Option<&str> {
         self.lines.iter().filter_map(Line::attribute).find(|(own, _)| *own == name).map(|(_, value)| value)
     }

@@ -5,7 +5,7 @@ mod check;
 mod description;
 mod file;
 
-pub use description::{Direction, Line, Media, Sdp, Section, Setup};
+pub use description::{Direction, Line, Sdp, Section, Setup};
 pub use file::{FileHash, FileSelector, format_date, parse_date};
 
 #[cfg(test)]

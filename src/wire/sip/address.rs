@@ -15,6 +15,7 @@ pub struct NameAddr {
 }
 
 impl NameAddr {
+    #[cfg(test)]
     pub fn new(uri: Uri) -> Self {
         Self { display_name: None, uri, params: Params::default() }
     }
@@ -32,6 +33,7 @@ impl NameAddr {
         self.params.get("tag")
     }
 
+    #[cfg(test)]
     pub fn with_tag(mut self, tag: &str) -> Self {
         self.params.set("tag", Some(tag));
         self

@@ -139,6 +139,7 @@ impl Message {
     }
 
     /// Adds these octets and a CRLF among the header lines, unchecked: the way to send a broken line on purpose.
+    #[cfg(test)]
     pub fn add_raw_line(&mut self, line: impl AsRef<[u8]>) {
         let index = self.end();
         self.head_mut().insert(index, &[line.as_ref(), b"\r\n"].concat());

@@ -7,11 +7,14 @@ use std::net::IpAddr;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
+use percent_encoding::percent_decode_str;
+#[cfg(test)]
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
 use super::syntax::{SyntaxError, cite, host_address, host_and_port, ipv6_reference, is_strict_host, refuse};
 use super::{Param, same_name};
 
+#[cfg(test)]
 const ESCAPED_IN_HEADERS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
 /// A URI that has one of these never equals a URI that lacks it.
@@ -138,11 +141,13 @@ impl Uri {
             .collect()
     }
 
+    #[cfg(test)]
     pub fn header(&self, name: &str) -> Option<Vec<u8>> {
         self.headers().into_iter().find(|(found, _)| same_name(found, name)).map(|(_, value)| value)
     }
 
     /// This URI with one more header, escaped.
+    #[cfg(test)]
     pub fn with_header(&self, name: &str, value: impl AsRef<[u8]>) -> Self {
         let mark = if self.headers_start == self.text.len() { '?' } else { '&' };
         let [name, value] = [name.as_bytes(), value.as_ref()].map(|octets| percent_encode(octets, ESCAPED_IN_HEADERS));

@@ -1,7 +1,7 @@
 //! One value of the Via header (RFC 3261 20.42).
 
 use std::fmt;
-use std::net::{IpAddr, SocketAddr};
+use std::net::IpAddr;
 use std::str::FromStr;
 
 use super::Params;
@@ -19,7 +19,8 @@ pub struct Via {
 }
 
 impl Via {
-    pub fn new(transport: &str, sent_by: SocketAddr, branch: &str) -> Self {
+    #[cfg(test)]
+    pub fn new(transport: &str, sent_by: std::net::SocketAddr, branch: &str) -> Self {
         let host = match sent_by.ip() {
             IpAddr::V4(address) => address.to_string(),
             IpAddr::V6(address) => format!("[{address}]"),
@@ -57,11 +58,13 @@ impl Via {
         host_address(&self.host)
     }
 
+    #[cfg(test)]
     pub fn received(&self) -> Option<IpAddr> {
         host_address(self.params.get("received")?)
     }
 
     /// The port that the next hop filled in (RFC 3581).
+    #[cfg(test)]
     pub fn rport(&self) -> Option<u16> {
         decimal(self.params.get("rport")?)
     }

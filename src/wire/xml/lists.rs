@@ -89,6 +89,7 @@ impl MsgstoreRequest {
         Ok(Self { enable: targets("enable"), disable: targets("disable") })
     }
 
+    #[cfg(test)]
     pub fn encode(&self) -> Bytes {
         let schema = &Schema::MSGSTORE;
         let commands = [("enable", &self.enable), ("disable", &self.disable)].map(|(command, targets)| {

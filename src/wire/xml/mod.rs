@@ -14,12 +14,12 @@ mod small;
 mod write;
 
 pub use element::{Attribute, Element};
-pub use info::{Found, McdataInfo};
+pub use info::McdataInfo;
 pub use info_elements::{CommunicationState, InfoElement, Place, RequestType, ValueType};
 pub use lists::{MsgstoreRequest, MsgstoreTargets, ResourceList};
 pub use presence::{Presence, PresenceEntry, PresenceKind, Tuple};
 pub use schema::{Schema, faults};
-pub use small::{location_report, poc_settings, poc_settings_client};
+pub use small::{location_report, poc_settings};
 
 /// Reads an XML Schema boolean.
 pub fn boolean(text: &str) -> Option<bool> {

@@ -31,6 +31,7 @@ pub fn poc_settings(client_id: &str, user_profile_index: u32) -> Bytes {
 }
 
 /// The client whose settings a poc-settings document holds.
+#[cfg(test)]
 pub fn poc_settings_client(document: &Element) -> Option<&str> {
     document.descendant("entity")?.attribute("id")
 }

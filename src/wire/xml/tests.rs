@@ -1,3 +1,4 @@
+use super::small::poc_settings_client;
 use super::*;
 use crate::wire::mime::MediaType;
 

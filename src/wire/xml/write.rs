@@ -14,6 +14,7 @@ impl Element {
     }
 
     /// The same document with a prefix on every element that has a namespace, which a receiver must read alike.
+    #[cfg(test)]
     pub fn encode_prefixed(&self) -> Bytes {
         Writer::document(self, "m")
     }

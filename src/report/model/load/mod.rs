@@ -8,7 +8,7 @@ use std::str::FromStr;
 
 pub use latencies::Latencies;
 use serde::{Deserialize, Serialize};
-pub use tally::{Deliveries, Generator, Interval, Outcome, Outcomes, ProcedureTally, Recipient, Tally, Trouble};
+pub use tally::{Deliveries, Interval, Outcome, Outcomes, ProcedureTally, Recipient, Tally, Trouble};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

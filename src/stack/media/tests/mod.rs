@@ -7,6 +7,7 @@ mod transfer;
 use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
+use super::incoming::Summary;
 use super::*;
 use crate::stack::Recorder;
 use crate::wire::sdp::Direction;
