@@ -129,3 +129,10 @@ fn the_example_testbeds_load() {
         support::finish(&mut command).exits(0);
     }
 }
+
+#[test]
+fn an_outline_that_expands_enormously_is_refused() {
+    let rows: String = (0..3000).map(|row| format!("| {row} |\n")).collect();
+    let lab = feature(&format!("{}Then the answer is 202\nExamples:\n| n |\n{rows}", SEND.repeat(3000)));
+    lab.run("run own.feature --own-only --list").exits(2).says("over the limit of 100000 steps and rows");
+}

@@ -13,6 +13,14 @@ pub fn parse<T: DeserializeOwned>(file: &str, text: &str) -> Result<T, InputErro
         if let Some(tabbed) = first_tab_indent(text).filter(|&tabbed| line.is_none_or(|line| tabbed <= line + 1)) {
             return InputError::at(file, tabbed, "YAML is indented with spaces, and this line has a tab");
         }
+        if let Some(line) =
+            text.lines().position(|line| line.contains(":\u{a0}") || line.trim_start_matches(' ').starts_with('\u{a0}'))
+        {
+            return InputError::at(file, line + 1, "this line has a no-break space where YAML needs a plain one");
+        }
+        if text.lines().all(|line| line.trim().is_empty() || line.trim_start().starts_with('#')) {
+            return InputError::file(file, "holds no settings");
+        }
         let cause = explain(&error.to_string());
         line.map_or_else(|| InputError::file(file, &cause), |line| InputError::at(file, line, &cause))
     })
@@ -40,6 +48,9 @@ fn explain(message: &str) -> String {
         Some((if kind == "field" { "key" } else { "value" }, word, expected))
     });
     let Some((kind, word, expected)) = unknown else { return message.to_owned() };
+    if word == "~" {
+        return "this key has no value".into();
+    }
     let list = expected
         .split_once("expected ")
         .map_or("", |(_, list)| list)

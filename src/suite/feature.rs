@@ -11,6 +11,8 @@ use super::{layout, tags};
 use crate::input::{InputError, suggestion};
 use crate::judge::Severity;
 
+const MOST_EXPANDED_LINES: usize = 100_000;
+
 /// One scenario as written: an outline gives one for each row of its examples.
 struct Instance<'a> {
     name: String,
@@ -48,11 +50,18 @@ pub fn parse(path: &str, text: &str, embedded: bool) -> Result<Vec<Scenario>, Ve
     let plain = feature.scenarios.iter().map(|scenario| (None, scenario));
     let ruled = feature.rules.iter().flat_map(|rule| rule.scenarios.iter().map(move |scenario| (Some(rule), scenario)));
     let (mut scenarios, mut errors, mut parsed_lines) = (Vec::new(), Vec::new(), HashSet::new());
+    let mut expanded = 0;
     for (rule, written) in plain.chain(ruled) {
         let backgrounds = feature.background.iter().chain(rule.and_then(|rule| rule.background.as_ref()));
         let steps: Vec<_> = backgrounds.flat_map(|background| &background.steps).chain(&written.steps).collect();
         parsed_lines.extend(steps.iter().map(|step| step.position.line));
         let built = file.instances(rule, written).and_then(|instances| {
+            let rows: usize = steps.iter().map(|step| 1 + step.table.as_ref().map_or(0, |table| table.rows.len())).sum();
+            expanded = instances.len().saturating_mul(rows).saturating_add(expanded);
+            if expanded > MOST_EXPANDED_LINES {
+                let cause = format!("with its outlines and backgrounds expanded, this file is over the limit of {MOST_EXPANDED_LINES} steps and rows");
+                return Err(InputError::file(path, cause));
+            }
             instances.iter().map(|instance| file.scenario(instance, &steps)).collect::<Result<Vec<_>, _>>()
         });
         match built {

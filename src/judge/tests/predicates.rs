@@ -1,4 +1,5 @@
 use super::*;
+use crate::judge::help::Help;
 
 #[test]
 fn each_predicate_on_both_sides() {

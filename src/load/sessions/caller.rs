@@ -258,7 +258,10 @@ impl Call {
                 .inspect(|identity| request.set_header("P-Asserted-Identity", identity));
             session_timer().offer(&mut request, None);
             match self.worker.success(&dialog.send(requests::attach(&plan.testbed, body.clone(), request))).await {
-                Ok(response) => return Ok(self.acknowledge(dialog, &response)),
+                Ok(response) => {
+                    self.acknowledge(dialog, &response);
+                    return Ok(());
+                }
                 // It crossed a re-INVITE of the system's (RFC 3261 14.1).
                 Err(outcome) if outcome.status == Some(491) && attempt < 3 => sleep(dialog.glare_delay()).await,
                 Err(outcome) => return Err(outcome.into()),

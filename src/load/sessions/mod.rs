@@ -230,7 +230,7 @@ impl Worker {
             let refresh = async |user| {
                 self.step(Step::Register, user).await.unwrap_or_else(|cause| self.meter.borrow_mut().note(&cause))
             };
-            stream::iter(users).for_each_concurrent(preamble::WINDOW, |user| refresh(user)).await;
+            stream::iter(users).for_each_concurrent(preamble::WINDOW, &refresh).await;
         }
     }
 

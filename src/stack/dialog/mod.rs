@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::sync::lock;
-use super::{ClientTransaction, Destination, Flow, Inbox, TransactionError, TransportError, fields};
+use super::{ClientTransaction, Destination, Inbox, TransactionError, TransportError, fields};
 use crate::crypto::digest::Credentials;
 use crate::wire::sip::{Message, Method};
 pub(super) use state::{DialogState, Pending};

@@ -1,12 +1,11 @@
 //! A binary message as an editable list of IEs.
 
 use std::ops::Range;
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use bytes::Bytes;
 use uuid::Uuid;
 
-use super::ie::{Tag, seconds_in};
+use super::ie::Tag;
 use super::layout::Layout;
 use super::{Enumerated, Ie, MessageType, PayloadType};
 
@@ -97,8 +96,9 @@ impl Message {
     }
 
     #[cfg(test)]
-    pub fn time(&self) -> Option<SystemTime> {
-        self.value(Ie::DateAndTime).map(|value| UNIX_EPOCH + Duration::from_secs(seconds_in(value)))
+    pub fn time(&self) -> Option<std::time::SystemTime> {
+        self.value(Ie::DateAndTime)
+            .map(|value| std::time::UNIX_EPOCH + std::time::Duration::from_secs(super::ie::seconds_in(value)))
     }
 
     pub fn text(&self, ie: Ie) -> Option<&str> {

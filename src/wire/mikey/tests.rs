@@ -5,6 +5,7 @@ use base64::engine::general_purpose::STANDARD;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
+use super::reader::Field;
 use super::*;
 
 const SAMPLE: &str = "011a0501 1abcdef0 0102 06000100000001aa

@@ -11,8 +11,8 @@ use percent_encoding::percent_decode_str;
 #[cfg(test)]
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
+use super::Param;
 use super::syntax::{SyntaxError, cite, host_address, host_and_port, ipv6_reference, is_strict_host, refuse};
-use super::{Param, same_name};
 
 #[cfg(test)]
 const ESCAPED_IN_HEADERS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
@@ -143,7 +143,7 @@ impl Uri {
 
     #[cfg(test)]
     pub fn header(&self, name: &str) -> Option<Vec<u8>> {
-        self.headers().into_iter().find(|(found, _)| same_name(found, name)).map(|(_, value)| value)
+        self.headers().into_iter().find(|(found, _)| super::same_name(found, name)).map(|(_, value)| value)
     }
 
     /// This URI with one more header, escaped.

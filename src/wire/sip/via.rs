@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use super::Params;
 use super::params::split_params;
-use super::syntax::{BLANKS, SyntaxError, cite, decimal, host_address, host_and_port, is_token, refuse, trim};
+use super::syntax::{BLANKS, SyntaxError, cite, host_address, host_and_port, is_token, refuse, trim};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Via {
@@ -66,7 +66,7 @@ impl Via {
     /// The port that the next hop filled in (RFC 3581).
     #[cfg(test)]
     pub fn rport(&self) -> Option<u16> {
-        decimal(self.params.get("rport")?)
+        super::syntax::decimal(self.params.get("rport")?)
     }
 }
 

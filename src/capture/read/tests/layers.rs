@@ -1,4 +1,5 @@
 use super::*;
+use crate::capture::read::event::Protocol;
 
 fn esp(protocol: u8, payload: &[u8], check_value: usize) -> Vec<u8> {
     [&[0, 0, 1, 0, 0, 0, 0, 1], payload, &[1, 2, 2, protocol], &vec![0xEE; check_value]].concat()
