@@ -45,7 +45,7 @@ fn role(passage: &Passage) -> Option<Role> {
 fn tags(role: Role) -> &'static str {
     match role {
         Role::Client => "@client",
-        Role::Participating => "@participating @server",
+        Role::Participating => "@participating",
         Role::Controlling => "@controlling @server",
         Role::Iwf => "@iwf",
     }

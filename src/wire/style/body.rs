@@ -71,7 +71,10 @@ impl Style {
         }
         for part in parts {
             let content = part.encoded_content();
-            if memmem::find(&content, boundary.as_bytes()).is_some() {
+            // Only the start of a line counts, so the same boundary may stand escaped inside a list entry.
+            let delimiter = format!("\n--{boundary}");
+            if content.starts_with(&delimiter.as_bytes()[1..]) || memmem::find(&content, delimiter.as_bytes()).is_some()
+            {
                 return None;
             }
             octets.extend(format!("--{boundary}\r\n{}\r\n", self.part_headers(part, content.len())).bytes());
