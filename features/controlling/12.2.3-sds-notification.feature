@@ -137,6 +137,9 @@ Feature: SDS disposition notifications at the controlling function
       And second-recipient sends a group notification to sender as the second
         | change | field                            | value              |
         | set    | signalling Sender MCData user ID | {second-recipient} |
+      # The sender is a member too, and a function that counts it as a target waits for its report.
+      And the answer is 202
+      And sender sends a group notification to sender
       Then sender receives a MESSAGE holding an SDS NOTIFICATION before 70% of {timer.tdc1} (step 15.c.iv)
         | step    | field           | expected                           |
         | 15.c.ii | part signalling | includes {first: part signalling}  |

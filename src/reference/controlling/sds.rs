@@ -86,7 +86,10 @@ fn to_group(
         .extend(request.info_uri(InfoElement::CallingUserId).filter(|_| controlling.takes(Variation::SenderIsTarget)));
     clause.refuse_if("6.i", targets.is_empty(), group::NOBODY_AFFILIATED)?;
     if let Some(key) = key {
-        controlling.correlations.update(key, |correlation| correlation.recipients = targets.len());
+        // The sender may be a target, and no report is awaited from it.
+        let caller = request.info_uri(InfoElement::CallingUserId);
+        let awaited = targets.iter().filter(|target| Some(*target) != caller.as_ref()).count();
+        controlling.correlations.update(key, |correlation| correlation.recipients = awaited);
     }
     clause.act("6.j", || targets.iter().for_each(|member| deliver(controlling, request, member, Some(&document.id))));
     Ok(())
