@@ -124,14 +124,16 @@ fn tshark_finds_each_message_however_it_was_written() {
 #[test]
 #[ignore = "needs tshark"]
 fn tshark_finds_sip_on_every_port_that_a_system_may_pick() {
-    let recorder = Recorder::new();
+    // Several, as one keeps too little.
+    let recorders: Vec<Recorder> = (0..16).map(|_| Recorder::new()).collect();
     // Linux picks from this range, and ports above it are left free to stand in.
     let ports = 32768..=60999;
     for port in ports.clone() {
         for protocol in [Protocol::Udp, Protocol::Tcp] {
             let ends = ["127.0.0.1:61000", &format!("127.0.0.1:{port}")];
-            carry(&recorder, 0, protocol, ends, &request("").replace("Call-ID: e", &format!("Call-ID: {port}")), 9999);
+            let recorder = &recorders[port % recorders.len()];
+            carry(recorder, 0, protocol, ends, &request("").replace("Call-ID: e", &format!("Call-ID: {port}")), 9999);
         }
     }
-    assert_eq!(tshark(&[recorder], ["sip && !_ws.malformed"]), [2 * ports.count()]);
+    assert_eq!(tshark(&recorders, ["sip && !_ws.malformed"]), [2 * ports.count()]);
 }
