@@ -39,6 +39,14 @@ Feature: File distribution over the media plane at the controlling function
         | 5.a  | feature tag | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcdata.fd";require;explicit |
         | 5.b  | ICSI        | *;+g.3gpp.mcdata.fd;require;explicit                                                |
 
+    Scenario: An INVITE is refused when Accept-Contact has the ICSI of another service
+      When sender sends a one-to-one file INVITE to recipient
+        | change | field                 | value                                                                           |
+        | set    | header Accept-Contact | *;+g.3gpp.mcdata.fd;require;explicit                                            |
+        | add    | header Accept-Contact | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt";require;explicit |
+      Then the answer is 403 (step 5.b)
+      And nothing is passed on (step 5.b)
+
     Scenario: A session that is not refreshed is released when its timer runs out
       When sender sends a one-to-one file INVITE to recipient
         | change | field                  | value                         |
@@ -112,6 +120,7 @@ Feature: File distribution over the media plane at the controlling function
         | 10.2.5.4.3 | header Referred-By uri | {sender.identity}   |
         | 10.2.5.4.3 | sdp direction          | sendonly            |
         | 10.2.5.4.3 | sdp attribute setup    | actpass             |
+      And the invite is not answered yet (step on-2xx.3)
       When recipient answers 200
         | change | field               | value  |
         | set    | sdp attribute setup | active |
@@ -143,6 +152,15 @@ Feature: File distribution over the media plane at the controlling function
         | case             | change | field              | value              |
         | no resource list | remove | part resource-list |                    |
         | two targets      | add    | resource list      | {second-recipient} |
+        | an empty list    | remove | resource list      | {recipient}        |
+
+    @server
+    Scenario: A one-to-one INVITE is refused when it has a target in each of two lists
+      When sender sends a one-to-one file INVITE to recipient
+        | change | field              | value                                                                                                                                                                |
+        | set    | part resource-list | <resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list><entry uri="{recipient}"/></list><list><entry uri="{second-recipient}"/></list></resource-lists> |
+      Then the answer is 403 with warning 205 (step 8.b.i)
+      And nothing is passed on (step 8.b.i)
 
     @server @needs-functional-aliases
     Scenario: An INVITE to an alias that nobody holds is refused
@@ -205,8 +223,25 @@ Feature: File distribution over the media plane at the controlling function
       When sender transfers the file (step 9.k)
       Then recipient receives the file (step 9.k)
       And second-recipient receives the file (step 9.k)
+      And recipient receives no INVITE (step 9.j)
+      And second-recipient receives no INVITE (step 9.j)
       And unaffiliated-member receives nothing (step 9.h via 6.3.4)
       And outsider receives nothing (step 9.h via 6.3.4)
+
+    Scenario: The first acceptance is enough for the caller's answer
+      Given sender sends a group file INVITE to team
+      And second-recipient receives an INVITE
+      And recipient receives an INVITE
+      When recipient answers 200
+      Then the answer is 200 (step on-2xx.3)
+
+    Scenario: The caller is accepted though another member has declined
+      Given sender sends a group file INVITE to team
+      And second-recipient receives an INVITE
+      And recipient receives an INVITE
+      When second-recipient answers 486
+      And recipient answers 200
+      Then the answer is 200 (step on-2xx.3)
 
     # The text leaves this to TS 24.582, so a loss is only a warning.
     Scenario: A member who answers after the sender has finished still gets the file
@@ -241,6 +276,13 @@ Feature: File distribution over the media plane at the controlling function
         | 9.e           | the group does not support FD      | sender              | sds-only-group      | 488    | 214  | FD services not supported for this group                    |
         | 9.f.i, 11.1/2 | the sender may not transmit in it  | sender              | listen-only-group   | 403    | 201  | user not authorised to transmit data on this group identity |
         | 9.g           | the sender is not affiliated       | unaffiliated-member | team                | 403    | 120  | user is not affiliated to this group                        |
+
+    Scenario: A group INVITE from another client of an affiliated user is refused
+      When sender sends a group file INVITE to team
+        | change | field                 | value               |
+        | set    | info mcdata-client-id | urn:uuid:{new-uuid} |
+      Then the answer is 403 with warning 120 (step 9.g via 6.3.5)
+      And nothing is passed on (step 9.g via 6.3.5)
 
     Scenario Outline: A group INVITE is passed on when <case>
       When <user> sends a group file INVITE to <group>
@@ -303,6 +345,16 @@ Feature: File distribution over the media plane at the controlling function
       And nothing is passed on (step 3A)
 
     @server
+    Scenario: An INVITE with imminent peril and an alert is refused
+      When sender sends a group file INVITE to second-team
+        | change | field                    | value                     |
+        | set    | info imminentperil-ind   | true                      |
+        | set    | info alert-ind           | true                      |
+        | set    | header Resource-Priority | {priority.imminent-peril} |
+      Then the answer is 403 with warning 150 (step 3A)
+      And nothing is passed on (step 3A)
+
+    @server
     Scenario: An authorised emergency with an alert is accepted with no INFO to follow
       When sender sends a one-to-one file INVITE to recipient
         | change | field                    | value                |
@@ -345,6 +397,18 @@ Feature: File distribution over the media plane at the controlling function
       And nothing is passed on (step 3C.b)
 
     @server
+    Scenario Outline: A false <indication> needs no right
+      When <user> sends a group file INVITE to priority-group
+        | change | field             | value |
+        | set    | info <indication> | false |
+      Then recipient receives an INVITE (step <step>)
+
+      Examples:
+        | step | indication        | user              |
+        | 3B.b | emergency-ind     | no-emergency-user |
+        | 3C.b | imminentperil-ind | no-peril-user     |
+
+    @server
     Scenario Outline: The <level> priority with no indication is refused in a calm group
       When sender sends a group file INVITE to team
         | change | field                    | value              |
@@ -358,6 +422,25 @@ Feature: File distribution over the media plane at the controlling function
         | 3D.b | imminent-peril |
 
     @server
+    Scenario: Imminent peril at the emergency priority is refused
+      When sender sends a group file INVITE to second-team
+        | change | field                    | value                |
+        | set    | info imminentperil-ind   | true                 |
+        | set    | header Resource-Priority | {priority.emergency} |
+      Then the answer is 403 (step 3D.a)
+      And nothing is passed on (step 3D.a)
+
+    @server
+    Scenario: An emergency at the imminent peril priority is refused
+      When sender sends a group file INVITE to team
+        | change | field                    | value                     |
+        | set    | info emergency-ind       | true                      |
+        | set    | info alert-ind           | false                     |
+        | set    | header Resource-Priority | {priority.imminent-peril} |
+      Then the answer is 403 (step 3D.b)
+      And nothing is passed on (step 3D.b)
+
+    @server
     Scenario: The normal priority needs no indication
       When sender sends a group file INVITE to team
         | change | field                    | value             |
@@ -366,14 +449,21 @@ Feature: File distribution over the media plane at the controlling function
 
     @server
     Scenario: The emergency priority needs no indication while the group is in emergency
-      Given sender sends a group file INVITE to priority-group
+      When sender sends a group file INVITE to priority-group
         | change | field                    | value                |
         | set    | info emergency-ind       | true                 |
         | set    | info alert-ind           | false                |
         | set    | header Resource-Priority | {priority.emergency} |
-      And recipient receives an INVITE
-      And recipient answers 200
-      And the answer is 200
+      Then recipient receives an INVITE (steps 3A, 3B.b, 3D.a)
+      When recipient answers 200
+      Then the answer is 200 (step on-2xx.3)
+      # A function that joins a caller to the running communication stops here, and step 3D is not blamed for it.
+      When sender sends a group file INVITE to priority-group
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | false                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      Then recipient receives an INVITE (step 9.j)
       When sender sends a group file INVITE to priority-group
         | change | field                    | value                |
         | set    | header Resource-Priority | {priority.emergency} |
@@ -390,10 +480,20 @@ Feature: File distribution over the media plane at the controlling function
       Then the answer is 200 (step on-2xx.3)
         | step      | field        | expected     |
         | on-2xx.2B | warning code | excludes 149 |
+      # As above, for a function that joins.
+      When sender sends a group file INVITE to second-team
+        | change | field                    | value                     |
+        | set    | info imminentperil-ind   | true                      |
+        | set    | header Resource-Priority | {priority.imminent-peril} |
+      Then recipient receives an INVITE (step 9.j)
       When sender sends a group file INVITE to second-team
         | change | field                    | value                     |
         | set    | header Resource-Priority | {priority.imminent-peril} |
       Then recipient receives an INVITE (step 3D.b)
+      When sender sends a group file INVITE to second-team
+        | change | field                    | value                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      Then the answer is 403 (step 3D.a)
 
     @server
     Scenario: An emergency with an unauthorised alert is accepted, and an INFO says so
@@ -410,6 +510,19 @@ Feature: File distribution over the media plane at the controlling function
         | 6.3.7.1.10 | header Info-Package | g.3gpp.mcdata-info |
         | 6.3.7.1.10 | info emergency-ind  | true               |
         | 6.3.7.1.10 | info alert-ind      | false              |
+
+    @server
+    Scenario: An emergency that asks for no alert needs no right to one
+      When no-alert-user sends a one-to-one file INVITE to recipient
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | false                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      And recipient receives an INVITE
+      And recipient answers 200
+      Then the answer is 200 (step on-2xx.3)
+        | step      | field        | expected     |
+        | on-2xx.2A | warning code | excludes 149 |
 
     @server
     Scenario: Imminent peril in a group that is in emergency is accepted, and an INFO says so

@@ -26,6 +26,14 @@ Feature: IP connectivity at the controlling function
         | 2.a  | feature tag | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcdata.ipconn";require;explicit |
         | 2.b  | ICSI        | *;+g.3gpp.mcdata.ipconn;require;explicit                                                |
 
+    Scenario: An INVITE is refused when Accept-Contact has the ICSI of another service
+      When sender sends an IP connectivity INVITE to recipient
+        | change | field                 | value                                                                           |
+        | set    | header Accept-Contact | *;+g.3gpp.mcdata.ipconn;require;explicit                                        |
+        | add    | header Accept-Contact | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt";require;explicit |
+      Then the answer is 403 (step 2.b)
+      And nothing is passed on (step 2.b)
+
     Scenario: A session that is not refreshed is released when its timer runs out
       When sender sends an IP connectivity INVITE to recipient
         | change | field                  | value                         |
@@ -40,7 +48,7 @@ Feature: IP connectivity at the controlling function
       And sender receives a BYE within {timer.session} (step 4)
 
     # Clause 11.1 gives the controlling function this check, and clause 20.4.2 gives it no status.
-    @server
+    # In a whole server the participating function refuses first, by step 1 of clause 11.1.
     Scenario: A user who may not transmit gets no IP connectivity
       When muted-user sends an IP connectivity INVITE to recipient
       Then the answer is 4xx (step 11.1/11)
@@ -52,25 +60,26 @@ Feature: IP connectivity at the controlling function
     @server
     Scenario: The target alone is invited, and packets cross both ways
       When sender sends an IP connectivity INVITE to recipient
-      Then recipient receives an INVITE (steps 5.b, 11.1/11)
+      Then recipient receives an INVITE (step 5.b)
         | step   | field                       | expected    |
         | 5.b    | info mcdata-request-uri     | {recipient} |
         | 20.4.1 | info mcdata-calling-user-id | {sender}    |
       When recipient answers 200
       Then the answer is 200 (step on-2xx.2)
       And recipient receives an ACK (step RFC3261/13.2.2.4)
-      When sender tunnels an IP packet
+      When sender tunnels an IP packet (step 5.c)
       Then recipient receives the IP packet (step 5.c)
-      When recipient tunnels an IP packet
+      When recipient tunnels an IP packet (step 5.c)
       Then sender receives the IP packet (step 5.c)
       And second-recipient receives nothing (step 5.b)
 
     Scenario: The function invites and answers as a focus
       When sender sends an IP connectivity INVITE to recipient
-      Then recipient receives an INVITE (step 5.b)
+      Then recipient receives an INVITE (steps 5.b, 11.1/11)
         | step   | field          | expected            |
         | 20.4.1 | Request-URI    | {participating-psi} |
         | 20.4.1 | header Contact | ;isfocus            |
+      And the invite is not answered yet (step on-2xx.2)
       When recipient answers 200
       Then the answer is 200 (step on-2xx.2)
         | step                    | field                                      | expected                                                          |
@@ -95,6 +104,15 @@ Feature: IP connectivity at the controlling function
         | case             | change | field              | value              |
         | no resource list | remove | part resource-list |                    |
         | two targets      | add    | resource list      | {second-recipient} |
+        | an empty list    | remove | resource list      | {recipient}        |
+
+    @server
+    Scenario: A one-to-one INVITE is refused when it has a target in each of two lists
+      When sender sends an IP connectivity INVITE to recipient
+        | change | field              | value                                                                                                                                                                |
+        | set    | part resource-list | <resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list><entry uri="{recipient}"/></list><list><entry uri="{second-recipient}"/></list></resource-lists> |
+      Then the answer is 403 with warning 227 (step 5.a)
+      And nothing is passed on (step 5.a)
 
     @server @needs-functional-aliases
     Scenario: An INVITE to an alias that nobody holds is refused

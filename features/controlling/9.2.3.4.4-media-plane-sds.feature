@@ -40,6 +40,14 @@ Feature: Standalone SDS over the media plane at the controlling function
         | 3.a  | feature tag | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcdata.sds";require;explicit |
         | 3.b  | ICSI        | *;+g.3gpp.mcdata.sds;require;explicit                                                |
 
+    Scenario: An INVITE is refused when Accept-Contact has the ICSI of another service
+      When sender sends a one-to-one SDS INVITE to recipient
+        | change | field                 | value                                                                           |
+        | set    | header Accept-Contact | *;+g.3gpp.mcdata.sds;require;explicit                                           |
+        | add    | header Accept-Contact | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt";require;explicit |
+      Then the answer is 403 (step 3.b)
+      And nothing is passed on (step 3.b)
+
     Scenario: A session that is not refreshed is released when its timer runs out
       When sender sends a one-to-one SDS INVITE to recipient
         | change | field                  | value                         |
@@ -84,6 +92,7 @@ Feature: Standalone SDS over the media plane at the controlling function
         | step      | field          | expected            |
         | 9.2.3.4.3 | Request-URI    | {participating-psi} |
         | 9.2.3.4.3 | header Contact | ;isfocus            |
+      And the invite is not answered yet (step on-2xx.2)
       When recipient answers 200
         | change | field               | value  |
         | set    | sdp attribute setup | active |
@@ -118,6 +127,15 @@ Feature: Standalone SDS over the media plane at the controlling function
         | case             | change | field              | value              |
         | no resource list | remove | part resource-list |                    |
         | two targets      | add    | resource list      | {second-recipient} |
+        | an empty list    | remove | resource list      | {recipient}        |
+
+    @server
+    Scenario: A one-to-one INVITE is refused when it has a target in each of two lists
+      When sender sends a one-to-one SDS INVITE to recipient
+        | change | field              | value                                                                                                                                                                |
+        | set    | part resource-list | <resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list><entry uri="{recipient}"/></list><list><entry uri="{second-recipient}"/></list></resource-lists> |
+      Then the answer is 403 with warning 204 (step 6.a)
+      And nothing is passed on (step 6.a)
 
     @server @needs-functional-aliases
     Scenario: An INVITE to an alias that nobody holds is refused
@@ -180,8 +198,25 @@ Feature: Standalone SDS over the media plane at the controlling function
         | step | field           | expected               |
         | 7.k  | part signalling | {sds: part signalling} |
         | 7.k  | part payload    | {sds: part payload}    |
+      And recipient receives no INVITE (step 7.j)
+      And second-recipient receives no INVITE (step 7.j)
       And unaffiliated-member receives nothing (step 7.h via 6.3.4)
       And outsider receives nothing (step 7.h via 6.3.4)
+
+    Scenario: The first acceptance is enough for the caller's answer
+      Given sender sends a group SDS INVITE to team
+      And second-recipient receives an INVITE
+      And recipient receives an INVITE
+      When recipient answers 200
+      Then the answer is 200 (step on-2xx.2)
+
+    Scenario: The caller is accepted though another member has declined
+      Given sender sends a group SDS INVITE to team
+      And second-recipient receives an INVITE
+      And recipient receives an INVITE
+      When second-recipient answers 486
+      And recipient answers 200
+      Then the answer is 200 (step on-2xx.2)
 
     # The text leaves this to TS 24.582, so a loss is only a warning.
     Scenario: A member who answers after the sender has finished still gets the SDS
@@ -219,6 +254,13 @@ Feature: Standalone SDS over the media plane at the controlling function
         | 7.e         | the group does not support SDS     | sender              | fd-only-group       | 488    | 207  | SDS services not supported for this group                   |
         | 7.f, 11.1/2 | the sender may not transmit in it  | sender              | listen-only-group   | 403    | 201  | user not authorised to transmit data on this group identity |
         | 7.g         | the sender is not affiliated       | unaffiliated-member | team                | 403    | 120  | user is not affiliated to this group                        |
+
+    Scenario: A group INVITE from another client of an affiliated user is refused
+      When sender sends a group SDS INVITE to team
+        | change | field                 | value               |
+        | set    | info mcdata-client-id | urn:uuid:{new-uuid} |
+      Then the answer is 403 with warning 120 (step 7.g via 6.3.5)
+      And nothing is passed on (step 7.g via 6.3.5)
 
     Scenario Outline: A group INVITE is passed on when <case>
       When <user> sends a group SDS INVITE to <group>

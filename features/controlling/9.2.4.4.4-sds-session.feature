@@ -40,6 +40,14 @@ Feature: SDS sessions at the controlling function
         | 3.a  | feature tag | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcdata.sds";require;explicit |
         | 3.b  | ICSI        | *;+g.3gpp.mcdata.sds;require;explicit                                                |
 
+    Scenario: An INVITE is refused when Accept-Contact has the ICSI of another service
+      When sender sends a one-to-one session INVITE to recipient
+        | change | field                 | value                                                                           |
+        | set    | header Accept-Contact | *;+g.3gpp.mcdata.sds;require;explicit                                           |
+        | add    | header Accept-Contact | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt";require;explicit |
+      Then the answer is 403 (step 3.b)
+      And nothing is passed on (step 3.b)
+
     Scenario: A session that is not refreshed is released when its timer runs out
       When sender sends a one-to-one session INVITE to recipient
         | change | field                  | value                         |
@@ -90,6 +98,7 @@ Feature: SDS sessions at the controlling function
       Then recipient receives an INVITE (step 7.b)
         | step      | field       | expected            |
         | 9.2.4.4.3 | Request-URI | {participating-psi} |
+      And the invite is not answered yet (step on-2xx.4)
       When recipient answers 200
         | change | field               | value  |
         | set    | sdp attribute setup | active |
@@ -124,6 +133,15 @@ Feature: SDS sessions at the controlling function
         | case             | change | field              | value              |
         | no resource list | remove | part resource-list |                    |
         | two targets      | add    | resource list      | {second-recipient} |
+        | an empty list    | remove | resource list      | {recipient}        |
+
+    @server
+    Scenario: A one-to-one INVITE is refused when it has a target in each of two lists
+      When sender sends a one-to-one session INVITE to recipient
+        | change | field              | value                                                                                                                                                                |
+        | set    | part resource-list | <resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list><entry uri="{recipient}"/></list><list><entry uri="{second-recipient}"/></list></resource-lists> |
+      Then the answer is 403 with warning 204 (step 7.a)
+      And nothing is passed on (step 7.a)
 
     @server @needs-functional-aliases
     Scenario: An INVITE to an alias that nobody holds is refused
@@ -195,8 +213,25 @@ Feature: SDS sessions at the controlling function
         | step | field           | expected               |
         | 8.k  | part signalling | {sds: part signalling} |
         | 8.k  | part payload    | {sds: part payload}    |
+      And recipient receives no INVITE (step 8.j)
+      And second-recipient receives no INVITE (step 8.j)
       And unaffiliated-member receives nothing (step 8.h via 6.3.4)
       And outsider receives nothing (step 8.h via 6.3.4)
+
+    Scenario: The first acceptance is enough for the caller's answer
+      Given sender sends a group session INVITE to team
+      And second-recipient receives an INVITE
+      And recipient receives an INVITE
+      When recipient answers 200
+      Then the answer is 200 (step on-2xx.4)
+
+    Scenario: The caller is accepted though another member has declined
+      Given sender sends a group session INVITE to team
+      And second-recipient receives an INVITE
+      And recipient receives an INVITE
+      When second-recipient answers 486
+      And recipient answers 200
+      Then the answer is 200 (step on-2xx.4)
 
     Scenario: A group INVITE is refused when the group has no document
       When sender sends a group session INVITE to unknown-group
@@ -220,6 +255,13 @@ Feature: SDS sessions at the controlling function
         | 8.e          | the group does not support SDS     | sender              | fd-only-group       | 488    | 207  | SDS services not supported for this group                                |
         | 8.f, 11.1/2  | the sender may not transmit in it  | sender              | listen-only-group   | 403    | 222  | user not authorised to initiate group SDS session on this group identity |
         | 8.g          | the sender is not affiliated       | unaffiliated-member | team                | 403    | 120  | user is not affiliated to this group                                     |
+
+    Scenario: A group INVITE from another client of an affiliated user is refused
+      When sender sends a group session INVITE to team
+        | change | field                 | value               |
+        | set    | info mcdata-client-id | urn:uuid:{new-uuid} |
+      Then the answer is 403 with warning 120 (step 8.g via 6.3.5)
+      And nothing is passed on (step 8.g via 6.3.5)
 
     Scenario Outline: A group INVITE is passed on when <case>
       When <user> sends a group session INVITE to <group>
@@ -296,6 +338,18 @@ Feature: SDS sessions at the controlling function
       And nothing is passed on (step 3C.b)
 
     @server
+    Scenario Outline: A false <indication> needs no right
+      When <user> sends a group session INVITE to priority-group
+        | change | field             | value |
+        | set    | info <indication> | false |
+      Then recipient receives an INVITE (step <step>)
+
+      Examples:
+        | step | indication        | user              |
+        | 3B.b | emergency-ind     | no-emergency-user |
+        | 3C.b | imminentperil-ind | no-peril-user     |
+
+    @server
     Scenario Outline: The <level> priority with no indication is refused in a calm group
       When sender sends a group session INVITE to team
         | change | field                    | value              |
@@ -309,6 +363,25 @@ Feature: SDS sessions at the controlling function
         | 3D.b | imminent-peril |
 
     @server
+    Scenario: Imminent peril at the emergency priority is refused
+      When sender sends a group session INVITE to second-team
+        | change | field                    | value                |
+        | set    | info imminentperil-ind   | true                 |
+        | set    | header Resource-Priority | {priority.emergency} |
+      Then the answer is 403 (step 3D.a)
+      And nothing is passed on (step 3D.a)
+
+    @server
+    Scenario: An emergency at the imminent peril priority is refused
+      When sender sends a group session INVITE to team
+        | change | field                    | value                     |
+        | set    | info emergency-ind       | true                      |
+        | set    | info alert-ind           | false                     |
+        | set    | header Resource-Priority | {priority.imminent-peril} |
+      Then the answer is 403 (step 3D.b)
+      And nothing is passed on (step 3D.b)
+
+    @server
     Scenario: The normal priority needs no indication
       When sender sends a group session INVITE to team
         | change | field                    | value             |
@@ -317,14 +390,21 @@ Feature: SDS sessions at the controlling function
 
     @server
     Scenario: The emergency priority needs no indication while the group is in emergency
-      Given sender sends a group session INVITE to priority-group
+      When sender sends a group session INVITE to priority-group
         | change | field                    | value                |
         | set    | info emergency-ind       | true                 |
         | set    | info alert-ind           | false                |
         | set    | header Resource-Priority | {priority.emergency} |
-      And recipient receives an INVITE
-      And recipient answers 200
-      And the answer is 200
+      Then recipient receives an INVITE (steps 3A, 3B.b, 3D.a)
+      When recipient answers 200
+      Then the answer is 200 (step on-2xx.4)
+      # A function that joins a caller to the running communication stops here, and step 3D is not blamed for it.
+      When sender sends a group session INVITE to priority-group
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | false                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      Then recipient receives an INVITE (step 8.j)
       When sender sends a group session INVITE to priority-group
         | change | field                    | value                |
         | set    | header Resource-Priority | {priority.emergency} |
@@ -341,10 +421,20 @@ Feature: SDS sessions at the controlling function
       Then the answer is 200 (step on-2xx.4)
         | step     | field        | expected     |
         | on-2xx.3 | warning code | excludes 149 |
+      # As above, for a function that joins.
+      When sender sends a group session INVITE to second-team
+        | change | field                    | value                     |
+        | set    | info imminentperil-ind   | true                      |
+        | set    | header Resource-Priority | {priority.imminent-peril} |
+      Then recipient receives an INVITE (step 8.j)
       When sender sends a group session INVITE to second-team
         | change | field                    | value                     |
         | set    | header Resource-Priority | {priority.imminent-peril} |
       Then recipient receives an INVITE (step 3D.b)
+      When sender sends a group session INVITE to second-team
+        | change | field                    | value                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      Then the answer is 403 (step 3D.a)
 
     @server
     Scenario: An emergency with an unauthorised alert is accepted, and an INFO says so
@@ -361,6 +451,19 @@ Feature: SDS sessions at the controlling function
         | 6.3.7.1.10 | header Info-Package | g.3gpp.mcdata-info |
         | 6.3.7.1.10 | info emergency-ind  | true               |
         | 6.3.7.1.10 | info alert-ind      | false              |
+
+    @server
+    Scenario: An emergency that asks for no alert needs no right to one
+      When no-alert-user sends a one-to-one session INVITE to recipient
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | false                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      And recipient receives an INVITE
+      And recipient answers 200
+      Then the answer is 200 (step on-2xx.4)
+        | step     | field        | expected     |
+        | on-2xx.2 | warning code | excludes 149 |
 
     @server
     Scenario: Imminent peril in a group that is in emergency is accepted, and an INFO says so
