@@ -69,6 +69,14 @@ Feature: File distribution over HTTP at the controlling function
         | 10.a | its resource list is empty | remove | resource list           | {recipient}        | 205  | unable to determine targeted user for one-to-one FD |
         | 10.a | it has two targets         | add    | resource list           | {second-recipient} | 205  | unable to determine targeted user for one-to-one FD |
 
+    @server
+    Scenario: An FD is refused when it has a target in each of two lists
+      When sender sends a one-to-one FD to recipient
+        | change | field              | value                                                                                                                                                                |
+        | set    | part resource-list | <resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list><entry uri="{recipient}"/></list><list><entry uri="{second-recipient}"/></list></resource-lists> |
+      Then the answer is 403 with warning 205 (step 10.a)
+      And nothing is passed on (step 10.a)
+
   Rule: One-to-one
 
     Background:
@@ -84,18 +92,18 @@ Feature: File distribution over HTTP at the controlling function
         | step | field        | expected     |
         | 2    | warning code | excludes 215 |
       And recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD (step 10.c)
-        | step                | field                                     | expected                                      |
-        | 10.c via 10.2.4.4.1 | signalling Conversation ID                | {fd: signalling Conversation ID}              |
-        | 10.c via 10.2.4.4.1 | signalling Message ID                     | {fd: signalling Message ID}                   |
-        | 10.c via 10.2.4.4.1 | signalling Application ID                 | 1                                             |
-        | 10.c via 10.2.4.4.1 | signalling Payload                        | {file-url}                                    |
-        | 9.c                 | signalling Application metadata container | site=north;                                   |
-        | 10.2.4.4.1          | info request-type                         | one-to-one-fd                                 |
-        | 10.2.4.4.1          | info mcdata-request-uri                   | {recipient}                                   |
-        | 10.2.4.4.1          | info mcdata-calling-user-id               | {sender}                                      |
-        | 10.2.4.4.1          | header Accept-Contact                     | includes *;+g.3gpp.mcdata.fd;require;explicit |
+        | step                | field                                     | expected                                                                                 |
+        | 10.c via 10.2.4.4.1 | signalling Conversation ID                | {fd: signalling Conversation ID}                                                         |
+        | 10.c via 10.2.4.4.1 | signalling Message ID                     | {fd: signalling Message ID}                                                              |
+        | 10.c via 10.2.4.4.1 | signalling Application ID                 | 1                                                                                        |
+        | 10.c via 10.2.4.4.1 | signalling Payload                        | {file-url}                                                                               |
+        | 9.c                 | signalling Application metadata container | site=north;                                                                              |
+        | 10.2.4.4.1          | info request-type                         | one-to-one-fd                                                                            |
+        | 10.2.4.4.1          | info mcdata-request-uri                   | {recipient}                                                                              |
+        | 10.2.4.4.1          | info mcdata-calling-user-id               | {sender}                                                                                 |
+        | 10.2.4.4.1          | header Accept-Contact                     | includes *;+g.3gpp.mcdata.fd;require;explicit                                            |
         | 10.2.4.4.1          | header Accept-Contact                     | includes *;+g.3gpp.icsi-ref="urn:urn-7:3gpp-service.ims.icsi.mcdata.fd";require;explicit |
-        | 10.2.4.4.1          | header P-Asserted-Service                 | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd     |
+        | 10.2.4.4.1          | header P-Asserted-Service                 | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd                                                |
       And second-recipient receives nothing (step 10.c)
       And recipient receives nothing more (step 10.c)
 
@@ -141,20 +149,24 @@ Feature: File distribution over HTTP at the controlling function
     Scenario: A group FD is accepted and reaches each affiliated member once
       Given sender uploads a file of 3000 octets for team
       When sender sends a group FD to team
+        | change | field                                     | value       |
+        | set    | signalling Application metadata container | site=north; |
       Then the answer is 202 (steps 15, 16, 11.1/12)
       And recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD (steps 12.h, 12.j)
-        | step                | field                        | expected                    |
-        | 12.j via 10.2.4.4.1 | signalling Message ID        | {fd: signalling Message ID} |
-        | 12.j via 10.2.4.4.1 | signalling Payload           | {file-url}                  |
-        | 10.2.4.4.1          | info request-type            | group-fd                    |
-        | 10.2.4.4.1          | info mcdata-request-uri      | {recipient}                 |
-        | 10.2.4.4.1          | info mcdata-calling-user-id  | {sender}                    |
-        | 10.2.4.4.1          | info mcdata-calling-group-id | {team}                      |
+        | step                | field                                     | expected                    |
+        | 12.j via 10.2.4.4.1 | signalling Message ID                     | {fd: signalling Message ID} |
+        | 12.j via 10.2.4.4.1 | signalling Payload                        | {file-url}                  |
+        | 9.c                 | signalling Application metadata container | site=north;                 |
+        | 10.2.4.4.1          | info request-type                         | group-fd                    |
+        | 10.2.4.4.1          | info mcdata-request-uri                   | {recipient}                 |
+        | 10.2.4.4.1          | info mcdata-calling-user-id               | {sender}                    |
+        | 10.2.4.4.1          | info mcdata-calling-group-id              | {team}                      |
       And second-recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD (steps 12.h, 12.j)
         | step                | field                   | expected           |
         | 12.j via 10.2.4.4.1 | signalling Payload      | {file-url}         |
         | 10.2.4.4.1          | info mcdata-request-uri | {second-recipient} |
       And recipient receives nothing more (step 12.j)
+      And second-recipient receives nothing more (step 12.j)
       And unaffiliated-member receives nothing (step 12.h via 6.3.4)
       And outsider receives nothing (step 12.h via 6.3.4)
 
@@ -183,6 +195,14 @@ Feature: File distribution over HTTP at the controlling function
         | 12.e           | the group does not support FD      | sender              | sds-only-group      | 488    | 214  | FD services not supported for this group                    |
         | 12.f.i, 11.1/2 | the sender may not transmit in it  | sender              | listen-only-group   | 403    | 201  | user not authorised to transmit data on this group identity |
         | 12.g           | the sender is not affiliated       | unaffiliated-member | team                | 403    | 120  | user is not affiliated to this group                        |
+
+    Scenario: A group FD from another client of an affiliated user is refused
+      Given sender uploads a file of 3000 octets for team
+      When sender sends a group FD to team
+        | change | field                 | value               |
+        | set    | info mcdata-client-id | urn:uuid:{new-uuid} |
+      Then the answer is 403 with warning 120 (step 12.g via 6.3.5)
+      And nothing is passed on (step 12.g via 6.3.5)
 
     Scenario Outline: A group FD is accepted when <case>
       Given <user> uploads a file of <size> octets for <group>
@@ -247,7 +267,7 @@ Feature: File distribution over HTTP at the controlling function
     Scenario: A file that is wanted for longer expires after the longest time
       Given the file is wanted for 24h
       When sender sends a one-to-one FD to recipient
-        | change | field               | value |
+        | change | field               | value                                                                  |
         | set    | signalling Metadata | "file-selector:size:{file-size} file-availability:{file-availability}" |
       And the answer is 202
       And recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD
@@ -256,7 +276,7 @@ Feature: File distribution over HTTP at the controlling function
     Scenario: A file that is wanted for longer outlasts the default time
       Given the file is wanted for 24h
       When sender sends a one-to-one FD to recipient
-        | change | field               | value |
+        | change | field               | value                                                                  |
         | set    | signalling Metadata | "file-selector:size:{file-size} file-availability:{file-availability}" |
       And the answer is 202
       And recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD
@@ -265,7 +285,7 @@ Feature: File distribution over HTTP at the controlling function
     Scenario: A file that is wanted for a short time expires then
       Given the file is wanted for 25% of {timer.max-file-availability}
       When sender sends a one-to-one FD to recipient
-        | change | field               | value |
+        | change | field               | value                                                                  |
         | set    | signalling Metadata | "file-selector:size:{file-size} file-availability:{file-availability}" |
       And the answer is 202
       And recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD
@@ -307,6 +327,20 @@ Feature: File distribution over HTTP at the controlling function
         | Message ID      |
 
     @server
+    Scenario Outline: A termination is refused when <case>
+      When sender sends an FD termination to recipient
+        | change   | field   | value   |
+        | <change> | <field> | <value> |
+      Then the answer is 403 with warning <code> (step <step>)
+      And nothing is passed on (step <step>)
+
+      Examples:
+        | step | case                    | change | field                   | value       | code |
+        | 6    | it has no URL           | remove | signalling Payload      |             | 210  |
+        | 7.a  | its payload is text     | set    | signalling Payload type | TEXT        | 211  |
+        | 7.b  | its file does not exist | set    | signalling Payload      | {file-url}0 | 212  |
+
+    @server
     Scenario: A termination is reported to the recipient and confirmed to the sender
       When sender sends an FD termination to recipient
       Then the answer is 202 (steps 11.a, 11.b, 15, 16)
@@ -316,14 +350,14 @@ Feature: File distribution over HTTP at the controlling function
         | 17.a.i via 12.4.2.1 | signalling Conversation ID   | {fd: signalling Conversation ID}     |
         | 17.a.i via 12.4.2.1 | signalling Message ID        | {fd: signalling Message ID}          |
       And sender receives a MESSAGE (step 17.c)
-        | step      | field                                   | expected                                  |
+        | step      | field                                   | expected                                                                                 |
         | 17.b.i    | header Accept-Contact                   | includes *;+g.3gpp.icsi-ref="urn:urn-7:3gpp-service.ims.icsi.mcdata.fd";require;explicit |
-        | 17.b.ii   | header P-Asserted-Service               | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd |
-        | 17.b.v.A  | info mcdata-request-uri                 | {sender}                                  |
-        | 17.b.ix   | part signalling                         | 1 value                                   |
-        | 17.b.vi   | signalling message type                 | FD HTTP TERMINATION                       |
-        | 17.b.vii  | signalling Termination information type | TERMINATION RESPONSE                      |
-        | 17.b.viii | signalling Release response type        | RELEASE SUCCESS                           |
+        | 17.b.ii   | header P-Asserted-Service               | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd                                                |
+        | 17.b.v.A  | info mcdata-request-uri                 | {sender}                                                                                 |
+        | 17.b.ix   | part signalling                         | 1 value                                                                                  |
+        | 17.b.vi   | signalling message type                 | FD HTTP TERMINATION                                                                      |
+        | 17.b.vii  | signalling Termination information type | TERMINATION RESPONSE                                                                     |
+        | 17.b.viii | signalling Release response type        | RELEASE SUCCESS                                                                          |
       And nothing more is passed on (step 17.c)
 
     Scenario: The confirmation goes to the participating function under the identity of the sender
@@ -370,6 +404,8 @@ Feature: File distribution over HTTP at the controlling function
         | field                        | expected                             |
         | signalling notification type | FILE DELETED UNAVAILABLE TO DOWNLOAD |
       And second-recipient receives a MESSAGE holding an FD NETWORK NOTIFICATION (step 17.a.i)
+        | field                        | expected                             |
+        | signalling notification type | FILE DELETED UNAVAILABLE TO DOWNLOAD |
       And sender receives a MESSAGE holding an FD HTTP TERMINATION (step 17.c)
         | step      | field                            | expected        |
         | 17.b.v.A  | info mcdata-request-uri          | {sender}        |

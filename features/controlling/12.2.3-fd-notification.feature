@@ -17,18 +17,31 @@ Feature: FD disposition notifications at the controlling function
         | set    | signalling notification type | <type> |
       Then the answer is 202 (steps 4, 18, 19)
       And sender receives a MESSAGE holding an FD NOTIFICATION (steps 7, 17)
-        | step | field                     | expected                                      |
-        | 9.a  | header Accept-Contact     | includes *;+g.3gpp.mcdata.fd;require;explicit |
+        | step | field                     | expected                                                                                 |
+        | 9.a  | header Accept-Contact     | includes *;+g.3gpp.mcdata.fd;require;explicit                                            |
         | 9.b  | header Accept-Contact     | includes *;+g.3gpp.icsi-ref="urn:urn-7:3gpp-service.ims.icsi.mcdata.fd";require;explicit |
-        | 12   | header P-Asserted-Service | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd     |
-        | 14   | info mcdata-request-uri   | {sender}                                      |
-        | 16   | part signalling           | {notification: part signalling}               |
+        | 12   | header P-Asserted-Service | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd                                                |
+        | 14   | info mcdata-request-uri   | {sender}                                                                                 |
+        | 16   | part signalling           | {notification: part signalling}                                                          |
       And the stored file is still there (step 6.b)
 
       Examples:
         | case     | type                           |
         | accepted | FILE DOWNLOAD REQUEST ACCEPTED |
         | deferred | FILE DOWNLOAD DEFERRED         |
+
+    Scenario: A completed download is reported after its acceptance
+      Given recipient sends a download notification to sender
+      And the answer is 202
+      And sender receives a MESSAGE holding an FD NOTIFICATION
+      And recipient downloads the file
+      When recipient sends a download notification to sender
+        | change | field                        | value                   |
+        | set    | signalling notification type | FILE DOWNLOAD COMPLETED |
+      Then the answer is 202 (steps 4, 18, 19)
+      And sender receives a MESSAGE holding an FD NOTIFICATION (step 17)
+        | step | field           | expected                        |
+        | 16   | part signalling | {notification: part signalling} |
 
     Scenario: An FD notification about an unknown file is refused
       When recipient sends a download rejection to sender
@@ -38,13 +51,21 @@ Feature: FD disposition notifications at the controlling function
       And nothing is passed on (step 5)
       And the stored file is still there (step 5)
 
+    Scenario: An FD notification about an unknown conversation is refused
+      When recipient sends a download rejection to sender
+        | change | field                      | value      |
+        | set    | signalling Conversation ID | {new-uuid} |
+      Then the answer is 403 with warning 216 (steps 4, 5)
+      And nothing is passed on (step 5)
+      And the stored file is still there (step 5)
+
     # DELIVERED has the same code as FILE DOWNLOAD REQUEST REJECTED.
     Scenario: An SDS notification with the ids of a file does not delete it
       When recipient sends a download notification to sender
-        | change | field                        | value                                 |
-        | set    | signalling message type      | SDS NOTIFICATION                      |
-        | set    | signalling notification type | DELIVERED                             |
-        | set    | header Accept-Contact        | *;+g.3gpp.mcdata.sds;require;explicit |
+        | change | field                        | value                                                                                |
+        | set    | signalling message type      | SDS NOTIFICATION                                                                     |
+        | set    | signalling notification type | DELIVERED                                                                            |
+        | set    | header Accept-Contact        | *;+g.3gpp.mcdata.sds;require;explicit                                                |
         | add    | header Accept-Contact        | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcdata.sds";require;explicit |
       And the answer is 2xx or 4xx
       Then the stored file is still there (step 6.a)
@@ -112,4 +133,30 @@ Feature: FD disposition notifications at the controlling function
       And the answer is 202
       And second-recipient sends a group download rejection to sender
       And the answer is 202
+      And sender sends a group download rejection to sender
+      And the answer is 2xx or 4xx
       Then the stored file is still there (step 6.c)
+
+    Scenario: A group's file stays when one member rejects it again and again
+      When recipient sends a group download rejection to sender
+      And the answer is 202
+      And recipient sends a group download rejection to sender
+      And the answer is 2xx or 4xx
+      And recipient sends a group download rejection to sender
+      And the answer is 2xx or 4xx
+      Then the stored file is still there (step 6.c)
+
+    Scenario: A notification about a group's file from someone outside the group is refused
+      When outsider sends a group download notification to sender
+      Then the answer is 403 with warning 116 (steps 15.a, 15.b)
+      And sender receives no MESSAGE holding an FD NOTIFICATION (step 15.b)
+
+    @without-aggregation
+    Scenario: A notification about a group's file is passed on
+      When recipient sends a group download notification to sender
+      Then the answer is 202 (steps 15.b, 18, 19)
+      And sender receives a MESSAGE holding an FD NOTIFICATION (step 15.d)
+        | step | field                     | expected                                  |
+        | 12   | header P-Asserted-Service | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd |
+        | 14   | info mcdata-request-uri   | {sender}                                  |
+        | 15.d | part signalling           | {notification: part signalling}           |

@@ -25,6 +25,14 @@ Feature: SDS disposition notifications at the controlling function
       Then the answer is 403 (step 2)
       And nothing is passed on (step 2)
 
+    Scenario: A notification with the ICSI of another service is refused
+      When recipient sends a notification to sender
+        | change | field                 | value                                                                           |
+        | set    | header Accept-Contact | *;+g.3gpp.mcdata.sds;require;explicit                                           |
+        | add    | header Accept-Contact | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt";require;explicit |
+      Then the answer is 403 (step 2)
+      And nothing is passed on (step 2)
+
     @server
     Scenario Outline: A notification with <case> is refused
       When recipient sends a notification to sender
@@ -41,18 +49,26 @@ Feature: SDS disposition notifications at the controlling function
         | 4, 5  | an unknown Conversation ID | set    | signalling Conversation ID | {new-uuid}         | 216  | unable to correlate the disposition notification |
 
     @server
+    Scenario: A notification with a target in each of two lists is refused
+      When recipient sends a notification to sender
+        | change | field              | value                                                                                                                                                             |
+        | set    | part resource-list | <resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list><entry uri="{sender}"/></list><list><entry uri="{second-recipient}"/></list></resource-lists> |
+      Then the answer is 403 with warning 145 (step 3)
+      And nothing is passed on (step 3)
+
+    @server
     Scenario Outline: A <type> notification is accepted and reaches the sender
       When recipient sends a notification to sender
         | change | field                        | value  |
         | set    | signalling notification type | <type> |
       Then the answer is 202 (steps 4, 18, 19)
       And sender receives a MESSAGE (steps 7, 17)
-        | step | field                     | expected                                       |
-        | 8.a  | header Accept-Contact     | includes *;+g.3gpp.mcdata.sds;require;explicit |
+        | step | field                     | expected                                                                                  |
+        | 8.a  | header Accept-Contact     | includes *;+g.3gpp.mcdata.sds;require;explicit                                            |
         | 8.b  | header Accept-Contact     | includes *;+g.3gpp.icsi-ref="urn:urn-7:3gpp-service.ims.icsi.mcdata.sds";require;explicit |
-        | 11   | header P-Asserted-Service | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds     |
-        | 14   | info mcdata-request-uri   | {sender}                                       |
-        | 16   | part signalling           | {notification: part signalling}                |
+        | 11   | header P-Asserted-Service | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds                                                |
+        | 14   | info mcdata-request-uri   | {sender}                                                                                  |
+        | 16   | part signalling           | {notification: part signalling}                                                           |
       And nothing more is passed on (step 17)
 
       Examples:
@@ -109,14 +125,24 @@ Feature: SDS disposition notifications at the controlling function
         | step | field           | expected                        |
         | 15.d | part signalling | {notification: part signalling} |
 
+    @without-aggregation
+    Scenario: A member need not be affiliated to send a group notification
+      When unaffiliated-member sends a group notification to sender
+      Then the answer is 202 (step 15.b)
+      And sender receives a MESSAGE holding an SDS NOTIFICATION (step 15.d)
+
     @needs-aggregation
     Scenario: A lone group notification waits for TDC1 and is then passed on
       When recipient sends a group notification to sender
       Then the answer is 202 (steps 15.a, 15.b, 18, 19)
       And sender receives no MESSAGE holding an SDS NOTIFICATION for 70% of {timer.tdc1} (step 15.c.i)
       And sender receives a MESSAGE holding an SDS NOTIFICATION within {timer.tdc1} (step 15.c.iii)
-        | step    | field           | expected                        |
-        | 15.c.ii | part signalling | {notification: part signalling} |
+        | step    | field                     | expected                                                                                  |
+        | 15.c.ii | part signalling           | {notification: part signalling}                                                           |
+        | 8.a     | header Accept-Contact     | includes *;+g.3gpp.mcdata.sds;require;explicit                                            |
+        | 8.b     | header Accept-Contact     | includes *;+g.3gpp.icsi-ref="urn:urn-7:3gpp-service.ims.icsi.mcdata.sds";require;explicit |
+        | 11      | header P-Asserted-Service | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds                                                |
+        | 14      | info mcdata-request-uri   | {sender}                                                                                  |
 
   # Every member of this group is affiliated, so there is no doubt about whom the function waits for.
   @server

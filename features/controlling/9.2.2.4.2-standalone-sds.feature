@@ -51,15 +51,15 @@ Feature: Standalone SDS at the controlling function
       When sender sends a one-to-one SDS to recipient
       Then the answer is 202 (steps 7, 8, 11.1/12)
       And recipient receives a MESSAGE (step 5.b.iii)
-        | step                  | field                       | expected                                       |
-        | 5.b.iii via 9.2.2.4.1 | part signalling             | {sds: part signalling}                         |
-        | 5.b.iii via 9.2.2.4.1 | part payload                | {sds: part payload}                            |
-        | 9.2.2.4.1             | info request-type           | one-to-one-sds                                 |
-        | 9.2.2.4.1             | info mcdata-request-uri     | {recipient}                                    |
-        | 9.2.2.4.1             | info mcdata-calling-user-id | {sender}                                       |
-        | 9.2.2.4.1             | header Accept-Contact       | includes *;+g.3gpp.mcdata.sds;require;explicit |
+        | step                  | field                       | expected                                                                                  |
+        | 5.b.iii via 9.2.2.4.1 | part signalling             | {sds: part signalling}                                                                    |
+        | 5.b.iii via 9.2.2.4.1 | part payload                | {sds: part payload}                                                                       |
+        | 9.2.2.4.1             | info request-type           | one-to-one-sds                                                                            |
+        | 9.2.2.4.1             | info mcdata-request-uri     | {recipient}                                                                               |
+        | 9.2.2.4.1             | info mcdata-calling-user-id | {sender}                                                                                  |
+        | 9.2.2.4.1             | header Accept-Contact       | includes *;+g.3gpp.mcdata.sds;require;explicit                                            |
         | 9.2.2.4.1             | header Accept-Contact       | includes *;+g.3gpp.icsi-ref="urn:urn-7:3gpp-service.ims.icsi.mcdata.sds";require;explicit |
-        | 9.2.2.4.1             | header P-Asserted-Service   | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds     |
+        | 9.2.2.4.1             | header P-Asserted-Service   | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds                                                |
       And second-recipient receives nothing (step 5.b.iii)
       And recipient receives nothing more (step 5.b.iii)
 
@@ -99,6 +99,14 @@ Feature: Standalone SDS at the controlling function
         | change | field              | value |
         | remove | part resource-list |       |
       Then the answer is 403 with warning 204 "unable to determine targeted user for one-to-one SDS" (step 5.b.i)
+      And nothing is passed on (step 5.b.i)
+
+    @server
+    Scenario: A one-to-one SDS with a target in each of two lists is refused
+      When sender sends a one-to-one SDS to recipient
+        | change | field              | value                                                                                                                                                                |
+        | set    | part resource-list | <resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list><entry uri="{recipient}"/></list><list><entry uri="{second-recipient}"/></list></resource-lists> |
+      Then the answer is 403 with warning 204 (step 5.b.i)
       And nothing is passed on (step 5.b.i)
 
     @server
