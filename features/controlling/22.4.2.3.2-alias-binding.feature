@@ -16,6 +16,15 @@ Feature: Binding a functional alias to groups at the controlling function
       | set    | header Accept-Contact | *;+g.3gpp.mcdata;require;explicit |
     Then the answer is 403 (step 2)
 
+  Scenario: A binding with the ICSI of another service is refused
+    When sender sends a binding to team
+      | change | field                 | value                                                                           |
+      | set    | header Accept-Contact | *;+g.3gpp.mcdata;require;explicit                                               |
+      | add    | header Accept-Contact | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt";require;explicit |
+    Then the answer is 403 (step 2)
+      | field        | expected     |
+      | warning code | excludes 178 |
+
   Scenario Outline: <kind> without its <what> is refused
     When sender sends a <message> to team
       | change | field   | value |
@@ -115,4 +124,38 @@ Feature: Binding a functional alias to groups at the controlling function
       When sender sends a second unbinding to team
         | change | field         | value         |
         | add    | resource list | {second-team} |
+      And the answer is 2xx
+
+    Scenario: A binding does not hinder another group
+      Given sender sends a binding to team
+      And the answer is 2xx
+      When sender sends a second binding to second-team
+      Then the answer is 2xx (step 5)
+      When sender sends a second unbinding to second-team
+      And the answer is 2xx
+      And sender sends an unbinding to team
+      And the answer is 2xx
+
+    Scenario: The groups of every list are bound, and an unbinding frees only its own
+      Given sender sends a binding to team
+        | change | field              | value                                                                                                                                                      |
+        | set    | part resource-list | <resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list><entry uri="{team}"/></list><list><entry uri="{second-team}"/></list></resource-lists> |
+      And the answer is 2xx
+      When sender sends a second binding to second-team
+      Then the answer is 403 with warning 178 (step 6.a)
+      When sender sends an unbinding to team
+      And the answer is 2xx
+      And sender sends a second binding to second-team
+      Then the answer is 403 with warning 178 (step 6.b)
+      When sender sends an unbinding to second-team
+      And the answer is 2xx
+
+    Scenario: Unbinding another alias leaves the binding in place
+      Given sender sends a binding to team
+      And the answer is 2xx
+      When sender sends a second unbinding to team
+      And the answer is 2xx or 4xx
+      And sender sends a second binding to team
+      Then the answer is 403 with warning 178 (step 6.b)
+      When sender sends an unbinding to team
       And the answer is 2xx

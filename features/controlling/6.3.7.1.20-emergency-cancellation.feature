@@ -71,9 +71,46 @@ Feature: Cancellation of a one-to-one emergency at the controlling function
       And recipient answers 200
       Then the answer is 200 with warning 149 "SIP INFO request pending" (step on-2xx.2)
       And no-alert-cancel-user receives an INFO (step on-ack)
-        | step       | field               | expected           |
+        | step                  | field               | expected           |
         | on-ack via 6.3.7.1.10 | header Info-Package | g.3gpp.mcdata-info |
         | on-ack via 6.3.7.1.10 | info alert-ind      | true               |
+
+    @server
+    Scenario: A cancellation that leaves the alert alone needs no right to end it
+      Given no-alert-cancel-user sends a one-to-one session INVITE to recipient
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | true                 |
+        | set    | header Resource-Priority | {priority.emergency} |
+      And recipient receives an INVITE
+      And recipient answers 200
+      And the answer is 200
+      And recipient receives an ACK
+      When no-alert-cancel-user sends a re-INVITE that ends the emergency to recipient
+      Then recipient receives a re-INVITE (step 6)
+        | step             | field          | expected       |
+        | 6 via 6.3.7.1.22 | info alert-ind | absent or true |
+      When recipient answers 200
+      Then the answer is 200 (step on-2xx.3)
+        | step     | field        | expected     |
+        | on-2xx.2 | warning code | excludes 149 |
+
+    Scenario: A cancellation needs no Resource-Priority
+      Given sender sends a one-to-one session INVITE to recipient
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | false                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      And recipient receives an INVITE
+      And recipient answers 200
+      And the answer is 200
+      And recipient receives an ACK
+      When sender sends a re-INVITE that ends the emergency to recipient
+        | change | field                    | value |
+        | remove | header Resource-Priority |       |
+      Then recipient receives a re-INVITE (step 4)
+        | step             | field                    | expected          |
+        | 6 via 6.3.7.1.22 | header Resource-Priority | {priority.normal} |
 
     Scenario: The INFO waits for the ACK
       Given no-alert-cancel-user sends a one-to-one session INVITE to recipient
