@@ -71,9 +71,9 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?.block_on(async {
         let mut interrupt = signal(SignalKind::interrupt()).map_err(cannot_start)?;
         let mut terminate = signal(SignalKind::terminate()).map_err(cannot_start)?;
-        let running = reference::start(testbed.clone(), Options { listen: args.listen, faults, impairment: None })
-            .await
-            .map_err(cannot_start)?;
+        let options =
+            Options { listen: args.listen, faults, impairment: None, expects_load: args.population.is_some() };
+        let running = reference::start(testbed.clone(), options).await.map_err(cannot_start)?;
         if let Some(path) = &args.write_testbed {
             write_testbed(path, &testbed_text(&settings, &testbed, &running))?;
         }

@@ -4,11 +4,12 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use std::mem::discriminant;
 use std::time::{Duration, Instant};
 
-use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices_deadline};
+use similar::DiffTag;
 
 use super::passage::Passage;
 use super::pattern;
 use super::steps::Item;
+use crate::input::edits::{Method, edits};
 use crate::report::model::{Change, Piece};
 
 /// Past this many candidate pairs, a changed stretch is shown as removed and added.
@@ -150,7 +151,7 @@ fn align(old: Option<&Passage>, new: Option<&Passage>, tracked: bool, deadline: 
         };
         entries.iter().map(key).collect()
     };
-    let operations = capture_diff_slices_deadline(Algorithm::Patience, &keys(&old), &keys(&new), Some(deadline));
+    let operations = edits(Method::Patience, &keys(&old), &keys(&new), deadline);
     let mut matches = Vec::new();
     let (mut old_from, mut new_from) = (0, 0);
     let equal = operations.iter().filter(|operation| operation.tag() == DiffTag::Equal);
@@ -238,8 +239,7 @@ pub fn words(old: &str, new: &str) -> Vec<Piece> {
     let tokens =
         |text| pattern!(r"\w+(?:[.+/-]\w+)*|\s+|.").find_iter(text).map(|token| token.as_str()).collect::<Vec<&str>>();
     let (old, new) = (tokens(old), tokens(new));
-    let operations: Vec<DiffOp> =
-        capture_diff_slices_deadline(Algorithm::Myers, &old, &new, Some(Instant::now() + PATIENCE));
+    let operations = edits(Method::Myers, &old, &new, Instant::now() + PATIENCE);
     let mut pieces = Vec::new();
     let (mut deleted, mut inserted) = (String::new(), String::new());
     for (order, operation) in operations.iter().enumerate() {

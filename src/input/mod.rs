@@ -1,5 +1,6 @@
 //! The one place that reads what users bring: text in any marked encoding, YAML, and the embedded data.
 
+pub mod edits;
 pub mod embedded;
 mod error;
 mod text;

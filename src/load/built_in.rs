@@ -67,7 +67,8 @@ impl BuiltIn {
         let ((stop, stopped), (tell, told)) = (oneshot::channel::<()>(), mpsc::channel());
         let serve = move || {
             tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-                let running = reference::start(Arc::new(own), Options::default()).await?;
+                let running =
+                    reference::start(Arc::new(own), Options { expects_load: true, ..Options::default() }).await?;
                 _ = tell.send((running.address, running.storage.clone()));
                 _ = stopped.await;
                 Ok::<_, std::io::Error>(())

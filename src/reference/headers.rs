@@ -35,9 +35,7 @@ impl Function {
         const NAME: &str = "P-Asserted-Identity";
         match self.testbed.asserted_identity {
             AssertedIdentity::Server => outgoing.add_header(NAME, format_args!("<{}>", self.psi())),
-            AssertedIdentity::Caller if incoming.message().header(NAME).is_some() => {
-                copy(NAME, incoming.message(), outgoing)
-            }
+            AssertedIdentity::Caller if incoming.message().has_header(NAME) => copy(NAME, incoming.message(), outgoing),
             AssertedIdentity::Caller => {
                 incoming.identities().iter().for_each(|uri| outgoing.add_header(NAME, format_args!("<{uri}>")))
             }

@@ -49,11 +49,13 @@ pub struct Options {
     pub faults: Vec<SeededFault>,
     /// What happens to the datagrams that the system sends and receives.
     pub impairment: Option<Impairment>,
+    /// It is to serve a traffic mix, so speed counts for more than the order of its datagrams.
+    pub expects_load: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { listen: (Ipv4Addr::LOCALHOST, 0).into(), faults: Vec::new(), impairment: None }
+        Self { listen: (Ipv4Addr::LOCALHOST, 0).into(), faults: Vec::new(), impairment: None, expects_load: false }
     }
 }
 

@@ -35,12 +35,12 @@ impl Request {
         }
     }
 
-    /// This request as the next function in the same server gets it, with another mcdata-info.
-    pub fn with_info(&self, info: Option<McdataInfo>) -> Self {
+    /// This request as the next function in the same server gets it, with another mcdata-info and these parts.
+    pub fn passed_on(&self, info: Option<McdataInfo>, body: Body) -> Self {
         Self {
             transaction: self.transaction.clone(),
             method: self.method.clone(),
-            body: self.body.clone(),
+            body,
             info,
             signalling: self.signalling.clone(),
             targets: OnceLock::new(),

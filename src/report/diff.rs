@@ -1,9 +1,11 @@
 //! Two texts side by side, with the words that differ marked.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
-use similar::{ChangeTag, DiffTag, TextDiff};
+use similar::DiffTag;
+
+use crate::input::edits::{Method, edits};
 
 /// After this, `similar` gives a coarser diff.
 const PATIENCE: Duration = Duration::from_millis(200);
@@ -31,9 +33,9 @@ impl Row {
 
 pub fn rows(old: &str, new: &str) -> Vec<Row> {
     let (old, new): (Vec<_>, Vec<_>) = (old.lines().collect(), new.lines().collect());
-    let diff = TextDiff::configure().timeout(PATIENCE).diff_slices(&old, &new);
+    let diff = edits(Method::Myers, &old, &new, Instant::now() + PATIENCE);
     let mut rows = Vec::new();
-    for (tag, old_lines, new_lines) in diff.ops().iter().map(|op| op.as_tag_tuple()) {
+    for (tag, old_lines, new_lines) in diff.iter().map(|op| op.as_tag_tuple()) {
         let (old, new) = (&old[old_lines], &new[new_lines]);
         if tag == DiffTag::Equal {
             rows.extend(old.iter().map(|line| Row { old: whole(line, false), new: whole(line, false) }));
@@ -70,18 +72,15 @@ fn whole(line: &str, changed: bool) -> Vec<Piece> {
 
 fn compare_words(old: &str, new: &str) -> Option<Row> {
     let (old_words, new_words) = (words(old), words(new));
-    let diff = TextDiff::configure().timeout(PATIENCE).diff_slices(&old_words, &new_words);
     let mut row = Row { old: Vec::new(), new: Vec::new() };
     let mut shared = 0;
-    for change in diff.iter_all_changes() {
-        let changed = change.tag() != ChangeTag::Equal;
-        shared += if changed { 0 } else { change.value().len() };
-        if change.tag() != ChangeTag::Insert {
-            append(&mut row.old, change.value(), changed);
+    for edit in edits(Method::Myers, &old_words, &new_words, Instant::now() + PATIENCE) {
+        let changed = edit.tag() != DiffTag::Equal;
+        for word in &old_words[edit.old_range()] {
+            shared += if changed { 0 } else { word.len() };
+            append(&mut row.old, word, changed);
         }
-        if change.tag() != ChangeTag::Delete {
-            append(&mut row.new, change.value(), changed);
-        }
+        new_words[edit.new_range()].iter().for_each(|word| append(&mut row.new, word, changed));
     }
     (2.0 * shared as f32 >= LIKENESS * (old.len() + new.len()) as f32).then_some(row)
 }

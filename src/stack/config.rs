@@ -74,6 +74,8 @@ pub struct EndpointConfig {
     pub outbound: Option<OutboundHook>,
     pub encoder: Option<Encoder>,
     pub habits: WireHabits,
+    /// Under load, what a burst of datagrams leads to leaves together, responses first.
+    pub gathers_bursts: bool,
 }
 
 impl Default for EndpointConfig {
@@ -94,6 +96,7 @@ impl Default for EndpointConfig {
             outbound: None,
             encoder: None,
             habits: WireHabits::default(),
+            gathers_bursts: false,
         }
     }
 }

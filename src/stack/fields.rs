@@ -1,13 +1,14 @@
 //! The header fields that the stack itself reads and writes. Reading is lenient: judging is done elsewhere.
 
 use std::borrow::Cow;
-use std::hash::{BuildHasher, Hash, RandomState};
+use std::collections::HashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, Hash, Hasher, RandomState};
 use std::net::SocketAddr;
 use std::sync::LazyLock;
 
 use super::Protocol;
 use crate::wire::Fault;
-use crate::wire::sip::{HeaderValue, Message, Method, NameAddr, Uri, split_list};
+use crate::wire::sip::{HeaderValue, Message, Method, NameAddr, Uri, cut, split_list};
 
 pub fn text(message: &Message, name: &str) -> Option<String> {
     message.header(name).map(Cow::into_owned)
@@ -30,17 +31,22 @@ pub fn set_list(message: &mut Message, name: &str, values: &[String]) {
 
 /// A header parameter, found without copying the value that holds it.
 pub fn parameter<'a>(value: &'a str, name: &str) -> Option<&'a str> {
-    let after_address = value.rsplit_once('>').map_or(value, |(_, rest)| rest);
-    after_address.split(';').skip(1).find_map(|parameter| {
-        let (found, value) = parameter.split_once('=').unwrap_or((parameter, ""));
-        found.trim().eq_ignore_ascii_case(name).then(|| value.trim())
-    })
+    let after_address = memchr::memrchr(b'>', value.as_bytes()).map_or(value, |at| &value[at..]);
+    let mut rest = cut(after_address, b';')?.1;
+    loop {
+        let (parameter, later) = cut(rest, b';').map_or((rest, None), |(first, later)| (first, Some(later)));
+        let (found, value) = cut(parameter, b'=').unwrap_or((parameter, ""));
+        if found.trim_ascii().eq_ignore_ascii_case(name) {
+            return Some(value.trim_ascii());
+        }
+        rest = later?;
+    }
 }
 
 fn tag(message: &Message, name: &str) -> Option<String> {
     let value = message.header(name)?;
     // Only a quoted string can hide a `>` or a `;`.
-    if value.contains('"') {
+    if cut(&value, b'"').is_some() {
         return HeaderValue::parse(&value).params.get("tag").map(str::to_owned);
     }
     parameter(&value, "tag").map(str::to_owned)
@@ -56,17 +62,24 @@ pub fn to_tag(message: &Message) -> Option<String> {
 
 /// Gives From or To a tag, if the header is there and has none.
 pub fn add_tag(message: &mut Message, name: &str, new_tag: &str) {
-    if let Some(value) = tag(message, name).is_none().then(|| text(message, name)).flatten() {
-        message.set_header(name, format_args!("{value};tag={new_tag}"));
+    if tag(message, name).is_none() {
+        message.extend_header(name, format_args!(";tag={new_tag}"));
     }
 }
 
+/// `DIGITS` hexadecimal digits.
+pub fn random_text<const DIGITS: usize>() -> String {
+    let bits = rand::random::<u128>();
+    let digits: [u8; DIGITS] = std::array::from_fn(|place| b"0123456789abcdef"[(bits >> (4 * place)) as usize & 15]);
+    str::from_utf8(&digits).unwrap_or_default().to_owned()
+}
+
 pub fn new_tag() -> String {
-    hex::encode(rand::random::<[u8; 6]>())
+    random_text::<12>()
 }
 
 pub fn new_branch() -> String {
-    format!("z9hG4bK{:016x}", rand::random::<u64>())
+    ["z9hG4bK", &random_text::<16>()].concat()
 }
 
 /// Makes a new transaction of a request whose Via the caller wrote.
@@ -80,6 +93,12 @@ pub fn renew_branch(request: &mut Message) {
 
 /// Notes in a response's top Via where its request really came from (RFC 3261 18.2.1, RFC 3581).
 pub fn stamp_via(response: &mut Message, source: SocketAddr) {
+    let ends_in_rport = |via: Cow<'_, str>| {
+        via.ends_with(";rport") && cut(&via, b',').is_none() && parameter(&via, "received").is_none()
+    };
+    if response.header("Via").is_some_and(ends_in_rport) {
+        return response.extend_header("Via", format_args!("={};received={}", source.port(), source.ip()));
+    }
     let Some(mut via) = response.top_via() else { return };
     let wants_rport = via.params.contains("rport");
     if wants_rport {
@@ -98,7 +117,7 @@ pub fn code(message: &Message) -> u16 {
 }
 
 pub fn is(request: &Message, method: &Method) -> bool {
-    request.start_line().split_ascii_whitespace().next() == Some(method.as_str())
+    request.method().as_ref() == Some(method)
 }
 
 pub fn method_name(request: &Message) -> String {
@@ -129,7 +148,7 @@ pub fn set_sequence(request: &mut Message, number: u32) {
 }
 
 pub fn complete_length(message: &mut Message) {
-    if message.header("Content-Length").is_none() {
+    if !message.has_header("Content-Length") {
         message.add_header("Content-Length", message.body().len());
     }
 }
@@ -150,16 +169,38 @@ pub fn key(fields: impl Hash) -> u64 {
     HASHER.hash_one(fields)
 }
 
-fn branch_key(message: &Message) -> Option<u64> {
+/// A table by [`key`], which needs no second hashing.
+pub type ByKey<T> = HashMap<u64, T, BuildHasherDefault<Prehashed>>;
+
+#[derive(Default)]
+pub struct Prehashed(u64);
+
+impl Hasher for Prehashed {
+    fn write(&mut self, octets: &[u8]) {
+        self.0 = key(octets);
+    }
+
+    fn write_u64(&mut self, key: u64) {
+        self.0 = key;
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
+/// Looks at a parameter of the top Via, without reading the rest of it.
+pub fn via_parameter<T>(message: &Message, name: &str, look: impl FnOnce(&str) -> T) -> Option<T> {
     let vias = message.header("Via")?;
-    let top = if vias.contains(',') { split_list(&vias).next()? } else { &vias };
-    parameter(top, "branch").map(key)
+    let top = if cut(&vias, b',').is_some() { split_list(&vias).next()? } else { &vias };
+    parameter(top, name).map(look)
 }
 
 /// What a request that we send shares with its responses. Of the method it takes only whether it is CANCEL.
 pub fn client_key(message: &Message) -> u64 {
     let is_cancel = message.header("CSeq").is_some_and(|cseq| cseq.ends_with("CANCEL"));
-    key((branch_key(message).unwrap_or_else(|| key((message.call_id(), sequence(message)))), is_cancel))
+    via_parameter(message, "branch", |branch| key((branch, is_cancel)))
+        .unwrap_or_else(|| key((message.call_id(), sequence(message), is_cancel)))
 }
 
 /// What a final response to an INVITE shares with its ACK.
@@ -178,11 +219,13 @@ pub struct RequestKeys {
 impl RequestKeys {
     pub fn of(request: &Message) -> Result<Self, Fault> {
         let missing = |name| Fault::new(0, "RFC3261/8.1.1", format!("the request has no usable {name} header"));
-        request.header("Via").ok_or_else(|| missing("Via"))?;
+        request.has_header("Via").then_some(()).ok_or_else(|| missing("Via"))?;
         let call_id = request.call_id().ok_or_else(|| missing("Call-ID"))?;
         let number = sequence(request).ok_or_else(|| missing("CSeq"))?;
-        let common = key((branch_key(request), call_id, number));
+        let common = via_parameter(request, "branch", |branch| key((branch, call_id, number)));
+        let common = common.unwrap_or_else(|| key((call_id, number)));
         let method = request.method().ok_or_else(|| Fault::new(0, "RFC3261/7.1", "the request has no method"))?;
-        Ok(Self { own: key((common, &method)), invite: key((common, &Method::Invite)), method })
+        let own = if method == Method::Invite { common } else { key((common, &method)) };
+        Ok(Self { own, invite: common, method })
     }
 }

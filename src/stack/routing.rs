@@ -74,7 +74,7 @@ pub(super) fn route(
 
 fn follow_route(config: &EndpointConfig, request: &mut Message, fallback: Option<Flow>) -> Result<Hop, TransportError> {
     let next_hop = config.next_hop.map(|address| Hop { address, transport: config.transport });
-    if request.header("Route").is_none() && fallback.is_none() && fields::to_tag(request).is_none() {
+    if !request.has_header("Route") && fallback.is_none() && fields::to_tag(request).is_none() {
         match (&config.outbound_proxy, next_hop) {
             (Some(proxy), _) => request.prepend_header("Route", format!("<{proxy}>")),
             (None, Some(hop)) => return Ok(hop),
@@ -133,8 +133,8 @@ fn default_port(protocol: Protocol) -> u16 {
 /// The host is always the one that sent it, so a Via cannot aim responses at another.
 pub(super) fn listening_flow(request: &Message, source: Flow) -> Flow {
     let mut flow = source;
-    if let Some(via) = request.top_via()
-        && (source.protocol.is_reliable() || !via.params.contains("rport"))
+    if (source.protocol.is_reliable() || fields::via_parameter(request, "rport", |_| ()).is_none())
+        && let Some(via) = request.top_via()
         && via.port != Some(0)
     {
         flow.remote.set_port(via.port.unwrap_or(default_port(source.protocol)));

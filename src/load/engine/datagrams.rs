@@ -1,33 +1,23 @@
 //! A UDP socket that moves many datagrams in one system call.
 
-use std::io::{self, IoSlice, IoSliceMut};
+use std::io::{self, IoSliceMut};
 use std::net::{SocketAddr, UdpSocket};
-use std::ops::Range;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::os::unix::fs::MetadataExt;
 
-use nix::errno::Errno;
-use nix::sys::socket::{
-    ControlMessage, MsgFlags, MultiHeaders, SockaddrStorage, recvmmsg, sendmmsg, sendmsg, setsockopt, sockopt,
-};
+use nix::sys::socket::{MsgFlags, MultiHeaders, SockaddrStorage, recvmmsg, setsockopt, sockopt};
 
 use super::link::{Inbound, Way};
+use crate::stack::Outbox;
 
-pub const BATCH: usize = 64;
+pub const BATCH: usize = Outbox::CAPACITY;
 /// Holds any datagram. It is no power of two, or the slots would all compete for the same cache lines.
 pub const SLOT: usize = 65_536 + 576;
-pub const LARGEST: usize = 65_507;
 const RECEIVE_BUFFER: usize = 32 << 20;
-/// Fewer are not worth offloading, and at low rates a capture on this machine should show each datagram.
-const SHORTEST_TRAIN: usize = 4;
 
 pub struct Datagrams {
     socket: UdpSocket,
-    /// A train of equal datagrams below this size goes to the kernel as one (UDP segmentation offload).
-    offloads_below: usize,
-    octets: Vec<u8>,
-    queued: Vec<(Range<usize>, SocketAddr)>,
-    sending: MultiHeaders<SockaddrStorage>,
+    outbox: Outbox,
     receiving: MultiHeaders<SockaddrStorage>,
     /// The first error that sending has met.
     pub error: Option<io::Error>,
@@ -38,17 +28,8 @@ impl Datagrams {
         // Only a privileged process may exceed the system's limit; the other call stops at it.
         _ = setsockopt(&socket, sockopt::RcvBufForce, &RECEIVE_BUFFER)
             .or_else(|_| setsockopt(&socket, sockopt::RcvBuf, &RECEIVE_BUFFER));
-        // A kernel without the option would ignore it, and send the whole train as one datagram.
-        let offload = offload && setsockopt(&socket, sockopt::UdpGsoSegment, &0).is_ok();
-        Self {
-            socket,
-            offloads_below: if offload { LARGEST / SHORTEST_TRAIN } else { 0 },
-            octets: Vec::new(),
-            queued: Vec::with_capacity(BATCH),
-            sending: MultiHeaders::preallocate(BATCH, None),
-            receiving: MultiHeaders::preallocate(BATCH, None),
-            error: None,
-        }
+        let outbox = Outbox::new(socket.as_fd(), offload);
+        Self { socket, outbox, receiving: MultiHeaders::preallocate(BATCH, None), error: None }
     }
 
     pub fn fd(&self) -> BorrowedFd<'_> {
@@ -56,61 +37,14 @@ impl Datagrams {
     }
 
     pub fn queue(&mut self, octets: &[u8], to: SocketAddr) {
-        self.queued.push((self.octets.len()..self.octets.len() + octets.len(), to));
-        self.octets.extend_from_slice(octets);
-        if self.queued.len() == BATCH {
-            self.flush();
+        if let Err(error) = self.outbox.queue(self.socket.as_fd(), octets, to) {
+            self.error.get_or_insert(error);
         }
     }
 
     pub fn flush(&mut self) {
-        let (mut singles_start, mut place) = (0, 0);
-        while let Some((first, to)) = self.queued.get(place).cloned() {
-            let alike = self.queued[place..]
-                .iter()
-                .take_while(|(other, other_to)| other.len() == first.len() && *other_to == to);
-            let count = alike.take(LARGEST / first.len().max(1)).count().max(1);
-            if count >= SHORTEST_TRAIN && first.len() < self.offloads_below {
-                self.send_singly(singles_start..place);
-                singles_start = if self.send_train(first, count, to) { place + count } else { place };
-            }
-            place += count;
-        }
-        self.send_singly(singles_start..place);
-        self.queued.clear();
-        self.octets.clear();
-    }
-
-    fn send_train(&mut self, first: Range<usize>, count: usize, to: SocketAddr) -> bool {
-        let (train, size) = ([IoSlice::new(&self.octets[first.start..][..count * first.len()])], first.len() as u16);
-        let segments = [ControlMessage::UdpGsoSegments(&size)];
-        let sent =
-            sendmsg(self.socket.as_raw_fd(), &train, &segments, MsgFlags::empty(), Some(&SockaddrStorage::from(to)));
-        // A segment must fit the path's MTU, and not every device can do the work.
-        if matches!(sent, Err(Errno::EINVAL | Errno::EMSGSIZE | Errno::EIO)) {
-            self.offloads_below = first.len();
-        }
-        sent.is_ok()
-    }
-
-    fn send_singly(&mut self, mut places: Range<usize>) {
-        while !places.is_empty() {
-            let queued = &self.queued[places.clone()];
-            let (mut slices, mut addresses) = ([[IoSlice::new(&[])]; BATCH], [None; BATCH]);
-            for (place, (range, to)) in queued.iter().enumerate() {
-                (slices[place], addresses[place]) =
-                    ([IoSlice::new(&self.octets[range.clone()])], Some(SockaddrStorage::from(*to)));
-            }
-            let (fd, count) = (self.socket.as_raw_fd(), queued.len());
-            places.start +=
-                match sendmmsg(fd, &mut self.sending, &slices[..count], &addresses[..count], [], MsgFlags::empty()) {
-                    Ok(sent) => sent.count().max(1),
-                    Err(Errno::EINTR) => 0,
-                    Err(error) => {
-                        self.error.get_or_insert(error.into());
-                        1
-                    }
-                };
+        if let Err(error) = self.outbox.flush(self.socket.as_fd()) {
+            self.error.get_or_insert(error);
         }
     }
 

@@ -9,11 +9,11 @@ use std::time::Duration;
 
 use nix::poll::{PollFd, PollFlags, ppoll};
 
-use super::datagrams::{BATCH, Datagrams, LARGEST, SLOT};
+use super::datagrams::{BATCH, Datagrams, SLOT};
 use super::stream::{Dialler, Stream};
 use crate::actors;
 use crate::lab::{Testbed, Transport};
-use crate::stack::{Protocol, local_ip_towards};
+use crate::stack::{Outbox, Protocol, local_ip_towards};
 
 /// Above this, `transport: auto` prefers TCP (RFC 3261 18.1.1).
 const LARGEST_FOR_UDP: usize = 1300;
@@ -125,7 +125,7 @@ impl Link {
 
     pub fn send(&mut self, octets: &[u8], way: Way) -> bool {
         match way {
-            Way::Datagram(_) if octets.len() > LARGEST => false,
+            Way::Datagram(_) if octets.len() > Outbox::LARGEST => false,
             Way::Datagram(to) => {
                 self.datagrams.queue(octets, to);
                 true

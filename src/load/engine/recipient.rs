@@ -72,7 +72,7 @@ impl Engine {
         let key = self.seen.hasher.hash_one((via.branch(), request.call_id(), request.header("CSeq")));
         let mut response = Message::response_to(request, status);
         if request.to().is_some_and(|to| to.tag().is_none()) {
-            response.set_header("To", format_args!("{};tag={key:x}", request.header("To").unwrap_or_default()));
+            response.extend_header("To", format_args!(";tag={key:016x}"));
         }
         self.meter.tally.messages += u64::from(self.link.send(&response.to_bytes(), way));
         match method {

@@ -199,7 +199,7 @@ pub fn via(protocol: &str, sent_by: &str, token: &str, attempt: u8) -> String {
 
 /// Of what XML reserves, a URI can hold only the ampersand, and the apostrophe, which is safe within double quotes.
 fn write_xml(uri: &str, out: &mut Vec<u8>) {
-    match uri.contains('&') {
+    match memchr::memchr(b'&', uri.as_bytes()).is_some() {
         true => out.extend_from_slice(uri.replace('&', "&amp;").as_bytes()),
         false => out.extend_from_slice(uri.as_bytes()),
     }

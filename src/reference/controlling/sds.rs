@@ -106,7 +106,7 @@ fn deliver(controlling: &Controlling, request: &Request, recipient: &Uri, group:
     });
     let body = request.onward_body(&info, &[MediaType::Signalling, MediaType::Payload, MediaType::Mikey]);
     if let Some(participating) = controlling.colocated.get().and_then(Weak::upgrade) {
-        _ = participating::terminate_colocated(&participating, &request.with_info(Some(info)), &body);
+        _ = participating::terminate_colocated(&participating, &request.passed_on(Some(info), body));
         return;
     }
     let mut message =

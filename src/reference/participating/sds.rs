@@ -8,7 +8,6 @@ use crate::lab::User;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::reference::{controlling, headers};
-use crate::wire::mime::Body;
 use crate::wire::sip::{Method, Service};
 use crate::wire::xml::RequestType;
 
@@ -36,7 +35,7 @@ pub fn originate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
         participating.vouch_for(clause, caller, info);
     }
     if let Some(controlling) = participating.colocated.get().and_then(Weak::upgrade) {
-        return controlling::standalone_sds(&controlling, &Arc::new(request.with_info(info)));
+        return controlling::standalone_sds(&controlling, &Arc::new(request.passed_on(info, request.body.clone())));
     }
     let message = participating.message_to_controlling(request, Service::Sds, info.as_ref());
     participating.relay(clause, request, message, participating.controlling.into());
@@ -54,11 +53,11 @@ pub fn terminate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
 }
 
 /// The same for a colocated controlling function, which gives the body to send and awaits no answer.
-pub fn terminate_colocated(participating: &Participating, request: &Request, body: &Body) -> Result<(), Refusal> {
+pub fn terminate_colocated(participating: &Participating, request: &Request) -> Result<(), Refusal> {
     let callee = recipient_of(participating, request)?;
     let mut message = participating.onward(Method::Message, &callee.identity, Service::Sds, request);
     headers::ask_for(&mut message, Service::Sds);
-    body.put_on(&mut message);
+    request.body.put_on(&mut message);
     participating.deliveries.keep(&callee.id, request, &message);
     participating.endpoint.send(message, participating.towards_client(callee)?);
     Ok(())

@@ -17,8 +17,8 @@ const LARGEST_FOR_UDP: usize = 1300;
 
 /// Gives a request its Call-ID and From tag, unless it has them.
 pub fn complete_identity(request: &mut Message) {
-    if request.header("Call-ID").is_none() {
-        request.add_header("Call-ID", format!("{:032x}", rand::random::<u128>()));
+    if !request.has_header("Call-ID") {
+        request.add_header("Call-ID", fields::random_text::<32>());
     }
     fields::add_tag(request, "From", &fields::new_tag());
 }
@@ -26,10 +26,10 @@ pub fn complete_identity(request: &mut Message) {
 /// Fills in what is missing, but for Via and Content-Length.
 pub fn complete_request(request: &mut Message) {
     complete_identity(request);
-    if request.header("CSeq").is_none() {
+    if !request.has_header("CSeq") {
         fields::set_sequence(request, 1);
     }
-    if request.header("Max-Forwards").is_none() {
+    if !request.has_header("Max-Forwards") {
         request.prepend_header("Max-Forwards", "70");
     }
 }
@@ -88,7 +88,7 @@ impl Engine {
         if let Some(invite) = self.sent_request(key) {
             // RFC 3261 13.2.2.4: an ACK cannot be challenged, so it repeats the INVITE's credentials.
             for (_, name) in authenticator::HEADERS {
-                if ack.header(name).is_none() {
+                if !ack.has_header(name) {
                     fields::set_list(&mut ack, name, &fields::lines(&invite, name));
                 }
             }
@@ -103,13 +103,13 @@ impl Engine {
 
     /// Says whether the request had none.
     fn add_via(&self, request: &mut Message, flow: Flow) -> bool {
-        let is_missing = request.header("Via").is_none();
+        let is_missing = !request.has_header("Via");
         if is_missing {
             let address = self.transports.address_for(flow.protocol, Some(flow.remote));
             let rport = if self.config.habits.new_source_port { "" } else { ";rport" };
             let alias = if flow.protocol == Protocol::Tls { ";alias" } else { "" };
-            let via = format!("SIP/2.0/{} {address};branch={}{rport}{alias}", flow.protocol, fields::new_branch());
-            request.prepend_header("Via", via);
+            let (protocol, branch) = (flow.protocol, fields::new_branch());
+            request.prepend_header("Via", format_args!("SIP/2.0/{protocol} {address};branch={branch}{rport}{alias}"));
         }
         is_missing
     }

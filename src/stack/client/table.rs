@@ -1,6 +1,5 @@
 //! The client transactions in progress, and what responses, timers and failures do to them.
 
-use std::collections::HashMap;
 use std::net::SocketAddr;
 use std::time::Instant;
 
@@ -9,6 +8,7 @@ use super::{Exchange, TransactionError};
 use crate::stack::authenticator::Authenticator;
 use crate::stack::dialog::Pending;
 use crate::stack::engine::{Engine, MAX_TRANSACTIONS, Owner, Packet, State};
+use crate::stack::fields::ByKey;
 use crate::stack::routing::Hop;
 use crate::stack::sync::lock;
 use crate::stack::transaction::{ClientMachine, ClientTimer, Completed, Reaction};
@@ -67,7 +67,7 @@ struct Entry {
 }
 
 pub struct Clients {
-    live: HashMap<u64, Entry>,
+    live: ByKey<Entry>,
     completed: Completed<()>,
     /// Peers that lately refused TCP, by the hash of their address.
     without_tcp: Completed<()>,
@@ -76,7 +76,7 @@ pub struct Clients {
 impl Clients {
     pub fn new(timers: Timers) -> Self {
         let completed = Completed::new(timers.t4, COMPLETED_LIMIT);
-        Self { live: HashMap::new(), completed, without_tcp: Completed::new(timers.timeout(), COMPLETED_LIMIT) }
+        Self { live: ByKey::default(), completed, without_tcp: Completed::new(timers.timeout(), COMPLETED_LIMIT) }
     }
 
     pub fn close(&mut self) {

@@ -1,12 +1,11 @@
 //! The server transactions in progress, and what requests, responses and timers do to them.
 
-use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use super::{Received, ServerTransaction};
 use crate::stack::engine::{Engine, MAX_TRANSACTIONS, Owner, Packet, State};
-use crate::stack::fields::RequestKeys;
+use crate::stack::fields::{ByKey, RequestKeys};
 use crate::stack::sync::{Watched, lock};
 use crate::stack::transaction::{Completed, ServerMachine, ServerTimer};
 use crate::stack::{DialogId, Flow, Incoming, Timers, TransactionError, TransportError, fields};
@@ -27,8 +26,8 @@ struct Entry {
 }
 
 pub struct Servers {
-    live: HashMap<u64, Entry>,
-    awaiting_ack: HashMap<u64, u64>,
+    live: ByKey<Entry>,
+    awaiting_ack: ByKey<u64>,
     /// What to repeat when a request comes again.
     completed: Completed<Packet>,
 }
@@ -36,7 +35,7 @@ pub struct Servers {
 impl Servers {
     pub fn new(timers: Timers) -> Self {
         let completed = Completed::new(timers.timeout(), COMPLETED_LIMIT);
-        Self { live: HashMap::new(), awaiting_ack: HashMap::new(), completed }
+        Self { live: ByKey::default(), awaiting_ack: ByKey::default(), completed }
     }
 
     pub fn close(&mut self) {

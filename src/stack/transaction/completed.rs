@@ -1,11 +1,13 @@
 //! Finished transactions, remembered just long enough to absorb retransmissions (Timers I, J and K).
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::time::{Duration, Instant};
+
+use crate::stack::fields::ByKey;
 
 /// Entries all live equally long, so a queue orders them and they need no timers. Past the cap the oldest go early.
 pub struct Completed<T> {
-    entries: HashMap<u64, (Instant, T)>,
+    entries: ByKey<(Instant, T)>,
     order: VecDeque<(Instant, u64, usize)>,
     lifetime: Duration,
     size: usize,
@@ -18,7 +20,7 @@ const ENTRY_COST: usize = 160;
 impl<T> Completed<T> {
     /// Holds at most about `limit` octets.
     pub fn new(lifetime: Duration, limit: usize) -> Self {
-        Self { entries: HashMap::new(), order: VecDeque::new(), lifetime, size: 0, limit }
+        Self { entries: ByKey::default(), order: VecDeque::new(), lifetime, size: 0, limit }
     }
 
     pub fn insert(&mut self, key: u64, value: T, size: usize, now: Instant) {

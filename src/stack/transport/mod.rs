@@ -2,6 +2,7 @@
 
 mod connection;
 mod habits;
+mod outbox;
 mod stream;
 mod tap;
 mod udp;
@@ -25,6 +26,7 @@ use connection::Connection;
 pub(super) use connection::Urgency;
 use habits::Chance;
 pub use habits::{Held, Impairment, TcpWrites, WireHabits};
+pub use outbox::Outbox;
 use tap::Tap;
 pub(super) use tap::first_line;
 
@@ -156,6 +158,9 @@ pub(super) struct Transports {
     chance: Chance,
     /// Oldest first, so that what is held keeps its order.
     held: Mutex<VecDeque<(Bytes, Flow, Urgency)>>,
+    gathers: bool,
+    /// While a burst is being dealt with, its responses and its requests wait here.
+    gathered: Mutex<Option<[Outbox; 2]>>,
     tap: Tap,
     partial_messages: Budget,
     /// Octets that wait for peers to read them.
@@ -185,6 +190,8 @@ impl Transports {
             habits: config.habits,
             chance: Chance::new(config.habits.impairment),
             held: Mutex::default(),
+            gathers: config.gathers_bursts,
+            gathered: Mutex::default(),
             tap: Tap::new(config.recorder.clone()),
             partial_messages: Budget::new(MAX_PARTIAL),
             queued: Budget::new(MAX_QUEUED),

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::net::SocketAddr;
+use std::os::fd::AsFd;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -10,12 +11,14 @@ use tokio::io::Interest;
 use tokio::net::UdpSocket;
 
 use super::tap::Leg;
-use super::{Flow, TransportError, Transports, UDP_RECEIVE_BUFFER, new_socket};
+use super::{Flow, Outbox, TransportError, Transports, UDP_RECEIVE_BUFFER, new_socket};
 use crate::stack::Protocol;
 use crate::stack::sync::lock;
 
 /// Datagrams read before other tasks get a turn.
-const READ_BATCH: usize = 32;
+const READ_BATCH: usize = 64;
+/// So many at once show that the endpoint is under load.
+const BURST: usize = 8;
 const SEND_ATTEMPTS: usize = 4;
 
 pub(super) fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
@@ -30,8 +33,10 @@ pub(super) fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
 impl Transports {
     pub(super) async fn read_datagrams(self: Arc<Self>, socket: Arc<UdpSocket>) {
         let mut buffer = Vec::with_capacity(usize::from(u16::MAX));
+        let mut outboxes = Some([(); 2].map(|()| Outbox::new(socket.as_fd(), true)));
         while let Ok(ready) = socket.ready(Interest::READABLE | Interest::ERROR).await {
-            for _ in 0..READ_BATCH {
+            let mut count = 0;
+            while count < READ_BATCH {
                 buffer.clear();
                 match socket.try_recv_buf_from(&mut buffer) {
                     Ok((_, remote)) => self.impair(Bytes::copy_from_slice(&buffer), remote, Self::take_datagram),
@@ -39,11 +44,18 @@ impl Transports {
                     // An ICMP error, which the error queue describes better.
                     Err(_) => {}
                 }
+                count += 1;
             }
             if ready.is_error() {
                 self.read_errors(&socket);
             }
-            if !buffer.is_empty() || ready.is_error() {
+            if self.gathers && count >= BURST {
+                *lock(&self.gathered) = outboxes.take();
+                tokio::task::yield_now().await;
+                outboxes = lock(&self.gathered).take();
+                // What is not sent is as good as lost, which retransmission makes up for.
+                outboxes.iter_mut().flatten().for_each(|outbox| _ = outbox.flush(socket.as_fd()));
+            } else if count == READ_BATCH || ready.is_error() {
                 tokio::task::yield_now().await;
             }
         }
@@ -114,6 +126,12 @@ impl Transports {
         // Recorded first, or the answer could come to stand before it.
         self.tap.octets(leg, bytes);
         self.tap.message(leg, bytes);
+        if let Some([responses, requests]) = lock(&self.gathered).as_mut().filter(|_| own_socket.is_none()) {
+            // Kept apart, since only a run of datagrams of one size can be offloaded.
+            let outbox = if bytes.starts_with(b"SIP/") { responses } else { requests };
+            _ = outbox.queue(socket.as_fd(), bytes, flow.remote);
+            return Ok(());
+        }
         send_to(&socket, bytes, flow.remote).map_err(failed)
     }
 }

@@ -4,7 +4,7 @@ use bytes::Bytes;
 use percent_encoding::percent_decode_str;
 
 use super::multipart::{self, Splitter};
-use super::part::CONTENT_TYPE;
+use super::part::{CONTENT_TYPE, Header, header};
 use super::{MediaType, Part};
 use crate::wire::Fault;
 
@@ -25,11 +25,11 @@ impl Body {
 
     /// Reads a body whose Content-Type value is `content_type`.
     pub fn parse(content_type: &str, bytes: Bytes) -> Self {
-        Self::with_headers(vec![(CONTENT_TYPE.to_owned(), content_type.to_owned())], bytes)
+        Self::with_headers(vec![header(CONTENT_TYPE, content_type)], bytes)
     }
 
     /// Reads a body under the MIME headers of the message that carries it.
-    pub(super) fn with_headers(headers: Vec<(String, String)>, bytes: Bytes) -> Self {
+    pub(super) fn with_headers(headers: Vec<Header>, bytes: Bytes) -> Self {
         if bytes.is_empty() {
             return Self::new();
         }

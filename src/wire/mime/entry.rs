@@ -30,6 +30,9 @@ impl EntryUri {
 
     /// The URI without its headers, and the headers as written.
     pub fn split(uri: &str) -> (&str, &str) {
+        if memchr::memchr(b'?', uri.as_bytes()).is_none() {
+            return (uri, "");
+        }
         // A user name may hold a question mark.
         let host = uri.find('@').unwrap_or(0);
         uri[host..].find('?').map_or((uri, ""), |mark| (&uri[..host + mark], &uri[host + mark + 1..]))

@@ -2,45 +2,60 @@
 
 use std::fmt;
 
-/// A media type without its parameters.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum MediaType {
-    Info,
-    Signalling,
-    Payload,
-    File,
-    ResourceList,
-    Sdp,
-    Mikey,
-    Location,
-    Msgstore,
-    Pidf,
-    PocSettings,
-    MultipartMixed,
-    /// Any other type, in lower case.
-    Other(String),
+use crate::wire::sip::cut;
+
+macro_rules! media_types {
+    ($($variant:ident $name:literal)*) => {
+        /// A media type without its parameters.
+        #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+        pub enum MediaType {
+            $($variant,)*
+            /// Any other type, in lower case.
+            Other(String),
+        }
+
+        impl MediaType {
+            pub fn name(&self) -> &str {
+                match self {
+                    $(Self::$variant => $name,)*
+                    Self::Other(name) => name,
+                }
+            }
+
+            /// The known type that has exactly this name.
+            pub(super) fn spelt(name: &str) -> Option<&'static Self> {
+                match name {
+                    $($name => Some(&Self::$variant),)*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+media_types! {
+    Info "application/vnd.3gpp.mcdata-info+xml"
+    Signalling "application/vnd.3gpp.mcdata-signalling"
+    Payload "application/vnd.3gpp.mcdata-payload"
+    File "application/vnd.3gpp.mcdata-file"
+    ResourceList "application/resource-lists+xml"
+    Sdp "application/sdp"
+    Mikey "application/mikey"
+    Location "application/vnd.3gpp.mcdata-location-info+xml"
+    Msgstore "application/vnd.3gpp.mcdata-msgstore-ctrl-request+xml"
+    Pidf "application/pidf+xml"
+    PocSettings "application/poc-settings+xml"
+    MultipartMixed "multipart/mixed"
 }
 
 impl MediaType {
-    const KNOWN: [Self; 12] = [
-        Self::Info,
-        Self::Signalling,
-        Self::Payload,
-        Self::File,
-        Self::ResourceList,
-        Self::Sdp,
-        Self::Mikey,
-        Self::Location,
-        Self::Msgstore,
-        Self::Pidf,
-        Self::PocSettings,
-        Self::MultipartMixed,
-    ];
-
     /// The type that a Content-Type value names.
     pub fn of(content_type: &str) -> Self {
-        let name = content_type.split(';').next().unwrap_or_default().trim();
-        if name.contains([' ', '\t']) {
+        if let Some(known) = Self::spelt(content_type) {
+            return known.clone();
+        }
+        let name = cut(content_type, b';').map_or(content_type, |(name, _)| name).trim();
+        if Self::spelt(name).is_none() && name.bytes().any(|octet| matches!(octet, b' ' | b'\t')) {
             // SIP allows white space around the slash.
             let joined: Vec<&str> = name.split('/').map(str::trim).collect();
             return Self::named(&joined.join("/"));
@@ -49,26 +64,10 @@ impl MediaType {
     }
 
     fn named(name: &str) -> Self {
-        let known = Self::KNOWN.iter().find(|known| known.name().eq_ignore_ascii_case(name));
-        known.cloned().unwrap_or_else(|| Self::Other(name.to_ascii_lowercase()))
-    }
-
-    pub fn name(&self) -> &str {
-        match self {
-            Self::Info => "application/vnd.3gpp.mcdata-info+xml",
-            Self::Signalling => "application/vnd.3gpp.mcdata-signalling",
-            Self::Payload => "application/vnd.3gpp.mcdata-payload",
-            Self::File => "application/vnd.3gpp.mcdata-file",
-            Self::ResourceList => "application/resource-lists+xml",
-            Self::Sdp => "application/sdp",
-            Self::Mikey => "application/mikey",
-            Self::Location => "application/vnd.3gpp.mcdata-location-info+xml",
-            Self::Msgstore => "application/vnd.3gpp.mcdata-msgstore-ctrl-request+xml",
-            Self::Pidf => "application/pidf+xml",
-            Self::PocSettings => "application/poc-settings+xml",
-            Self::MultipartMixed => "multipart/mixed",
-            Self::Other(name) => name,
-        }
+        Self::spelt(name).cloned().unwrap_or_else(|| {
+            let name = name.to_ascii_lowercase();
+            Self::spelt(&name).cloned().unwrap_or(Self::Other(name))
+        })
     }
 
     pub fn is_multipart(&self) -> bool {
@@ -88,13 +87,18 @@ impl fmt::Display for MediaType {
 
 /// A parameter of a Content-Type value, without its quotes.
 pub(super) fn parameter<'a>(content_type: &'a str, wanted: &str) -> Option<&'a str> {
-    let mut quoted = false;
-    let at_separator = |character| {
-        quoted ^= character == '"';
-        character == ';' && !quoted
-    };
-    content_type.split(at_separator).skip(1).find_map(|parameter| {
-        let (name, value) = parameter.split_once('=')?;
+    let mut rest = Some(content_type);
+    let pieces = std::iter::from_fn(|| {
+        let (text, mut quoted) = (rest.take()?, false);
+        let end = memchr::memchr2_iter(b';', b'"', text.as_bytes()).find(|&at| {
+            quoted ^= text.as_bytes()[at] == b'"';
+            text.as_bytes()[at] == b';' && !quoted
+        });
+        rest = end.map(|end| &text[end + 1..]);
+        Some(&text[..end.unwrap_or(text.len())])
+    });
+    pieces.skip(1).find_map(|parameter| {
+        let (name, value) = cut(parameter, b'=')?;
         let value = value.trim();
         let unquoted = value.strip_prefix('"').and_then(|value| value.strip_suffix('"')).unwrap_or(value);
         name.trim().eq_ignore_ascii_case(wanted).then_some(unquoted)

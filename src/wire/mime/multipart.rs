@@ -1,20 +1,23 @@
 //! The multipart framing of RFC 2046 section 5.1.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use bytes::Bytes;
 use memchr::{memchr, memmem};
 
 use super::Part;
 use super::media_type::parameter;
-use super::part::CONTENT_TYPE;
+use super::part::{CONTENT_TYPE, Header, header};
 use crate::wire::Fault;
+use crate::wire::sip::{cut, is_token};
 
 const SOURCE: &str = "RFC2046/5.1.1";
 const DEEPEST_NESTING: usize = 4;
 const MOST_PARTS: usize = 4096;
 const MOST_HEADERS: usize = 64;
 const LONGEST_BOUNDARY: usize = 70;
+const USUAL_BOUNDARY: &str = "mcdata";
 
 /// Collects the innermost parts of a multipart body, in order.
 pub(super) struct Splitter<'a> {
@@ -38,13 +41,16 @@ impl Splitter<'_> {
         if boundary.len() > LONGEST_BOUNDARY {
             return self.fault(within.start, format!("the boundary is longer than {LONGEST_BOUNDARY} characters"));
         }
-        let marker = format!("--{boundary}");
         let bytes = &self.body[..within.end];
         let mut open: Option<usize> = None;
         let mut bare_line_feed_seen = false;
-        for found in memmem::find_iter(&bytes[within.start..], &marker) {
-            let at = within.start + found;
-            let Some(delimiter) = delimiter_at(bytes, within.start, at..at + marker.len()) else { continue };
+        static DASHED_LINE: LazyLock<memmem::Finder<'_>> = LazyLock::new(|| memmem::Finder::new("\n--"));
+        let later_lines = DASHED_LINE.find_iter(&bytes[within.start..]).map(|end| within.start + end + 1);
+        for at in std::iter::once(within.start).chain(later_lines) {
+            if !bytes[at..].strip_prefix(b"--").is_some_and(|rest| rest.starts_with(boundary.as_bytes())) {
+                continue;
+            }
+            let Some(delimiter) = delimiter_at(bytes, within.start, at..at + 2 + boundary.len()) else { continue };
             if delimiter.bare_line_feed && !std::mem::replace(&mut bare_line_feed_seen, true) {
                 self.fault(at, "a multipart delimiter has a bare LF in place of CRLF");
             }
@@ -66,9 +72,9 @@ impl Splitter<'_> {
                 if start < within.end {
                     self.read_part(start..within.end, depth);
                 }
-                self.fault(within.end, format!("the multipart body lacks its closing delimiter {marker}--"));
+                self.fault(within.end, format!("the multipart body lacks its closing delimiter --{boundary}--"));
             }
-            None => self.fault(within.start, format!("the multipart body holds no delimiter line {marker}")),
+            None => self.fault(within.start, format!("the multipart body holds no delimiter line --{boundary}")),
         }
     }
 
@@ -89,31 +95,34 @@ impl Splitter<'_> {
     }
 
     /// The headers of a part, and where its content starts.
-    fn read_headers(&mut self, span: Range<usize>) -> (Vec<(String, String)>, usize) {
-        let mut headers: Vec<(String, String)> = Vec::new();
+    fn read_headers(&mut self, span: Range<usize>) -> (Vec<Header>, usize) {
+        let mut headers: Vec<Header> = Vec::new();
         let mut at = span.start;
         let mut bare_line_feed_seen = false;
         while at < span.end {
             let rest = &self.body[at..span.end];
+            if rest.starts_with(b"\r\n") {
+                return (headers, at + 2);
+            }
             let length = memchr(b'\n', rest).map_or(rest.len(), |end| end + 1);
             let line = &rest[..length];
             if line.ends_with(b"\n") && !line.ends_with(b"\r\n") && !std::mem::replace(&mut bare_line_feed_seen, true) {
                 self.fault(at + length - 1, "a header line of a body part ends in a bare LF");
             }
-            if matches!(line, b"\r\n" | b"\n") {
+            if line == b"\n" {
                 return (headers, at + length);
             }
-            let text = String::from_utf8_lossy(line);
-            let header = text.split_once(':').filter(|(name, _)| is_header_name(name.trim_end()));
+            let text = str::from_utf8(line).map_or_else(|_| String::from_utf8_lossy(line), Into::into);
+            let field = cut(&text, b':').filter(|(name, _)| *name == CONTENT_TYPE || is_token(name.trim_end()));
             let has_room = headers.len() < MOST_HEADERS;
-            match (headers.last_mut(), header) {
+            match (headers.last_mut(), field) {
                 (Some((_, value)), _) if text.starts_with([' ', '\t']) => {
                     if !value.is_empty() {
-                        value.push(' ');
+                        value.to_mut().push(' ');
                     }
-                    value.push_str(text.trim());
+                    value.to_mut().push_str(text.trim());
                 }
-                (_, Some((name, value))) if has_room => headers.push((name.trim_end().into(), value.trim().into())),
+                (_, Some((name, value))) if has_room => headers.push(header(name.trim_end(), value.trim())),
                 _ => {
                     self.fault(at, "no empty line ends the headers of a body part");
                     break;
@@ -127,10 +136,6 @@ impl Splitter<'_> {
     fn fault(&mut self, offset: usize, message: impl Into<String>) {
         self.faults.push(Fault::new(offset, SOURCE, message));
     }
-}
-
-fn is_header_name(name: &str) -> bool {
-    !name.is_empty() && name.bytes().all(|octet| octet.is_ascii_alphanumeric() || b"-_.!%*+`'~".contains(&octet))
 }
 
 /// Reads `marker` as a delimiter, if it fills a line of the multipart body that begins at `first`.
@@ -156,20 +161,20 @@ fn delimiter_at(bytes: &[u8], first: usize, marker: Range<usize>) -> Option<Deli
 
 /// Joins parts under a boundary that none of them holds. Gives the Content-Type value and the body.
 pub(super) fn join(parts: &[Part]) -> (String, Bytes) {
+    static USUAL_DELIMITER: LazyLock<memmem::Finder<'_>> =
+        LazyLock::new(|| memmem::Finder::new(&format!("--{USUAL_BOUNDARY}")).into_owned());
     let contents: Vec<Bytes> = parts.iter().map(Part::encoded_content).collect();
-    let mut boundary = String::from("mcdata");
-    while contents.iter().any(|content| memmem::find(content, format!("--{boundary}").as_bytes()).is_some()) {
-        boundary = format!("mcdata-{:016x}", rand::random::<u64>());
-    }
+    let boundary = match contents.iter().any(|content| USUAL_DELIMITER.find(content).is_some()) {
+        true => format!("{USUAL_BOUNDARY}-{:016x}", rand::random::<u64>()),
+        false => USUAL_BOUNDARY.to_owned(),
+    };
     let mut body = Vec::with_capacity(contents.iter().map(|content| content.len() + 128).sum());
+    let mut write = |pieces: &[&[u8]]| pieces.iter().for_each(|piece| body.extend_from_slice(piece));
     for (part, content) in parts.iter().zip(&contents) {
-        let headers = part.headers().flat_map(|(name, value)| [name, ": ", value, "\r\n"]);
-        for text in ["--", &boundary, "\r\n"].into_iter().chain(headers).chain(["\r\n"]) {
-            body.extend_from_slice(text.as_bytes());
-        }
-        body.extend_from_slice(content);
-        body.extend_from_slice(b"\r\n");
+        write(&[b"--", boundary.as_bytes(), b"\r\n"]);
+        part.headers().for_each(|(name, value)| write(&[name.as_bytes(), b": ", value.as_bytes(), b"\r\n"]));
+        write(&[b"\r\n", content, b"\r\n"]);
     }
-    body.extend_from_slice(format!("--{boundary}--\r\n").as_bytes());
-    (format!("multipart/mixed;boundary={boundary}"), body.into())
+    write(&[b"--", boundary.as_bytes(), b"--\r\n"]);
+    (["multipart/mixed;boundary=", &boundary].concat(), body.into())
 }

@@ -1,10 +1,9 @@
 //! A body in a SIP message, where a lone part's headers stand among the message's own.
 
 use super::Body;
-use super::part::{CONTENT_TYPE, TRANSFER_ENCODING};
+use super::part::{CONTENT_TYPE, DISPOSITION, TRANSFER_ENCODING, header};
 use crate::wire::sip;
 
-const DISPOSITION: &str = "Content-Disposition";
 const PART_HEADERS: [&str; 3] = [DISPOSITION, "Content-ID", TRANSFER_ENCODING];
 
 impl Body {
@@ -14,7 +13,7 @@ impl Body {
             return Self::new();
         }
         let names = [CONTENT_TYPE].into_iter().chain(PART_HEADERS);
-        let headers = names.filter_map(|name| Some((name.to_owned(), message.header(name)?.into_owned())));
+        let headers = names.filter_map(|name| Some(header(name, &message.header(name)?)));
         Self::with_headers(headers.collect(), message.body().clone())
     }
 

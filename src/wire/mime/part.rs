@@ -1,5 +1,6 @@
 //! One MIME part.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use base64::Engine;
@@ -11,13 +12,29 @@ use crate::wire::Fault;
 
 pub(super) const CONTENT_TYPE: &str = "Content-Type";
 pub(super) const TRANSFER_ENCODING: &str = "Content-Transfer-Encoding";
+pub(super) const DISPOSITION: &str = "Content-Disposition";
+const RECIPIENT_LIST: &str = "recipient-list";
 const BASE64_LINE: usize = 76;
+
+/// A name and a value.
+pub(super) type Header = (Cow<'static, str>, Cow<'static, str>);
+
+/// The usual names and values cost no allocation.
+pub(super) fn header(name: &str, value: &str) -> Header {
+    let usual = |text: &str| match text {
+        CONTENT_TYPE => CONTENT_TYPE.into(),
+        DISPOSITION => DISPOSITION.into(),
+        RECIPIENT_LIST => RECIPIENT_LIST.into(),
+        _ => MediaType::spelt(text).map_or_else(|| text.to_owned().into(), |known| known.name().into()),
+    };
+    (usual(name), usual(value))
+}
 
 /// One part of a body. Its spans count from the start of the body, and are empty in a part that was built.
 #[derive(Clone, Debug)]
 pub struct Part {
     media_type: MediaType,
-    headers: Vec<(String, String)>,
+    headers: Vec<Header>,
     /// The content, after any base64 that the part declares has been undone.
     pub content: Bytes,
     /// The headers and the content.
@@ -29,19 +46,14 @@ pub struct Part {
 impl Part {
     /// A part with its Content-Type. A resource list is also marked as a `recipient-list` (RFC 5366).
     pub fn new(media_type: MediaType, content: impl Into<Bytes>) -> Self {
-        let mut headers = vec![(CONTENT_TYPE.to_owned(), media_type.name().to_owned())];
+        let mut headers = vec![header(CONTENT_TYPE, media_type.name())];
         if media_type == MediaType::ResourceList {
-            headers.push(("Content-Disposition".to_owned(), "recipient-list".to_owned()));
+            headers.push(header(DISPOSITION, RECIPIENT_LIST));
         }
         Self { media_type, headers, content: content.into(), span: 0..0, content_span: 0..0 }
     }
 
-    pub(super) fn received(
-        headers: Vec<(String, String)>,
-        content: Bytes,
-        span: Range<usize>,
-        faults: &mut Vec<Fault>,
-    ) -> Self {
+    pub(super) fn received(headers: Vec<Header>, content: Bytes, span: Range<usize>, faults: &mut Vec<Fault>) -> Self {
         let content_span = span.end - content.len()..span.end;
         let mut part = Self { media_type: type_in(&headers), headers, content, span, content_span };
         if part.is_base64() {
@@ -66,11 +78,11 @@ impl Part {
 
     /// Every header in order, Content-Type included.
     pub fn headers(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.headers.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+        self.headers.iter().map(|(name, value)| (&**name, &**value))
     }
 
     pub fn header(&self, name: &str) -> Option<&str> {
-        self.headers().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|(_, value)| value)
+        self.headers().find(|(own, _)| *own == name || own.eq_ignore_ascii_case(name)).map(|(_, value)| value)
     }
 
     pub fn set_header(&mut self, name: &str, value: impl Into<String>) {
@@ -81,7 +93,7 @@ impl Part {
     /// Appends a header. Line breaks become spaces, so that a value cannot start another header.
     pub fn add_header(&mut self, name: &str, value: impl Into<String>) {
         let one_line = |text: &str| text.replace(['\r', '\n'], " ");
-        self.headers.push((one_line(name), one_line(&value.into())));
+        self.headers.push(header(&one_line(name), &one_line(&value.into())));
         self.media_type = type_in(&self.headers);
     }
 
@@ -126,8 +138,8 @@ impl Part {
 }
 
 /// A part that names no type is plain text (RFC 2045 section 5.2).
-fn type_in(headers: &[(String, String)]) -> MediaType {
-    let header = headers.iter().find(|(name, _)| name.eq_ignore_ascii_case(CONTENT_TYPE));
+fn type_in(headers: &[Header]) -> MediaType {
+    let header = headers.iter().find(|(name, _)| name == CONTENT_TYPE || name.eq_ignore_ascii_case(CONTENT_TYPE));
     MediaType::of(header.map_or("text/plain", |(_, value)| value))
 }
 

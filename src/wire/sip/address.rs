@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::params::split_params;
-use super::syntax::{SyntaxError, cite, find_outside, quote, quoted_length, refuse, trim, unquote};
+use super::syntax::{SyntaxError, cite, cut, find_outside, quote, quoted_length, refuse, trim, unquote};
 use super::{Params, Uri};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -74,7 +74,7 @@ impl<'a> Pieces<'a> {
         let Some(open) = find_outside(main, b'<') else {
             return Ok(Self { display_name: "", uri: main, bracketed: false, params });
         };
-        match main[open + 1..].split_once('>') {
+        match cut(&main[open + 1..], b'>') {
             Some((uri, "")) => Ok(Self { display_name: trim(&main[..open]), uri, bracketed: true, params }),
             Some((_, rest)) => refuse(format!("{} follows the closing `>`", cite(rest))),
             None => refuse("the `<` has no closing `>`"),

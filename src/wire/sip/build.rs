@@ -1,63 +1,45 @@
 //! Making and changing messages. Lines that an edit does not name keep their octets.
 
-use std::fmt::{self, Display, Write};
+use std::fmt::{self, Display};
 use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::head::Head;
+use super::head::{Head, Name};
 use super::{Message, Method, Status, same_name};
 
 const CONTENT_LENGTH: &str = "Content-Length";
 
-/// Formats one line. A CR or LF becomes a space, so that no value can start a line of its own.
-fn one_line(start: [&str; 2], rest: fmt::Arguments<'_>) -> String {
-    let mut line = String::with_capacity(160);
-    line.extend(start);
-    _ = line.write_fmt(rest);
-    if memchr::memchr2(b'\r', b'\n', line.as_bytes()).is_some() { line.replace(['\r', '\n'], " ") } else { line }
-}
-
 impl Message {
-    fn blank() -> Self {
-        Self { head: Arc::new(Head::blank()), body: Bytes::new(), received: None }
+    fn without_body(head: Head) -> Self {
+        Self { head: Arc::new(head), body: Bytes::new(), received: None }
     }
 
     /// A request whose only header is `Content-Length: 0`.
     pub fn request(method: Method, uri: &str) -> Self {
-        let mut request = Self::blank();
-        request.set_start_line(format_args!("{method} {uri} SIP/2.0"));
-        request.with_header(CONTENT_LENGTH, 0)
+        Self::without_body(Head::new(&[method.as_str(), " ", uri, " SIP/2.0"], std::iter::empty()))
     }
 
     /// A response with the headers that RFC 3261 8.2.6.2 and 12.1.1 copy. The caller adds the To tag.
     pub fn response_to(request: &Self, status: Status) -> Self {
-        let mut response = Self::blank();
-        response.set_status(status);
+        const COPIED: [Name<'_>; 5] =
+            [Name::new("Via"), Name::new("From"), Name::new("To"), Name::new("Call-ID"), Name::new("CSeq")];
         let makes_dialog =
-            status.0 < 300 && matches!(request.method(), Some(Method::Invite | Method::Subscribe | Method::Refer));
-        let head = response.head_mut();
-        let mut copy = Vec::with_capacity(128);
-        for line in request.headers() {
-            if ["Via", "From", "To", "Call-ID", "CSeq"].iter().any(|name| line.is(name))
-                || (makes_dialog && line.is("Record-Route"))
-            {
-                copy.clear();
-                copy.extend_from_slice(line.raw());
-                copy.extend_from_slice(b"\r\n");
-                head.insert(head.lines.len(), &copy);
-            }
-        }
-        response.with_header(CONTENT_LENGTH, 0)
+            || status.0 < 300 && matches!(request.method(), Some(Method::Invite | Method::Subscribe | Method::Refer));
+        let copied = request.headers().filter(|line| {
+            COPIED.into_iter().any(|name| line.has_name(name)) || (line.is("Record-Route") && makes_dialog())
+        });
+        Self::without_body(Head::new(&["SIP/2.0 ", &status.0.to_string(), " ", status.reason()], copied))
     }
 
+    #[inline]
     fn head_mut(&mut self) -> &mut Head {
         self.received = None;
         Arc::make_mut(&mut self.head)
     }
 
     fn set_start_line(&mut self, line: fmt::Arguments<'_>) {
-        self.head_mut().set_start_line(&one_line(["", ""], line));
+        self.head_mut().set_start_line(&line);
     }
 
     /// Changes the request line only, not CSeq. A response is left as it is.
@@ -84,18 +66,18 @@ impl Message {
     }
 
     fn position(&self, name: &str) -> Option<usize> {
-        self.headers().position(|line| line.is(name))
+        self.head.position(name)
     }
 
     /// Where a new last header goes: by custom Content-Length stays at the end.
     fn end(&self) -> usize {
-        let ends_with_length = self.head.iter().next_back().is_some_and(|line| line.is(CONTENT_LENGTH));
+        let ends_with_length =
+            self.head.lines.len().checked_sub(1).is_some_and(|last| self.head.line(last).is(CONTENT_LENGTH));
         self.head.lines.len() - usize::from(ends_with_length)
     }
 
     fn insert(&mut self, index: usize, name: &str, value: impl Display) {
-        let line = one_line([name.trim_ascii_start(), ": "], format_args!("{value}")) + "\r\n";
-        self.head_mut().insert(index, line.as_bytes());
+        self.head_mut().insert(index, name.trim_ascii_start(), &value);
     }
 
     /// Replaces all lines of the header by one, at the place of the first.
@@ -116,10 +98,19 @@ impl Message {
         self.insert(self.position(name).unwrap_or(0), name, value);
     }
 
+    /// Adds text to the end of the header's first line, if there is one.
+    pub fn extend_header(&mut self, name: &str, text: impl Display) {
+        if let Some(index) = self.position(name) {
+            self.head_mut().extend(index, &text);
+        }
+    }
+
     /// Removes every line of the header.
     pub fn remove_header(&mut self, name: &str) {
-        for index in (0..self.head.lines.len()).rev() {
-            if self.head.line(index).is(name) {
+        let Some(first) = self.position(name) else { return };
+        let name = Name::new(name);
+        for index in (first..self.head.lines.len()).rev() {
+            if self.head.line(index).has_name(name) {
                 self.head_mut().remove(index);
             }
         }
@@ -142,7 +133,7 @@ impl Message {
     #[cfg(test)]
     pub fn add_raw_line(&mut self, line: impl AsRef<[u8]>) {
         let index = self.end();
-        self.head_mut().insert(index, &[line.as_ref(), b"\r\n"].concat());
+        self.head_mut().insert_raw(index, line.as_ref());
     }
 
     /// Sets the body, Content-Type and Content-Length. An empty `content_type` removes that header.

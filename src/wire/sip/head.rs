@@ -1,12 +1,13 @@
 //! The start line and header lines of a message: octets, and an index into them.
 
 use std::borrow::Cow;
+use std::fmt::{self, Display};
 use std::ops::Range;
 
 use bytes::Bytes;
 use memchr::memchr;
 
-use super::names::{expand, is_list_header, long_name};
+use super::names::{expand, is_list_header};
 use super::syntax::split_list;
 
 #[derive(Clone)]
@@ -26,9 +27,46 @@ pub(super) struct Line {
     /// With the line end.
     length: usize,
     folded: bool,
+    /// Of its name: see [`Name`].
+    digest: u32,
+}
+
+/// A header's long name, with a digest that rules out nearly every other line in one comparison.
+#[derive(Clone, Copy)]
+pub(super) struct Name<'a> {
+    long: &'a [u8],
+    digest: u32,
+}
+
+impl<'a> Name<'a> {
+    #[inline]
+    pub const fn new(name: &'a str) -> Self {
+        Self::of(name.as_bytes())
+    }
+
+    #[inline]
+    const fn of(name: &'a [u8]) -> Self {
+        let long = match name {
+            &[letter] if let Some(long) = expand(letter) => long.as_bytes(),
+            _ => name,
+        };
+        let digest = match long {
+            [first, .., last] => u32::from_le_bytes([*first | 0x20, *last | 0x20, long.len() as u8, 0]),
+            _ => 0,
+        };
+        Self { long, digest }
+    }
 }
 
 impl Line {
+    /// `text` is the line at `start`, with its line end, and `colon` the place of its first colon.
+    #[inline]
+    fn new(start: usize, text: &[u8], colon: Option<usize>) -> Self {
+        let name = colon.map_or(&[][..], |colon| text[..colon].trim_ascii_end());
+        let (value_offset, digest) = (colon.map_or(0, |colon| colon + 1), Name::of(name).digest);
+        Self { start, name_length: name.len(), value_offset, length: text.len(), folded: false, digest }
+    }
+
     pub fn range(&self) -> Range<usize> {
         self.start..self.start + self.length
     }
@@ -69,12 +107,7 @@ pub(super) fn index_lines(octets: &[u8], mut start: usize) -> (Vec<Line>, usize)
         match (text.first(), lines.last_mut()) {
             (None, _) => return (lines, start),
             (Some(b' ' | b'\t'), Some(last)) => (last.length, last.folded) = (end - last.start, true),
-            _ => {
-                let colon = memchr(b':', text);
-                let name_length = colon.map_or(0, |colon| text[..colon].trim_ascii_end().len());
-                let value_offset = colon.map_or(0, |colon| colon + 1);
-                lines.push(Line { start, name_length, value_offset, length: end - start, folded: false });
-            }
+            _ => lines.push(Line::new(start, &octets[start..end], memchr(b':', text))),
         }
         start = end;
     }
@@ -88,13 +121,28 @@ impl Head {
         Self { octets: Octets::Received(message.slice(..line_after(message, lines_end))), start_line, lines, lines_end }
     }
 
-    /// A head with an empty start line and no headers.
-    pub fn blank() -> Self {
-        let mut octets = Vec::with_capacity(1024);
-        octets.extend(b"\r\n\r\n");
-        Self { octets: Octets::Edited(octets), start_line: 0..0, lines: Vec::with_capacity(20), lines_end: 2 }
+    /// A head of this start line, copies of these lines, and `Content-Length: 0`.
+    pub fn new<'a>(start_line: &[&str], copied: impl Iterator<Item = HeaderLine<'a>>) -> Self {
+        const NO_BODY: &[u8] = b"Content-Length: 0\r\n";
+        let (mut octets, mut lines) = (Vec::with_capacity(768), Vec::with_capacity(16));
+        start_line.iter().for_each(|text| octets.extend_from_slice(text.as_bytes()));
+        unbreak(&mut octets);
+        let start_line = 0..octets.len();
+        octets.extend_from_slice(b"\r\n");
+        for line in copied {
+            let raw = line.raw();
+            lines.push(Line { start: octets.len(), length: raw.len() + 2, ..*line.line });
+            octets.extend_from_slice(raw);
+            octets.extend_from_slice(b"\r\n");
+        }
+        lines.push(Line::new(octets.len(), NO_BODY, Some("Content-Length".len())));
+        octets.extend_from_slice(NO_BODY);
+        let lines_end = octets.len();
+        octets.extend_from_slice(b"\r\n");
+        Self { octets: Octets::Edited(octets), start_line, lines, lines_end }
     }
 
+    #[inline]
     pub fn octets(&self) -> &[u8] {
         match &self.octets {
             Octets::Received(octets) => octets,
@@ -111,47 +159,112 @@ impl Head {
         HeaderLine::new(self.octets(), &self.lines[index])
     }
 
-    /// Replaces a range of the octets, and moves the lines from `first_moved` on to match.
-    fn splice(&mut self, range: Range<usize>, with: &[u8], first_moved: usize) {
-        let mut octets = match std::mem::replace(&mut self.octets, Octets::Edited(Vec::new())) {
-            Octets::Received(octets) => octets.to_vec(),
-            Octets::Edited(octets) => octets,
-        };
-        let (old_length, new_length) = (octets.len(), octets.len() - range.len() + with.len());
-        octets.resize(old_length.max(new_length), 0);
-        octets.copy_within(range.end..old_length, range.start + with.len());
-        octets[range.start..][..with.len()].copy_from_slice(with);
-        octets.truncate(new_length);
-        self.octets = Octets::Edited(octets);
-        for line in &mut self.lines[first_moved..] {
-            line.start = line.start + with.len() - range.len();
+    /// The index of the header's first line.
+    #[inline]
+    pub fn position(&self, name: &str) -> Option<usize> {
+        let name = Name::new(name);
+        let is_it =
+            |line: &Line| line.digest == name.digest && HeaderLine::new(self.octets(), line).is_spelt(name.long);
+        self.lines.iter().position(is_it)
+    }
+
+    #[inline]
+    fn octets_mut(&mut self) -> &mut Vec<u8> {
+        if let Octets::Received(octets) = &self.octets {
+            self.octets = Octets::Edited(octets.to_vec());
         }
-        self.lines_end = self.lines_end + with.len() - range.len();
+        match &mut self.octets {
+            Octets::Edited(octets) => octets,
+            Octets::Received(_) => unreachable!("they have just been copied"),
+        }
     }
 
-    pub fn set_start_line(&mut self, text: &str) {
-        self.splice(self.start_line.clone(), text.as_bytes(), 0);
-        self.start_line.end = self.start_line.start + text.len();
+    /// Replaces a range of the octets with what `write` appends, and moves the lines from `first_moved` on to match.
+    /// Gives the length of what was written.
+    fn splice(&mut self, range: Range<usize>, first_moved: usize, write: impl FnOnce(&mut Vec<u8>)) -> usize {
+        let octets = self.octets_mut();
+        if !range.is_empty() {
+            octets.drain(range.clone());
+        }
+        let before = octets.len();
+        write(octets);
+        let written = octets.len() - before;
+        octets[range.start..].rotate_right(written);
+        for line in &mut self.lines[first_moved..] {
+            line.start = line.start + written - range.len();
+        }
+        self.lines_end = self.lines_end + written - range.len();
+        written
     }
 
-    /// Puts `line`, which ends in a line end, before the line that is now at `index`.
-    pub fn insert(&mut self, index: usize, line: &[u8]) {
+    pub fn set_start_line(&mut self, text: &dyn Display) {
+        let length = self.splice(self.start_line.clone(), 0, |octets| write_unbroken(octets, "", text));
+        self.start_line.end = self.start_line.start + length;
+    }
+
+    /// Puts a header before the line that is now at `index`.
+    pub fn insert(&mut self, index: usize, name: &str, value: &dyn Display) {
+        self.insert_line(index, false, |octets| write_unbroken(octets, name, value));
+    }
+
+    /// The same for a line that is taken as it is, without its last line end.
+    #[cfg(test)]
+    pub fn insert_raw(&mut self, index: usize, line: &[u8]) {
+        self.insert_line(index, memchr(b'\n', line).is_some(), |octets| octets.extend_from_slice(line));
+    }
+
+    fn insert_line(&mut self, index: usize, folded: bool, write: impl FnOnce(&mut Vec<u8>)) {
         if !self.octets()[..self.lines_end].ends_with(b"\n") {
-            self.splice(self.lines_end..self.lines_end, b"\r\n", self.lines.len());
+            self.splice(self.lines_end..self.lines_end, self.lines.len(), |octets| octets.extend_from_slice(b"\r\n"));
             self.lines.last_mut().into_iter().for_each(|last| last.length += 2);
         }
         let start = self.lines.get(index).map_or(self.lines_end, |line| line.start);
-        self.splice(start..start, line, index);
-        let colon = memchr(b':', line);
-        let name_length = colon.map_or(0, |colon| line[..colon].trim_ascii_end().len());
-        let value_offset = colon.map_or(0, |colon| colon + 1);
-        let folded = memchr(b'\n', without_line_end(line)).is_some();
-        self.lines.insert(index, Line { start, name_length, value_offset, length: line.len(), folded });
+        let length = self.splice(start..start, index, |octets| {
+            write(octets);
+            octets.extend_from_slice(b"\r\n");
+        });
+        let text = &self.octets()[start..][..length];
+        let line = Line { folded, ..Line::new(start, text, memchr(b':', text)) };
+        self.lines.insert(index, line);
+    }
+
+    /// Adds `text` to the end of a line's value.
+    pub fn extend(&mut self, index: usize, text: &dyn Display) {
+        let line = self.line(index);
+        let end = line.span().start + line.raw().trim_ascii_end().len();
+        self.lines[index].length += self.splice(end..end, index + 1, |octets| write_unbroken(octets, "", text));
     }
 
     pub fn remove(&mut self, index: usize) {
         let line = self.lines.remove(index);
-        self.splice(line.range(), b"", index);
+        self.splice(line.range(), index, |_| {});
+    }
+}
+
+/// Appends `name: text`, or the text alone, as one line.
+fn write_unbroken(octets: &mut Vec<u8>, name: &str, text: &dyn Display) {
+    struct Sink<'a>(&'a mut Vec<u8>);
+
+    impl fmt::Write for Sink<'_> {
+        fn write_str(&mut self, text: &str) -> fmt::Result {
+            self.0.extend_from_slice(text.as_bytes());
+            Ok(())
+        }
+    }
+
+    let start = octets.len();
+    if !name.is_empty() {
+        octets.extend_from_slice(name.as_bytes());
+        octets.extend_from_slice(b": ");
+    }
+    _ = fmt::write(&mut Sink(octets), format_args!("{text}"));
+    unbreak(&mut octets[start..]);
+}
+
+/// A CR or LF becomes a space, so that no value can start a line of its own.
+fn unbreak(octets: &mut [u8]) {
+    if memchr::memchr2(b'\r', b'\n', octets).is_some() {
+        octets.iter_mut().filter(|octet| matches!(octet, b'\r' | b'\n')).for_each(|octet| *octet = b' ');
     }
 }
 
@@ -179,17 +292,17 @@ impl<'a> HeaderLine<'a> {
     /// Whether this is the header `name`, in any case or in compact form.
     #[inline]
     pub fn is(&self, name: &str) -> bool {
-        // The lengths alone rule out most lines.
-        let length = self.line.name_length;
-        (length == name.len() || length == 1 || name.len() == 1) && self.has_name(name)
+        self.has_name(Name::new(name))
     }
 
-    fn has_name(&self, name: &str) -> bool {
-        let ours = match self.raw_name() {
-            ours @ &[letter] => expand(letter).map_or(ours, str::as_bytes),
-            ours => ours,
-        };
-        ours.eq_ignore_ascii_case(long_name(name).as_bytes())
+    #[inline]
+    pub(super) fn has_name(&self, name: Name<'_>) -> bool {
+        self.line.digest == name.digest && self.is_spelt(name.long)
+    }
+
+    fn is_spelt(&self, long: &[u8]) -> bool {
+        let ours = self.raw_name();
+        ours == long || Name::of(ours).long.eq_ignore_ascii_case(long)
     }
 
     /// The whole line as written, without its last line end.
@@ -203,7 +316,7 @@ impl<'a> HeaderLine<'a> {
     }
 
     pub(super) fn raw_value(&self) -> &'a [u8] {
-        self.raw()[self.line.value_offset..].trim_ascii()
+        self.head[self.line.range()][self.line.value_offset..].trim_ascii()
     }
 
     /// The value, trimmed and unfolded.
@@ -220,7 +333,7 @@ impl<'a> HeaderLine<'a> {
     pub fn values(&self) -> Vec<Cow<'a, str>> {
         match self.value() {
             value if value.is_empty() => Vec::new(),
-            value if !value.contains(',') || !is_list_header(self.name()) => vec![value],
+            value if memchr(b',', value.as_bytes()).is_none() || !is_list_header(self.name()) => vec![value],
             Cow::Borrowed(value) => split_list(value).map(Cow::from).collect(),
             Cow::Owned(value) => split_list(&value).map(|value| value.to_owned().into()).collect(),
         }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::head::{Head, HeaderLine};
-use super::syntax::{BLANKS, SyntaxError, cite, decimal, is_token, refuse, split_list, trim};
+use super::head::{Head, HeaderLine, Name};
+use super::syntax::{BLANKS, SyntaxError, cite, cut_word, decimal, is_token, refuse, split_list, trim};
 use super::{Method, NameAddr, Status, Via, Warning};
 use crate::wire::Fault;
 
@@ -28,7 +28,7 @@ pub struct CSeq {
 
 impl CSeq {
     pub fn parse(text: &str) -> Result<Self, SyntaxError> {
-        let Some((number, method)) = text.split_once(BLANKS).filter(|(_, method)| is_token(trim(method))) else {
+        let Some((number, method)) = cut_word(text).filter(|(_, method)| is_token(trim(method))) else {
             return refuse(format!("{} is not a number and a method", cite(text)));
         };
         match decimal(number) {
@@ -50,10 +50,12 @@ fn has_prefix(text: &[u8], prefix: &str) -> bool {
 
 /// Whether the line was meant as a SIP start line, however badly.
 pub(super) fn resembles_start_line(line: &[u8]) -> bool {
+    if has_prefix(line, "SIP/") || line.ends_with(b" SIP/2.0") && !line[0].is_ascii_whitespace() {
+        return true;
+    }
     let mut words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
     let (second, last) = (words.clone().nth(1).unwrap_or_default(), words.next_back().unwrap_or_default());
-    has_prefix(line, "SIP/")
-        || (!second.is_empty() && has_prefix(last, "SIP/"))
+    (!second.is_empty() && has_prefix(last, "SIP/"))
         || ["sip:", "sips:"].iter().any(|scheme| has_prefix(second, scheme))
 }
 
@@ -71,8 +73,7 @@ impl Message {
             return Err(no_start_line(head.start_line.start, start_line));
         }
         let mut body = octets.slice(head.octets().len()..);
-        if let Some(length) = head.iter().find(|line| line.is("Content-Length")).and_then(|line| decimal(&line.value()))
-        {
+        if let Some(length) = head.position("Content-Length").and_then(|index| decimal(&head.line(index).value())) {
             body.truncate(length);
         }
         Ok(Self { head: Arc::new(head), body, received: Some(octets) })
@@ -109,7 +110,7 @@ impl Message {
     /// Method, Request-URI and version, each empty if it is missing.
     pub(super) fn request_line(&self) -> Option<[&str; 3]> {
         let line = trim(self.is_request().then(|| self.start_line())?);
-        let (method, rest) = line.split_once(BLANKS).unwrap_or((line, ""));
+        let (method, rest) = cut_word(line).unwrap_or((line, ""));
         Some(match rest.rsplit_once(BLANKS) {
             Some((uri, version)) => [method, trim(uri), version],
             None if has_prefix(rest.as_bytes(), "SIP/") => [method, "", rest],
@@ -120,14 +121,17 @@ impl Message {
     /// Version, code and reason phrase, each empty if it is missing.
     pub(super) fn status_line(&self) -> Option<[&str; 3]> {
         let line = self.is_response().then(|| self.start_line())?;
-        let (version, rest) = line.split_once(BLANKS).unwrap_or((line, ""));
-        let (code, reason) = trim(rest).split_once(BLANKS).unwrap_or((trim(rest), ""));
+        let (version, rest) = cut_word(line).unwrap_or((line, ""));
+        let (code, reason) = cut_word(trim(rest)).unwrap_or((trim(rest), ""));
         Some([version, code, reason])
     }
 
     /// `None` for a response.
     pub fn method(&self) -> Option<Method> {
-        self.request_line().map(|[method, ..]| method.into())
+        let line = self.is_request().then(|| self.raw_start_line())?;
+        let first_word = line.split(|octet| matches!(octet, b' ' | b'\t')).find(|word| !word.is_empty());
+        let valid = first_word.and_then(|word| word.utf8_chunks().next());
+        Some(valid.map_or("", |chunk| chunk.valid()).into())
     }
 
     pub fn request_uri(&self) -> Option<&str> {
@@ -150,17 +154,27 @@ impl Message {
 
     /// The lines of one header, named in any case or in compact form.
     pub fn lines(&self, name: &str) -> impl Iterator<Item = HeaderLine<'_>> {
-        self.headers().filter(move |line| line.is(name))
+        let name = Name::new(name);
+        self.headers().filter(move |line| line.has_name(name))
     }
 
     /// The value of the header's first line, unfolded.
+    #[inline]
     pub fn header(&self, name: &str) -> Option<Cow<'_, str>> {
-        self.lines(name).next().map(|line| line.value())
+        self.head.position(name).map(|index| self.head.line(index).value())
+    }
+
+    #[inline]
+    pub fn has_header(&self, name: &str) -> bool {
+        self.head.position(name).is_some()
     }
 
     /// The values of all the header's lines: see [`HeaderLine::values`].
     pub fn values(&self, name: &str) -> Vec<Cow<'_, str>> {
-        self.lines(name).flat_map(|line| line.values()).collect()
+        let mut lines = self.lines(name);
+        let mut values = lines.next().map(|line| line.values()).unwrap_or_default();
+        lines.for_each(|line| values.extend(line.values()));
+        values
     }
 
     /// Those values of a header that can be read as addresses.

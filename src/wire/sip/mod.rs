@@ -28,7 +28,7 @@ pub use names::{is_list_header, long_name, same_name};
 pub use params::{HeaderValue, Param, Params};
 pub use service::{ICSI_REF, Service, icsi_refs};
 pub use status::Status;
-pub use syntax::{SyntaxError, is_token, quote, split_list, unquote};
+pub use syntax::{Class, SyntaxError, all_octets, cut, is_token, quote, split_list, unquote};
 pub use uri::{Scheme, Uri};
 pub use via::Via;
 pub use warning::Warning;

@@ -6,7 +6,7 @@ pub fn long_name(name: &str) -> &str {
     expand(letter).unwrap_or(name)
 }
 
-pub(super) fn expand(letter: u8) -> Option<&'static str> {
+pub(super) const fn expand(letter: u8) -> Option<&'static str> {
     Some(match letter.to_ascii_lowercase() {
         b'a' => "Accept-Contact",
         b'b' => "Referred-By",

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::syntax::{find_outside, is_quoted, split_outside, trim, unquote};
+use super::syntax::{cut, find_outside, is_quoted, split_outside, trim, unquote};
 
 /// One parameter as it was written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,7 +15,7 @@ pub struct Param<'a> {
 
 impl<'a> Param<'a> {
     pub(super) fn parse(text: &'a str) -> Self {
-        match text.split_once('=') {
+        match cut(text, b'=') {
             Some((name, value)) => Self { name: trim(name), value: Some(trim(value)) },
             None => Self { name: text, value: None },
         }

@@ -1,5 +1,7 @@
 //! The MCData services as SIP names them: feature tags (RFC 3840) and ICSIs (TS 24.229).
 
+use std::sync::LazyLock;
+
 use percent_encoding::percent_decode_str;
 
 use super::Params;
@@ -42,8 +44,12 @@ impl Service {
     }
 
     /// The two Accept-Contact values that ask for this service: by feature tag, then by ICSI.
-    pub fn accept_contacts(self) -> [String; 2] {
-        [format!("*;{};require;explicit", self.feature_tag()), format!("*;{};require;explicit", icsi_param(&[self]))]
+    pub fn accept_contacts(self) -> &'static [String; 2] {
+        static VALUES: LazyLock<[[String; 2]; 4]> = LazyLock::new(|| {
+            let required = |param: &str| format!("*;{param};require;explicit");
+            Service::ALL.map(|service| [required(service.feature_tag()), required(&icsi_param(&[service]))])
+        });
+        &VALUES[self as usize]
     }
 
     /// What follows the `>` of a Contact that offers this service, from the first semicolon on.

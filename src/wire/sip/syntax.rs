@@ -28,12 +28,64 @@ pub(super) fn cite(text: &str) -> String {
 
 pub(super) const BLANKS: [char; 2] = [' ', '\t'];
 
+fn is_blank(octet: &u8) -> bool {
+    matches!(octet, b' ' | b'\t')
+}
+
+#[inline]
 pub(super) fn trim(text: &str) -> &str {
-    text.trim_matches(BLANKS)
+    let text = &text[text.bytes().take_while(is_blank).count()..];
+    &text[..text.len() - text.bytes().rev().take_while(is_blank).count()]
+}
+
+/// `str::split_once` at an ASCII mark, in a fraction of its time.
+#[inline]
+pub fn cut(text: &str, mark: u8) -> Option<(&str, &str)> {
+    memchr::memchr(mark, text.as_bytes()).map(|at| (&text[..at], &text[at + 1..]))
+}
+
+/// The first word, and what follows the blank after it.
+pub(super) fn cut_word(text: &str) -> Option<(&str, &str)> {
+    text.bytes().position(|octet| is_blank(&octet)).map(|at| (&text[..at], &text[at + 1..]))
+}
+
+/// A set of octets, as a table that is made at compile time.
+pub struct Class([bool; 256]);
+
+impl Class {
+    /// The ASCII letters and digits, and these marks.
+    pub const fn alphanumeric_and(mut marks: &[u8]) -> Self {
+        let (mut table, mut index) = ([false; 256], 0);
+        while index < table.len() {
+            table[index] = (index as u8).is_ascii_alphanumeric();
+            index += 1;
+        }
+        while let [mark, later @ ..] = marks {
+            (table[*mark as usize], marks) = (true, later);
+        }
+        Self(table)
+    }
+
+    #[inline]
+    pub fn has(&self, octet: u8) -> bool {
+        self.0[usize::from(octet)]
+    }
+
+    #[inline]
+    pub fn has_all(&self, text: &str) -> bool {
+        all_octets(text, |octet| self.has(octet))
+    }
+}
+
+/// `Iterator::all` without the early exit, so that the compiler can test many octets at once.
+#[inline]
+pub fn all_octets(text: &str, test: impl Fn(u8) -> bool) -> bool {
+    text.bytes().fold(true, |all, octet| all & test(octet))
 }
 
 pub fn is_token(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|octet| octet.is_ascii_alphanumeric() || b"-.!%*_+`'~".contains(&octet))
+    static TOKEN: Class = Class::alphanumeric_and(b"-.!%*_+`'~");
+    !text.is_empty() && TOKEN.has_all(text)
 }
 
 pub(super) fn is_digits(text: &str) -> bool {
@@ -82,16 +134,15 @@ pub fn unquote(text: &str) -> Cow<'_, str> {
 
 /// The first `separator` that is neither in a quoted string nor between angle brackets.
 pub(super) fn find_outside(text: &str, separator: u8) -> Option<usize> {
-    let mut index = 0;
-    while let Some(&octet) = text.as_bytes().get(index) {
-        index += match octet {
-            _ if octet == separator => return Some(index),
+    let (octets, mut index) = (text.as_bytes(), 0);
+    loop {
+        index += memchr::memchr3(separator, b'"', b'<', &octets[index..])?;
+        index += match octets[index] {
+            octet if octet == separator => return Some(index),
             b'"' => quoted_length(&text[index..])?,
-            b'<' => text[index..].find('>')?,
-            _ => 1,
+            _ => memchr::memchr(b'>', &octets[index..])?,
         };
     }
-    None
 }
 
 /// The trimmed pieces between top-level separators, empty ones included.
@@ -130,13 +181,13 @@ pub(super) fn is_strict_host(host: &str) -> bool {
 
 /// Splits `host[:port]`. An IPv6 host keeps its brackets.
 pub(super) fn host_and_port(text: &str) -> Result<(&str, Option<u16>), SyntaxError> {
-    let after_brackets = text.find(']').unwrap_or(0);
-    let (host, port) = match text[after_brackets..].find(':').map(|colon| after_brackets + colon) {
-        Some(colon) => (trim(&text[..colon]), Some(trim(&text[colon + 1..]))),
+    let after_brackets = if text.starts_with('[') { text.find(']').unwrap_or(0) } else { 0 };
+    let (host, port) = match cut(&text[after_brackets..], b':') {
+        Some((before, port)) => (trim(&text[..after_brackets + before.len()]), Some(trim(port))),
         None => (text, None),
     };
-    let is_name =
-        !host.is_empty() && host.bytes().all(|octet| octet.is_ascii_alphanumeric() || b"-._".contains(&octet));
+    static HOST: Class = Class::alphanumeric_and(b"-._");
+    let is_name = !host.is_empty() && HOST.has_all(host);
     if !is_name && ipv6_reference(host).is_none() {
         return refuse(format!("{} is not a host name, an IPv4 address or an IPv6 address in brackets", cite(text)));
     }

@@ -12,7 +12,9 @@ use percent_encoding::percent_decode_str;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
 use super::Param;
-use super::syntax::{SyntaxError, cite, host_address, host_and_port, ipv6_reference, is_strict_host, refuse};
+use super::syntax::{
+    SyntaxError, all_octets, cite, cut, host_address, host_and_port, ipv6_reference, is_strict_host, refuse,
+};
 
 #[cfg(test)]
 const ESCAPED_IN_HEADERS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
@@ -47,21 +49,22 @@ pub struct Uri {
 impl Uri {
     pub fn parse(text: &str) -> Result<Self, SyntaxError> {
         let not_a_uri = |cause: &str| refuse(format!("{} is not a URI: {cause}", cite(text)));
-        if text.bytes().any(|octet| octet <= b' ' || b"<>\"\x7f".contains(&octet)) {
+        if !all_octets(text, |octet| (octet > b' ') & !matches!(octet, b'<' | b'>' | b'"' | 0x7f)) {
             return not_a_uri("it holds white space, a quote, an angle bracket or a control character");
         }
-        let Some((name, rest)) = text.split_once(':').filter(|(name, rest)| is_scheme(name) && !rest.is_empty()) else {
+        let Some((name, rest)) = cut(text, b':').filter(|(name, rest)| is_scheme(name) && !rest.is_empty()) else {
             return not_a_uri("it must be a scheme such as `sip:` and an address");
         };
         let known = [("sip", Scheme::Sip), ("sips", Scheme::Sips), ("tel", Scheme::Tel)];
         let scheme = known.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map_or(Scheme::Other, |it| it.1);
         let (after_scheme, end) = (name.len() + 1, text.len());
-        let first = |mark: char, from: usize, to: usize| text[from..to].find(mark).map_or(to, |index| from + index);
+        let first =
+            |mark: u8, from: usize, to: usize| cut(&text[from..to], mark).map_or(to, |(head, _)| from + head.len());
         let (host_start, host_end, port, params_start, headers_start) = match scheme {
             Scheme::Sip | Scheme::Sips => {
-                let host_start = after_scheme + rest.find('@').map_or(0, |at| at + 1);
-                let headers_start = first('?', host_start, end);
-                let params_start = first(';', host_start, headers_start);
+                let host_start = after_scheme + cut(rest, b'@').map_or(0, |(user, _)| user.len() + 1);
+                let headers_start = first(b'?', host_start, end);
+                let params_start = first(b';', host_start, headers_start);
                 match host_and_port(&text[host_start..params_start]) {
                     Ok(_) if rest.starts_with('@') => return not_a_uri("the user before the `@` is empty"),
                     Ok((host, port)) => (host_start, host_start + host.len(), port, params_start, headers_start),
@@ -69,8 +72,8 @@ impl Uri {
                 }
             }
             Scheme::Tel => {
-                let headers_start = first('?', after_scheme, end);
-                (after_scheme, after_scheme, None, first(';', after_scheme, headers_start), headers_start)
+                let headers_start = first(b'?', after_scheme, end);
+                (after_scheme, after_scheme, None, first(b';', after_scheme, headers_start), headers_start)
             }
             Scheme::Other => (after_scheme, after_scheme, None, end, end),
         };
@@ -161,8 +164,8 @@ impl Uri {
     /// The canonical form of who this URI names: no password, parameters or headers (RFC 3261 10.3).
     pub fn address_of_record(&self) -> Cow<'_, str> {
         let address = &self.text[..self.params_start];
-        let is_canonical = |octet: u8| !octet.is_ascii_uppercase() && !b"%:[".contains(&octet);
-        if self.is_sip() && address.starts_with("sip:") && address.bytes().skip(self.after_scheme).all(is_canonical) {
+        let is_canonical = |octet: u8| !octet.is_ascii_uppercase() & !matches!(octet, b'%' | b':' | b'[');
+        if address.strip_prefix("sip:").is_some_and(|rest| all_octets(rest, is_canonical)) {
             return address.into();
         }
         let mut key = self.text[..self.after_scheme].to_ascii_lowercase();
@@ -269,7 +272,7 @@ impl Uri {
 
 fn is_scheme(name: &str) -> bool {
     name.starts_with(|first: char| first.is_ascii_alphabetic())
-        && name.bytes().all(|octet| octet.is_ascii_alphanumeric() || b"+-.".contains(&octet))
+        && name.bytes().all(|octet| octet.is_ascii_alphanumeric() || matches!(octet, b'+' | b'-' | b'.'))
 }
 
 fn is_unreserved(character: char) -> bool {

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use super::Params;
 use super::params::split_params;
-use super::syntax::{BLANKS, SyntaxError, cite, host_address, host_and_port, is_token, refuse, trim};
+use super::syntax::{SyntaxError, cite, cut, cut_word, host_address, host_and_port, is_token, refuse, trim};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Via {
@@ -32,9 +32,10 @@ impl Via {
 
     pub fn parse(text: &str) -> Result<Self, SyntaxError> {
         let (main, params) = split_params(text);
-        let mut protocol = main.splitn(3, '/').map(trim);
-        let (name, version) = (protocol.next().unwrap_or_default(), protocol.next().unwrap_or_default());
-        let Some((transport, sent_by)) = protocol.next().and_then(|rest| rest.split_once(BLANKS)) else {
+        let (name, rest) = cut(main, b'/').unwrap_or_default();
+        let (version, rest) = cut(rest, b'/').unwrap_or_default();
+        let (name, version) = (trim(name), trim(version));
+        let Some((transport, sent_by)) = cut_word(trim(rest)) else {
             return refuse(format!("{} is not of the form `SIP/2.0/transport host`", cite(main)));
         };
         if !name.eq_ignore_ascii_case("SIP") || version != "2.0" || !is_token(transport) {

@@ -28,7 +28,7 @@ pub struct Found<'a> {
 impl<'a> Found<'a> {
     /// The value, unwrapped. `None` if it is encrypted.
     pub fn value(&self) -> Option<&'a str> {
-        (!is_encrypted(self.element)).then(|| self.element.own_children().next().unwrap_or(self.element).value())
+        value_of(self.element)
     }
 }
 
@@ -65,8 +65,12 @@ impl McdataInfo {
 
     /// The value of an element, unwrapped. One that belongs under `<anyExt>` is also found beside it.
     pub fn get(&self, element: InfoElement) -> Option<&str> {
-        let counts = |found: &Found<'_>| found.place == Place::Params || element.place() == Place::AnyExt;
-        self.occurrences(element.name()).find(counts)?.value()
+        let name = element.name();
+        let found = self.document.descendant(PARAMS)?.own_children().find_map(|child| match &*child.name {
+            ANY_EXT if element.place() == Place::AnyExt => child.own_children().find(|inner| inner.name == name),
+            other => (other == name).then_some(child),
+        });
+        value_of(found?)
     }
 
     pub fn flag(&self, element: InfoElement) -> Option<bool> {
@@ -146,6 +150,10 @@ impl McdataInfo {
             }
         }
     }
+}
+
+fn value_of(element: &Element) -> Option<&str> {
+    (!is_encrypted(element)).then(|| element.own_children().next().unwrap_or(element).value())
 }
 
 fn is_encrypted(element: &Element) -> bool {

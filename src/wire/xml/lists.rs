@@ -21,7 +21,9 @@ impl ResourceList {
     pub fn parse(bytes: &[u8]) -> Result<Self, Fault> {
         let document = Element::parse(bytes)?;
         let entries = Self::entries_in(&document);
-        Ok(Self::new(entries.iter().filter_map(|entry| entry.attribute("uri")).map(str::trim)))
+        Ok(Self {
+            entries: entries.iter().filter_map(|entry| Some(entry.attribute("uri")?.trim().to_owned())).collect(),
+        })
     }
 
     /// The `<entry>` elements of a document, those of nested lists included.

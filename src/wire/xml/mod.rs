@@ -7,6 +7,7 @@ mod element;
 mod info;
 mod info_elements;
 mod lists;
+mod plain;
 mod presence;
 mod read;
 mod schema;

@@ -6,7 +6,7 @@ use encoding_rs::{Encoding, UTF_8};
 use roxmltree::{Document, Node, ParsingOptions, TextPos};
 
 use super::element::Name;
-use super::{Attribute, Element, Schema};
+use super::{Attribute, Element, Schema, plain};
 use crate::wire::Fault;
 
 const SOURCE: &str = "XML1.0/2.1";
@@ -18,6 +18,10 @@ const LONGEST_NAMESPACE: usize = 512;
 impl Element {
     /// The root element of a well-formed document. A DTD is refused.
     pub fn parse(bytes: &[u8]) -> Result<Self, Fault> {
+        plain::read(bytes).map_or_else(|| Self::parse_in_full(bytes), Ok)
+    }
+
+    pub(super) fn parse_in_full(bytes: &[u8]) -> Result<Self, Fault> {
         let text = text_of(bytes)?;
         let options = ParsingOptions { nodes_limit: MOST_NODES, ..ParsingOptions::default() };
         let document = Document::parse_with_options(&text, options).map_err(|error| {

@@ -3,6 +3,8 @@
 use bytes::Bytes;
 
 use super::Element;
+use super::plain::PLAIN_NAME;
+use crate::wire::sip::Class;
 
 const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\r\n";
 const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
@@ -35,7 +37,9 @@ impl Writer {
 
     fn element(&mut self, element: &Element, outer_namespace: &str) {
         self.text.push('<');
-        self.element_name(element);
+        let name_start = self.text.len();
+        self.name(if element.namespace.is_empty() { "" } else { self.prefix }, &element.name);
+        let name = name_start..self.text.len();
         if element.namespace != outer_namespace {
             if self.prefix.is_empty() {
                 self.attribute("", "xmlns", &element.namespace);
@@ -63,12 +67,8 @@ impl Writer {
             self.element(child, &element.namespace);
         }
         self.text.push_str("</");
-        self.element_name(element);
+        self.text.extend_from_within(name);
         self.text.push('>');
-    }
-
-    fn element_name(&mut self, element: &Element) {
-        self.name(if element.namespace.is_empty() { "" } else { self.prefix }, &element.name);
     }
 
     fn attribute(&mut self, prefix: &str, name: &str, value: &str) {
@@ -87,11 +87,18 @@ impl Writer {
         if !name.starts_with(|first: char| first.is_alphabetic() || first == '_') {
             self.text.push('_');
         }
+        if PLAIN_NAME.has_all(name) {
+            return self.text.push_str(name);
+        }
         let fits = |character: char| character.is_alphanumeric() || matches!(character, '-' | '.');
         self.text.extend(name.chars().map(|character| if fits(character) { character } else { '_' }));
     }
 
     fn escaped(&mut self, text: &str, in_attribute: bool) {
+        static PLAIN_TEXT: Class = Class::alphanumeric_and(b" -._:@/+=;,%");
+        if PLAIN_TEXT.has_all(text) {
+            return self.text.push_str(text);
+        }
         for character in text.chars() {
             match character {
                 '&' => self.text.push_str("&amp;"),
