@@ -116,6 +116,7 @@ Feature: An SDS session from a client
       | message-id | {sds: signalling Message ID} |
     And the server sends a BYE
     And the answer is 200
+    And the user is told that the communication has ended
     And the user asks to read the SDS
       | option     | value                        |
       | message-id | {sds: signalling Message ID} |

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use tokio::time::Instant;
 
 use super::envelope::Side;
-use super::media::{self, Link};
+use super::media::Link;
 use super::outgoing::contact_uri;
 use super::scene::{MOST_KEPT, Prepared, Session};
 use super::stage::SceneEvent;
@@ -15,6 +15,7 @@ use crate::lab::System;
 use crate::stack::{Incoming, ServerTransaction};
 use crate::wire::binary;
 use crate::wire::mime::{Body, MediaType};
+use crate::wire::sdp::Sdp;
 use crate::wire::sip::{HeaderValue, Message, Method, Service, Status, Uri};
 use crate::wire::xml::{InfoElement, McdataInfo};
 
@@ -193,11 +194,11 @@ impl Stage {
         }
         if opens_dialog && status.is_success() {
             grant_session_timer(request, &mut response);
-            if let (None, Some(offer)) = (session, media::sdp_of(request)) {
+            if let (None, Some(offer)) = (session, Sdp::of(request)) {
                 link = Some(Link::answer(&offer, self.testbed.listen.ip(), &self.recorder).await?);
             }
             if let Some(link) = link.as_ref().or_else(|| self.scene.sessions[session?].media.as_ref()) {
-                let sdp = if media::sdp_of(request).is_some() { link.answer_again() } else { link.sdp.clone() };
+                let sdp = if Sdp::of(request).is_some() { link.answer_again() } else { link.sdp.clone() };
                 Body::new().with(MediaType::Sdp, sdp.encode()).put_on(&mut response);
             }
         }

@@ -6,28 +6,24 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use bytes::Bytes;
-use sha1::{Digest, Sha1};
 use tokio::time::Instant;
 
+use super::content::Content;
+use super::file::file_pieces;
 use super::scene::MOST_KEPT;
 use super::stage::{Reporter, SceneEvent};
 use super::template::Offer;
 use super::{Interrupted, Party, Stage, Template};
 use crate::judge::{self, Edit, Entity, Subject};
 use crate::stack::Recorder;
-use crate::stack::media::{Incoming, MediaError, MsrpEndpoint, MsrpSession, MsrpSettings, Policy, Tunnel, test_packet};
+use crate::stack::media::{MediaError, MsrpEndpoint, MsrpSession, MsrpSettings, Policy, Tunnel, test_packet};
 use crate::wire::Fault;
-use crate::wire::mime::{Body, MediaType};
-use crate::wire::sdp::{Direction, FileHash, FileSelector, Sdp, Setup};
+use crate::wire::mime::MediaType;
+use crate::wire::sdp::{Direction, FileSelector, Sdp, Setup};
 use crate::wire::sip::Message;
 
 const USUAL_FILE_SIZE: u64 = 3000;
-const LARGEST_FILE: u64 = 4 << 30;
-const LARGEST_CONTENT_KEPT: u64 = 1 << 20;
 const MOST_CONTENTS_KEPT: usize = 64;
-/// A prime, so that a chunk in the wrong place changes the hash.
-const FILE_PERIOD: usize = 251;
 
 #[derive(Clone, Copy, Debug)]
 pub enum TransferFailure {
@@ -35,15 +31,6 @@ pub enum TransferFailure {
     Drop,
     /// Take no part in MSRP at all.
     Stall,
-}
-
-/// A whole MSRP message, or the data of a tunnelled packet.
-pub struct Content {
-    pub content_type: String,
-    pub size: u64,
-    pub sha1: Vec<u8>,
-    /// Cut short if it is very large.
-    pub bytes: Bytes,
 }
 
 pub enum MediaTrouble {
@@ -151,41 +138,6 @@ impl Link {
     }
 }
 
-pub(super) fn sdp_of(message: &Message) -> Option<Sdp> {
-    Body::of(message).content(&MediaType::Sdp).map(|sdp| Sdp::parse(sdp))
-}
-
-/// The pieces of the file that the lab sends, and asks a client to send.
-pub fn file_pieces(size: u64) -> impl Iterator<Item = Bytes> {
-    let block: Bytes = (0..FILE_PERIOD * 256).map(|position| (position % FILE_PERIOD) as u8).collect();
-    (0..size).step_by(block.len()).map(move |start| block.slice(..(size - start).min(block.len() as u64) as usize))
-}
-
-pub fn file_digest(size: u64) -> Vec<u8> {
-    file_pieces(size).fold(Sha1::new(), Digest::chain_update).finalize().to_vec()
-}
-
-/// Adds the hash that fits the size, once the scenario has had its say on that.
-pub(super) fn hash_offered_file(request: &mut Message) -> Result<(), String> {
-    let Some((mut sdp, mut file)) = sdp_of(request).and_then(|sdp| sdp.file_selector().map(|file| (sdp, file))) else {
-        return Ok(());
-    };
-    match file.size {
-        Some(size) if size > LARGEST_FILE => {
-            return Err(format!("the lab makes no file of more than {LARGEST_FILE} octets"));
-        }
-        Some(size) if file.hashes.is_empty() => {
-            file.hashes.push(FileHash { algorithm: "sha-1".into(), value: file_digest(size) })
-        }
-        _ => return Ok(()),
-    }
-    sdp.medium_mut().set_attribute("file-selector", file);
-    let mut body = Body::of(request);
-    body.set(MediaType::Sdp, sdp.encode());
-    body.put_on(request);
-    Ok(())
-}
-
 impl Stage {
     pub fn fail_next_transfer(&mut self, party: &Party, failure: TransferFailure) {
         self.scene.failing.insert(party.clone(), failure);
@@ -195,8 +147,8 @@ impl Stage {
     pub(super) fn start_media(&mut self, position: usize, own: &Message, peer: &Message) {
         let session = &mut self.scene.sessions[position];
         let Some(link) = &mut session.media else { return };
-        link.sdp = sdp_of(own).unwrap_or_else(|| link.sdp.clone());
-        link.peer = sdp_of(peer);
+        link.sdp = Sdp::of(own).unwrap_or_else(|| link.sdp.clone());
+        link.peer = Sdp::of(peer);
         link.policy = match self.scene.failing.remove(&session.party) {
             None => Policy::Accept,
             Some(TransferFailure::Refuse) => Policy::Refuse(413),
@@ -386,34 +338,6 @@ impl Stage {
     pub fn media_faults(&self) -> Vec<Fault> {
         let links = self.scene.sessions.iter().filter_map(|session| session.media.as_ref());
         links.flat_map(|link| &link.connections).flat_map(MsrpSession::faults).collect()
-    }
-}
-
-impl Content {
-    fn of(data: &[u8]) -> Self {
-        Self {
-            content_type: String::new(),
-            size: data.len() as u64,
-            sha1: Sha1::digest(data).to_vec(),
-            bytes: Bytes::copy_from_slice(data),
-        }
-    }
-
-    async fn read(mut message: Incoming) -> Result<Self, MediaError> {
-        let (mut kept, mut size, mut sha1) = (Vec::new(), 0, Sha1::new());
-        while let Some(piece) = message.piece().await? {
-            size += piece.len() as u64;
-            sha1.update(&piece);
-            if size <= LARGEST_CONTENT_KEPT {
-                kept.extend_from_slice(&piece);
-            }
-        }
-        Ok(Self {
-            content_type: message.content_type.clone(),
-            size,
-            sha1: sha1.finalize().to_vec(),
-            bytes: kept.into(),
-        })
     }
 }
 

@@ -3,7 +3,9 @@
 //! A [`Stage`] holds them all. Sockets and timers run in tasks that report to one queue, and the stage works through
 //! that queue whenever a step waits, so its state needs no lock.
 
+mod content;
 mod envelope;
+mod file;
 mod incoming;
 mod interrupt;
 mod loss;
@@ -20,8 +22,10 @@ mod trace;
 mod upper;
 mod variable;
 
+pub use content::Content;
+pub use file::{file_digest, file_pieces};
 pub use interrupt::Interrupt;
-pub use media::{Content, MediaTrouble, TransferFailure, file_digest, file_pieces};
+pub use media::{MediaTrouble, TransferFailure};
 pub use scene::{Arrival, Recalled, Scene, Wanted};
 pub use sockets::{Sockets, credentials, endpoint, tls};
 pub use stage::{Interrupted, Stage};

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use tokio::time::{Instant, timeout};
 
 use super::envelope::{Side, ask_for_session_timer};
-use super::media::{self, Link};
+use super::media::Link;
 use super::scene::{Exchange, MOST_KEPT, Session};
 use super::stage::SceneEvent;
 use super::template::Offer;
@@ -15,6 +15,7 @@ use crate::lab::Encoding;
 use crate::stack::TransactionError;
 use crate::wire::binary;
 use crate::wire::mime::{Body, MediaType};
+use crate::wire::sdp::Sdp;
 use crate::wire::sip::{Message, Method, Status};
 use crate::wire::style::{self, Variation};
 
@@ -123,7 +124,7 @@ impl Stage {
         }
         judge::apply(edits, request, &scope)?;
         if template.offer == Some(Offer::File) {
-            media::hash_offered_file(request)?;
+            super::file::hash_offered_file(request)?;
         }
         let mut body = Body::of(request);
         let made_ids = body
@@ -190,7 +191,7 @@ impl Stage {
         let Session { dialog: Some(dialog), media, .. } = &self.scene.sessions[*session] else { return };
         let mut ack = dialog.request(Method::Ack);
         // An INVITE with no offer gets one in its 2xx, and answers it here.
-        if let (None, Some(_), Some(link)) = (media::sdp_of(&transaction.request()), media::sdp_of(response), media) {
+        if let (None, Some(_), Some(link)) = (Sdp::of(&transaction.request()), Sdp::of(response), media) {
             Body::new().with(MediaType::Sdp, link.answer_again().encode()).put_on(&mut ack);
         }
         if let Err(error) = dialog.ack(response, ack) {

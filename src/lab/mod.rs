@@ -4,6 +4,7 @@ mod capability;
 mod cast;
 mod cast_file;
 mod key_file;
+mod network;
 mod secret;
 mod settings;
 mod testbed;
@@ -11,6 +12,7 @@ mod testbed_file;
 
 pub use capability::{Capabilities, Capability};
 pub use cast::{Alias, Cast, Group, GroupService, Right, User};
+pub use network::{local_ip_towards, loopback_like};
 pub use secret::Secret;
 pub use settings::{AssertedIdentity, Encoding, Hooks, Limit, Limits, Priorities, Role, System, Timers, Transport};
 pub use testbed::{Aka, Preamble, Storage, Testbed, Tls, UpperTester};

@@ -1,7 +1,7 @@
 //! The testbed file as it is written. The comments on the fields become its JSON Schema.
 
 use std::collections::BTreeMap;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -10,6 +10,7 @@ use serde::Deserialize;
 
 use super::cast_file::{self, MemberFile};
 use super::key_file;
+use super::network::{local_ip_towards, loopback_like};
 use super::secret::SecretSource;
 use super::settings::duration;
 use super::{
@@ -341,15 +342,6 @@ fn host_name(address: &str) -> Option<String> {
         .filter(|_| address.matches(':').count() < 2)
 }
 
-/// The local address that leads to `peer`. Connecting a UDP socket only asks the routing table; it sends nothing.
 fn interface_towards(peer: SocketAddr) -> IpAddr {
-    let (any, loopback): (IpAddr, IpAddr) = match peer {
-        SocketAddr::V4(_) => (Ipv4Addr::UNSPECIFIED.into(), Ipv4Addr::LOCALHOST.into()),
-        SocketAddr::V6(_) => (Ipv6Addr::UNSPECIFIED.into(), Ipv6Addr::LOCALHOST.into()),
-    };
-    if peer.ip().is_loopback() {
-        return loopback;
-    }
-    let local = UdpSocket::bind((any, 0)).and_then(|socket| socket.connect(peer).and_then(|()| socket.local_addr()));
-    local.map_or(loopback, |local| local.ip())
+    local_ip_towards(peer).ok().filter(|_| !peer.ip().is_loopback()).unwrap_or_else(|| loopback_like(peer))
 }

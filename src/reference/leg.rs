@@ -29,7 +29,7 @@ pub fn offer_timer(invite: &mut Message, refresher: Option<Refresher>) {
     new_timer().offer(invite, refresher);
 }
 
-fn sdp_of(message: &Message) -> Option<Bytes> {
+fn sdp_octets(message: &Message) -> Option<Bytes> {
     Body::of(message).content(&MediaType::Sdp).cloned()
 }
 
@@ -77,9 +77,9 @@ impl Leg {
             peer_allows_update: theirs.values("Allow").iter().any(|method| method == "UPDATE"),
             refresh: None,
             unacknowledged: None,
-            local_sdp: sdp_of(ours),
-            remote_sdp: sdp_of(theirs),
-            peer_is_passive: sdp_of(theirs).is_some_and(|sdp| Sdp::parse(&sdp).setup() == Some(Setup::Passive)),
+            local_sdp: sdp_octets(ours),
+            remote_sdp: sdp_octets(theirs),
+            peer_is_passive: Sdp::of(theirs).is_some_and(|sdp| sdp.setup() == Some(Setup::Passive)),
         }
     }
 
@@ -167,7 +167,7 @@ impl Leg {
         }
         self.timer.answer(request.message(), &mut response, Refresher::Uac, Instant::now());
         self.note_media(&response, request.message());
-        if let Some(sdp) = sdp_of(&response).filter(|_| sdp_of(request.message()).is_some()) {
+        if let Some(sdp) = sdp_octets(&response).filter(|_| sdp_octets(request.message()).is_some()) {
             let mut body = Body::of(&response);
             body.set(MediaType::Sdp, Sdp::parse(&sdp).into_answer(self.peer_is_passive).encode());
             body.put_on(&mut response);
@@ -238,8 +238,8 @@ impl Leg {
     }
 
     fn note_media(&mut self, ours: &Message, theirs: &Message) {
-        self.local_sdp = sdp_of(ours).or(self.local_sdp.take());
-        self.remote_sdp = sdp_of(theirs).or(self.remote_sdp.take());
+        self.local_sdp = sdp_octets(ours).or(self.local_sdp.take());
+        self.remote_sdp = sdp_octets(theirs).or(self.remote_sdp.take());
     }
 }
 

@@ -32,13 +32,13 @@ mod tests;
 mod transmission;
 
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 
 pub use faults::SeededFault;
 use function::Function;
 
-use crate::lab::{Role, System, Testbed, Transport};
+use crate::lab::{Role, System, Testbed, Transport, loopback_like};
 use crate::stack::{Endpoint, Impairment};
 use crate::storage::Storage;
 use crate::wire::sip::Uri;
@@ -136,10 +136,8 @@ pub async fn start(testbed: Arc<Testbed>, options: Options) -> io::Result<Runnin
     };
     match testbed.system {
         System::Server => {
-            let loopback: IpAddr =
-                if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() };
             let (inner, inner_inbox) =
-                Function::bind(&testbed, Role::Controlling, (loopback, 0).into(), &options).await?;
+                Function::bind(&testbed, Role::Controlling, (loopback_like(address), 0).into(), &options).await?;
             running.functions.push(inner.clone());
             Endpoint::join(&outer.endpoint, &inner.endpoint);
             let storage = running.open_storage(&testbed).await?;

@@ -95,6 +95,12 @@ impl<'a> Index<'a> {
     }
 }
 
+/// A clause may have several feature files. The one with the most scenarios names it.
+pub fn title_of<'a>(scenarios: &[&'a ScenarioResult]) -> &'a str {
+    let features = group(scenarios, |scenario| scenario.feature.as_str());
+    features.into_iter().rev().max_by_key(|(_, own)| own.len()).map_or("", |(title, _)| title)
+}
+
 /// Groups items by a key, in the order of first appearance.
 pub fn group<T, K: Clone + Eq + std::hash::Hash>(
     items: impl IntoIterator<Item = T>,

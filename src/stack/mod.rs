@@ -36,6 +36,6 @@ pub use routing::Destination;
 pub use server::ServerTransaction;
 pub use session_timer::{Refresher, SessionEvent, SessionTimer};
 pub use transaction::Timers;
-pub use transport::{Flow, Impairment, Outbox, TcpWrites, TransportError, local_ip_towards};
+pub use transport::{Flow, Impairment, Outbox, TcpWrites, TransportError};
 
 pub use crate::crypto::digest::Credentials;

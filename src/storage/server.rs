@@ -15,10 +15,10 @@ use super::client::identity;
 use super::service::{Service, Visit};
 use super::tap::{Ends, Stream, Tap};
 use super::{Access, Address};
-use crate::lab::Testbed;
+use crate::lab::{Testbed, local_ip_towards};
+use crate::stack::Recorder;
 use crate::stack::sync::lock;
 use crate::stack::tls::TlsServer;
-use crate::stack::{Recorder, local_ip_towards};
 
 const MOST_CONNECTIONS: usize = 256;
 const LONGEST_CONNECTION: Duration = Duration::from_secs(60);

@@ -22,7 +22,7 @@ pub async fn endure(
     report: &mut Report,
     on_result: &dyn Fn(),
 ) {
-    let (mut left, mut passed, mut repeated) = (jobs.to_vec(), 0, 0);
+    let (mut left, mut passed, mut repeated, mut skipped) = (jobs.to_vec(), 0, 0, 0);
     while !left.is_empty() {
         let (mut trial, target) = (Report::default(), Target::BuiltIn { faults: Vec::new(), conditions });
         let is_first = conditions.network.is_none_or(|network| network.attempt == 0);
@@ -43,7 +43,7 @@ pub async fn endure(
                 .collect();
             match scenario.verdict {
                 Verdict::Pass if findings.is_empty() => passed += 1,
-                Verdict::Skipped => {}
+                Verdict::Skipped => skipped += usize::from(job.skip.is_none()),
                 Verdict::Inconclusive if findings.is_empty() && may_repeat => {
                     tracing::info!(
                         "{conditions}: {} is tried again: {}",
@@ -66,12 +66,15 @@ pub async fn endure(
         }
     }
     let runnable = jobs.iter().filter(|job| job.skip.is_none()).count();
+    let skipped_too = if skipped > 0 { format!(" and {skipped} were skipped") } else { String::new() };
     let detail = match conditions.network {
         Some(_) if repeated > 0 => format!(", with {repeated} repeats of those that loss left inconclusive"),
-        None if passed < runnable => format!("; the system's variations were {}", conditions.system.names()),
+        None if passed + skipped < runnable => format!("; the system's variations were {}", conditions.system.names()),
         _ => String::new(),
     };
-    report.notices.push(Notice::note(format!("{conditions}: {passed} of {runnable} scenarios passed{detail}")));
+    report
+        .notices
+        .push(Notice::note(format!("{conditions}: {passed} of {runnable} scenarios passed{skipped_too}{detail}")));
 }
 
 /// Tries a sample of `faults` on a lossy network, where a scenario that fails on a faultless one must not pass.

@@ -45,10 +45,13 @@ impl Selection {
         Self { clauses: vec![clause.to_owned()], ..Self::default() }
     }
 
-    /// Whether `requirement` lies in one of the chosen clauses, or is itself chosen.
+    /// Whether `requirement` lies in one of the chosen clauses, or is or lies under a chosen step.
     pub fn covers(&self, requirement: &str) -> bool {
-        self.clauses.is_empty()
-            || self.clauses.iter().any(|chosen| chosen == requirement || within(clause_of(requirement), chosen))
+        let is_chosen = |chosen: &String| match chosen.contains('/') {
+            true => requirement.strip_prefix(chosen).is_some_and(|rest| rest.is_empty() || rest.starts_with('.')),
+            false => chosen == requirement || within(clause_of(requirement), chosen),
+        };
+        self.clauses.is_empty() || self.clauses.iter().any(is_chosen)
     }
 
     /// A scenario belongs to its own clause, and to every clause that it asserts.

@@ -12,8 +12,8 @@ use nix::poll::{PollFd, PollFlags, ppoll};
 use super::datagrams::{BATCH, Datagrams, SLOT};
 use super::stream::{Dialler, Stream};
 use crate::actors;
-use crate::lab::{Testbed, Transport};
-use crate::stack::{Outbox, Protocol, local_ip_towards};
+use crate::lab::{Testbed, Transport, local_ip_towards};
+use crate::stack::{Outbox, Protocol};
 
 /// Above this, `transport: auto` prefers TCP (RFC 3261 18.1.1).
 const LARGEST_FOR_UDP: usize = 1300;

@@ -7,7 +7,7 @@ mod style;
 pub use progress::Progress;
 pub use style::{Page, Tone};
 
-use super::index::{Index, group, plural, role_under_test, shorten, tally, totals, worst};
+use super::index::{Index, group, plural, role_under_test, shorten, tally, title_of, totals, worst};
 use super::model::{Finding, NoticeSeverity, Report, ScenarioResult};
 use super::section::{Block, Section, sections};
 use crate::judge::{Severity, Verdict};
@@ -58,7 +58,7 @@ fn tree(page: &mut Page, index: &Index) {
             if verdict == Verdict::Skipped {
                 continue;
             }
-            let title = shorten(&scenarios[0].feature, WIDEST_TITLE);
+            let title = shorten(title_of(&scenarios), WIDEST_TITLE);
             page.add(Tone::of(verdict), format!("  {} ", symbol(verdict)));
             page.add(Tone::Plain, format!("{clause:clause_width$}  {title:title_width$}  "));
             page.line(Tone::Faint, tally(&scenarios));

@@ -1,7 +1,7 @@
 //! The grid of clauses by role on which the page opens.
 
 use crate::judge::Verdict;
-use crate::report::index::{Index, WORST_FIRST, group, past_tense, role_under_test, tally, worst};
+use crate::report::index::{Index, WORST_FIRST, group, past_tense, role_under_test, tally, title_of, worst};
 use crate::report::model::Command;
 
 #[derive(Default)]
@@ -45,7 +45,7 @@ impl<'a> Matrix<'a> {
                 let count = own.iter().filter(|scenario| scenario.verdict == verdict).count();
                 (count > 0).then(|| Cell { role, verdict, count, total: own.len(), description: tally(&own) })
             });
-            Row { clause, title: &scenarios[0].feature, cells: cells.collect() }
+            Row { clause, title: title_of(&scenarios), cells: cells.collect() }
         });
         Self { rows: rows.collect(), columns }
     }

@@ -111,13 +111,6 @@ impl ClientTransaction {
         let state = DialogState::as_caller(&self.engine, &self.request(), response, self.flow());
         Dialog::new(state).with_credentials(self.credentials.clone())
     }
-
-    /// The dialog that a NOTIFY sets up, for this SUBSCRIBE or REFER, whether or not its 2xx has come (RFC 6665 4.4.1).
-    #[cfg(test)]
-    pub fn dialog_from_notify(&self, notify: &super::ServerTransaction) -> Dialog {
-        let state = DialogState::as_subscriber(&self.engine, &self.request(), notify.request(), notify.source());
-        Dialog::new(state).with_credentials(self.credentials.clone())
-    }
 }
 
 impl fmt::Debug for ClientTransaction {

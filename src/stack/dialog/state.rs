@@ -70,20 +70,6 @@ impl DialogState {
         engine.dialog(&id).unwrap_or_else(|| Self::from_received(engine, request, id, flow).register())
     }
 
-    #[cfg(test)]
-    pub(in crate::stack) fn as_subscriber(
-        engine: &Arc<Engine>,
-        request: &Message,
-        notify: &Message,
-        flow: Flow,
-    ) -> Arc<Self> {
-        let mut state = Self::from_received(engine, notify, DialogId::of_sent(request), flow);
-        state.owns_call_id = true;
-        lock(&state.changing).local_sequence = fields::sequence(request).unwrap_or_default();
-        fields::text(request, "Contact").inspect(|contact| state.set_contact(contact));
-        state.register()
-    }
-
     fn from_received(engine: &Arc<Engine>, request: &Message, id: DialogId, flow: Flow) -> Self {
         let remote = fields::text(request, "From").unwrap_or_default();
         let mut local = fields::text(request, "To").unwrap_or_default();

@@ -135,8 +135,8 @@ async fn a_notify_may_come_before_the_200() {
     notifier.send(notifier.request(Method::Notify));
     let notify = next(&mut notifications).await;
     notify.reply(Status::OK);
-    let subscriber = subscribe.dialog_from_notify(&notify);
     received.reply(Status::OK);
+    let subscriber = subscribe.dialog(&soon(subscribe.final_response()).await.unwrap());
     subscriber.send(subscriber.request(Method::Subscribe));
     let refresh = next(&mut inbox).await;
     assert_eq!((refresh.dialog_id().as_ref(), fields::sequence(refresh.request())), (Some(notifier.id()), Some(2)));

@@ -8,7 +8,7 @@ mod tap;
 mod udp;
 
 use std::collections::{HashMap, VecDeque};
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, SocketAddr};
 use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 use std::{fmt, io};
@@ -21,6 +21,7 @@ use tokio::task::JoinSet;
 use super::sync::{Budget, lock};
 use super::tls::{TlsClient, TlsError};
 use super::{EndpointConfig, Protocol};
+use crate::lab::{local_ip_towards, loopback_like};
 use crate::wire::Fault;
 use connection::Connection;
 pub(super) use connection::Urgency;
@@ -140,14 +141,6 @@ fn new_socket(address: SocketAddr, kind: Type) -> io::Result<Socket> {
     Ok(socket)
 }
 
-/// The address from which this machine would send to `peer`. Nothing is sent to find it.
-pub fn local_ip_towards(peer: SocketAddr) -> io::Result<IpAddr> {
-    let any: IpAddr = if peer.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
-    let probe = std::net::UdpSocket::bind((any, 0))?;
-    probe.connect(peer)?;
-    Ok(probe.local_addr()?.ip())
-}
-
 pub(super) struct Transports {
     upper: Weak<dyn Upper>,
     local: SocketAddr,
@@ -253,7 +246,7 @@ impl Transports {
         let mut address = self.local;
         address.set_port(self.tls_port.filter(|_| protocol == Protocol::Tls).unwrap_or(address.port()));
         if address.ip().is_unspecified() {
-            let loopback = if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() };
+            let loopback = loopback_like(address);
             address.set_ip(peer.and_then(|peer| self.ip_facing(peer)).unwrap_or(loopback));
         }
         address

@@ -8,9 +8,10 @@ use bytes::Bytes;
 
 use super::FileSelector;
 use crate::wire::Fault;
-use crate::wire::mime::decode_base64;
+use crate::wire::mime::{Body, MediaType, decode_base64};
 use crate::wire::msrp::Path;
 use crate::wire::named::named_enum;
+use crate::wire::sip::Message;
 
 named_enum!(Direction { SendOnly = "sendonly", RecvOnly = "recvonly", SendRecv = "sendrecv", Inactive = "inactive" });
 
@@ -124,6 +125,11 @@ pub struct Sdp {
 const MOST_LINE_FAULTS: usize = 32;
 
 impl Sdp {
+    /// The session description that a message carries, alone or as a part.
+    pub fn of(message: &Message) -> Option<Self> {
+        Body::of(message).content(&MediaType::Sdp).map(|sdp| Self::parse(sdp))
+    }
+
     pub fn parse(bytes: &[u8]) -> Self {
         let mut sdp = Self::default();
         let mut start = 0;

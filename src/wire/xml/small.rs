@@ -29,9 +29,3 @@ pub fn poc_settings(client_id: &str, user_profile_index: u32) -> Bytes {
     let schema = &Schema::POC_SETTINGS;
     schema.empty().with_child(schema.element("entity").with_attribute("id", client_id).with_child(selected)).encode()
 }
-
-/// The client whose settings a poc-settings document holds.
-#[cfg(test)]
-pub fn poc_settings_client(document: &Element) -> Option<&str> {
-    document.descendant("entity")?.attribute("id")
-}

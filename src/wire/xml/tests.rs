@@ -1,4 +1,3 @@
-use super::small::poc_settings_client;
 use super::*;
 use crate::wire::mime::MediaType;
 
@@ -118,7 +117,8 @@ fn the_other_documents_read_back_without_faults() {
     let enable = MsgstoreTargets { groups: vec!["sip:g@x".into()], users: vec!["sip:u@x".into()] };
     let request = MsgstoreRequest { enable, ..MsgstoreRequest::default() };
     assert_eq!(MsgstoreRequest::parse(&request.encode()).unwrap(), request);
-    assert_eq!(poc_settings_client(&Element::parse(&poc_settings("urn:uuid:1", 1)).unwrap()), Some("urn:uuid:1"));
+    let settings = Element::parse(&poc_settings("urn:uuid:1", 1)).unwrap();
+    assert_eq!(settings.descendant("entity").unwrap().attribute("id"), Some("urn:uuid:1"));
 
     let report = Element::parse(&location_report(-45.0, -90.0)).unwrap();
     let octets = |name| report.descendant(name).unwrap().children[0].value().parse::<u32>().unwrap();

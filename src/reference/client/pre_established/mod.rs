@@ -149,7 +149,7 @@ impl PreEstablished {
             Answer::Failed(error) => return Err(error.to_string()),
         };
         let identity = contact_of(&response).ok_or("the answer gives no session identity")?;
-        let peer = sdp_of(&response).ok_or("the answer has no SDP")?;
+        let peer = Sdp::of(&response).ok_or("the answer has no SDP")?;
         leg.start_timer();
         Ok(Self { client: client.clone(), leg, wishes, identity, plane, own, peer, has_ended: false })
     }
@@ -202,7 +202,7 @@ impl PreEstablished {
 
     /// Answers a re-INVITE with 200 and awaits the ACK. A re-INVITE without an offer gets one, which the ACK answers.
     async fn accept(&mut self, request: &Request) {
-        let offer = sdp_of(request.message());
+        let offer = Sdp::of(request.message());
         self.describe_media(
             offer.as_ref().map_or_else(|| self.plane.offer(Direction::SendRecv), |offer| self.plane.answer(offer)),
         );
@@ -210,7 +210,7 @@ impl PreEstablished {
         Body::new().with(MediaType::Sdp, self.own.encode()).put_on(&mut response);
         self.leg.accept_reinvite(request, response);
         let ack = request.transaction.acknowledged().await.ok();
-        if let Some(peer) = offer.or_else(|| sdp_of(&ack?)) {
+        if let Some(peer) = offer.or_else(|| Sdp::of(&ack?)) {
             self.peer = peer;
         }
     }
@@ -224,10 +224,6 @@ impl PreEstablished {
         }
         self.own.media = next.media;
     }
-}
-
-fn sdp_of(message: &Message) -> Option<Sdp> {
-    Body::of(message).content(&MediaType::Sdp).map(|sdp| Sdp::parse(sdp))
 }
 
 fn contact_of(message: &Message) -> Option<Uri> {
