@@ -4,6 +4,8 @@
 
 #[path = "../../tests/load/far_end.rs"]
 mod far_end;
+#[path = "../../src/stack/transport/outbox.rs"]
+mod outbox;
 mod rate;
 mod reflector;
 

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{IoSlice, IoSliceMut};
 use std::net::{SocketAddr, UdpSocket};
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsFd, AsRawFd};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
@@ -12,7 +12,9 @@ use std::time::{Duration, Instant};
 
 use nix::sys::socket::{MsgFlags, MultiHeaders, SockaddrIn, recvmmsg, sendmmsg, setsockopt, sockopt};
 
-const BATCH: usize = 64;
+use crate::outbox::Outbox;
+
+const BATCH: usize = Outbox::CAPACITY;
 const SLOT: usize = 4096 + 64;
 const RECEIVE_BUFFER: usize = 32 << 20;
 
@@ -72,19 +74,20 @@ impl Reflector {
             crate::pin(core);
             let (mut socket, mut seen, mut first) = (Socket::new(socket), Seen::default(), None);
             let (hasher, mut call_ids) = (RandomState::new(), Vec::with_capacity(expected as usize));
-            let mut answers = vec![Vec::new(); BATCH];
+            // Answers leave with segmentation offload, or the far end would be the limit before the generator is.
+            let (mut outbox, mut answer) = (Outbox::new(socket.socket.as_fd(), true), Vec::new());
             while !stopped.load(Ordering::Relaxed) {
                 let received = socket.receive();
-                for ((slot, (length, _)), answer) in socket.slots.chunks(SLOT).zip(&received).zip(&mut answers) {
-                    call_ids.push(hasher.hash_one(accept(&slot[..*length], answer)));
+                for (slot, (length, source)) in socket.slots.chunks(SLOT).zip(&received) {
+                    call_ids.push(hasher.hash_one(accept(&slot[..*length], &mut answer)));
+                    outbox.queue(socket.socket.as_fd(), &answer, source.unwrap().into()).unwrap();
                 }
+                outbox.flush(socket.socket.as_fd()).unwrap();
                 let Some((length, _)) = received.first() else { continue };
                 if seen.sample.is_empty() {
                     seen.sample = socket.slots[..*length].to_vec();
                 }
                 seen.span = first.get_or_insert_with(Instant::now).elapsed();
-                let slices: Vec<_> = answers.iter().map(|answer| [IoSlice::new(answer)]).collect();
-                socket.send(&slices, &received.iter().map(|(_, source)| *source).collect::<Vec<_>>());
             }
             Seen { requests: call_ids.len() as u64, distinct: HashSet::<u64>::from_iter(call_ids).len() as u64, ..seen }
         });
