@@ -16,16 +16,19 @@ Feature: A re-INVITE from the controlling function at the participating function
       | set    | info mcdata-calling-user-id | {sender}    |
       | set    | resource list               | {recipient} |
     Then recipient receives a re-INVITE (step 6)
-      | step | field                                                                     | expected             |
-      | 1    | sdp media                                                                 | message              |
-      | 1    | sdp direction                                                             | sendrecv             |
-      | 1    | sdp attribute path                                                        | {request: sdp attribute path} or {invitation: sdp attribute path} |
-      | 2    | resource list                                                             | {recipient}          |
-      | 3    | header Resource-Priority                                                  | {priority.emergency} |
-      | 4    | info emergency-ind                                                        | true                 |
-      | 4    | info alert-ind                                                            | true                 |
-      | 4    | info mcdata-calling-user-id                                               | {sender}             |
-      | 5    | xml location Report/CurrentLocation/CurrentCoordinate/latitude/threebytes | 4567890              |
+      | step | field                                                                      | expected                                      |
+      | 1    | sdp media                                                                  | message                                       |
+      | 1    | sdp direction                                                              | sendrecv                                      |
+      | 1    | sdp attribute path                                                         | {request: sdp attribute path} or {invitation: sdp attribute path} |
+      | 1    | sdp port                                                                   | {request: sdp port} or {invitation: sdp port} |
+      | 1    | sdp attribute accept-types                                                 | {request: sdp attribute accept-types} or {invitation: sdp attribute accept-types} |
+      | 2    | resource list                                                              | {recipient}                                   |
+      | 3    | header Resource-Priority                                                   | {priority.emergency}                          |
+      | 4    | info emergency-ind                                                         | true                                          |
+      | 4    | info alert-ind                                                             | true                                          |
+      | 4    | info mcdata-calling-user-id                                                | {sender}                                      |
+      | 5    | xml location Report/CurrentLocation/CurrentCoordinate/latitude/threebytes  | 4567890                                       |
+      | 5    | xml location Report/CurrentLocation/CurrentCoordinate/longitude/threebytes | 123456                                        |
     When recipient answers 200
     And the answer is 200
 
@@ -34,6 +37,7 @@ Feature: A re-INVITE from the controlling function at the participating function
     And recipient receives a re-INVITE
     And recipient answers 200
     And the answer is 200
+    And recipient receives an ACK
     When the controlling function sends a re-INVITE
       | change | field                    | value             |
       | set    | header Resource-Priority | {priority.normal} |
@@ -42,5 +46,6 @@ Feature: A re-INVITE from the controlling function at the participating function
       | step | field                    | expected          |
       | 3    | header Resource-Priority | {priority.normal} |
       | 4    | info emergency-ind       | false             |
+      | 4    | info alert-ind           | absent            |
     When recipient answers 200
     And the answer is 200
