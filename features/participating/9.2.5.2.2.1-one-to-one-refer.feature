@@ -38,6 +38,18 @@ Feature: A one-to-one REFER in a pre-established session at the participating fu
       | part payload    | {sds: part payload}    |
     And sender receives no re-INVITE (step on-2xx.2.d)
 
+  Scenario: A warning other than 149 does not hold the client's re-INVITE back
+    Given sender sends a pre-established session INVITE
+    And the answer is 200 as the acceptance
+    And sender sends a one-to-one session REFER to recipient
+    And the answer is 200
+    And the controlling function receives an INVITE
+    When the controlling function answers 200
+      | change | field          | value                                |
+      | set    | header Warning | 399 example.org "nothing is pending" |
+    Then sender receives a re-INVITE (step on-2xx.2.b)
+    And sender answers 200
+
   @needs-emergency
   Scenario Outline: After warning 149 the client hears nothing until the INFO, <case>
     Given sender sends a pre-established session INVITE
@@ -45,6 +57,8 @@ Feature: A one-to-one REFER in a pre-established session at the participating fu
     And sender sends an emergency REFER to recipient
     And the answer is 200
     And the controlling function receives an INVITE as the onward
+      | field                    | expected |
+      | header Resource-Priority | present  |
     When the controlling function answers 200
       | change | field        | value                    |
       | set    | warning code | 149                      |
@@ -88,9 +102,10 @@ Feature: A one-to-one REFER in a pre-established session at the participating fu
       | 12   | info functional-alias-URI | <expected> |
 
     Examples:
-      | case                                    | alias        | expected       |
-      | An active functional alias is kept      | sender-alias | {sender-alias} |
-      | An inactive functional alias is removed | idle-alias   | absent         |
+      | case                                       | alias           | expected       |
+      | An active functional alias is kept         | sender-alias    | {sender-alias} |
+      | An inactive functional alias is removed    | idle-alias      | absent         |
+      | Another user's functional alias is removed | recipient-alias | absent         |
 
   @server @needs-sds-media
   Scenario: A REFER from a user who may not transmit is refused
@@ -99,6 +114,23 @@ Feature: A one-to-one REFER in a pre-established session at the participating fu
     When muted-user sends a one-to-one SDS REFER to recipient
     Then the answer is 403 with warning 200 "user not authorised to transmit data" (step 4.i)
     And nothing is passed on (steps 4.i, 11.1/1)
+
+  @server
+  Scenario: A user who may not transmit gets no session, whoever the REFER says is calling
+    Given muted-user sends a pre-established session INVITE
+    And the answer is 200 as the acceptance
+    When muted-user sends a one-to-one session REFER to recipient
+      | change | field                             | value    |
+      | set    | entry info mcdata-calling-user-id | {sender} |
+    Then the answer is 403 with warning 200 "user not authorised to transmit data" (step 4.i)
+    And nothing is passed on (steps 4.i, 11.1/9)
+
+  @server
+  Scenario: A REFER to a target on the user's list is accepted
+    Given restricted-user sends a pre-established session INVITE
+    And the answer is 200 as the acceptance
+    When restricted-user sends a one-to-one session REFER to recipient
+    Then the answer is 2xx (steps 4.i, 11.1/1A)
 
   @server
   Scenario: A REFER to a target outside the user's list is refused
@@ -113,17 +145,17 @@ Feature: A one-to-one REFER in a pre-established session at the participating fu
     Given no-emergency-user sends a pre-established session INVITE
     And the answer is 200 as the acceptance
     When no-emergency-user sends an emergency REFER to recipient
-    Then the answer is 403 with warning 233 "user not authorised to initiate emergency communication" (step 4.ii)
-    And nothing is passed on (step 4.ii)
+    Then the answer is 403 with warning 233 "user not authorised to initiate emergency communication" (step 4.ii via 6.3.7.2)
+    And nothing is passed on (step 4.ii via 6.3.7.2)
     When no-emergency-user sends a one-to-one session REFER to recipient
-    Then the answer is 2xx (step 4.ii)
+    Then the answer is 2xx (step 4.ii via 6.3.7.2)
 
   @server @needs-emergency
   Scenario: A user with the right may start an emergency
     Given sender sends a pre-established session INVITE
     And the answer is 200 as the acceptance
     When sender sends an emergency REFER to recipient
-    Then the answer is 2xx (step 4.ii)
+    Then the answer is 2xx (step 4.ii via 6.3.7.2)
 
   Scenario: A congested function may refuse the REFER
     Given sender sends a pre-established session INVITE
@@ -144,6 +176,16 @@ Feature: A one-to-one REFER in a pre-established session at the participating fu
     Then the answer is 404 with warning 141 "user unknown to the participating function" (steps 2, 3)
     And nothing is passed on (step 3)
 
+  @server @no-sip-core
+  Scenario: The caller is known by its asserted identity, and not by From or the session
+    Given sender sends a pre-established session INVITE
+    And the answer is 200 as the acceptance
+    When sender sends a one-to-one session REFER to recipient
+      | change | field                      | value                 |
+      | set    | header P-Asserted-Identity | <{stranger.identity}> |
+    Then the answer is 4xx (step 2)
+    And nothing is passed on (step 2)
+
   @server
   Scenario: A REFER whose cid URL names no list is refused
     Given sender sends a pre-established session INVITE
@@ -152,6 +194,17 @@ Feature: A one-to-one REFER in a pre-established session at the participating fu
       | change | field              | value                  |
       | set    | info request-type  | one-to-one-sds-session |
       | remove | part resource-list |                        |
+    Then the answer is 403 with warning 145 "unable to determine called party" (step 5)
+    And nothing is passed on (step 5)
+
+  @server
+  Scenario: A REFER whose cid URL misses its list is refused
+    Given sender sends a pre-established session INVITE
+    And the answer is 200 as the acceptance
+    When sender sends a one-to-one session REFER to recipient
+      | change | field             | value                              |
+      | set    | info request-type | one-to-one-sds-session             |
+      | set    | header Refer-To   | <cid:elsewhere@mcdata-lab.invalid> |
     Then the answer is 403 with warning 145 "unable to determine called party" (step 5)
     And nothing is passed on (step 5)
 

@@ -4,7 +4,6 @@ Feature: A group REFER in a pre-established session at the participating functio
   Clause 11.1 leaves every group check to the client and the controlling function, so step 4 shows only in what it lets through.
   The priority indicators are sent both in the REFER's own body and inside its URI, as the text names both places.
 
-  @needs-sds-media
   Scenario Outline: A REFER starts <kind> whose media crosses
     Given sender sends a pre-established session INVITE
     And the answer is 200 as the acceptance
@@ -33,10 +32,24 @@ Feature: A group REFER in a pre-established session at the participating functio
       | part signalling | {sds: part signalling} |
       | part payload    | {sds: part payload}    |
 
+    @needs-sds-media
     Examples:
-      | kind             | message             | type              |
-      | a standalone SDS | group SDS REFER     | group-sds         |
-      | a session        | group session REFER | group-sds-session |
+      | kind             | message         | type      |
+      | a standalone SDS | group SDS REFER | group-sds |
+
+    Examples:
+      | kind      | message             | type              |
+      | a session | group session REFER | group-sds-session |
+
+  Scenario: A user's list of one-to-one targets does not bar a group
+    The user is no member, so a refusal on other grounds passes.
+
+    Given restricted-user sends a pre-established session INVITE
+    And the answer is 200 as the acceptance
+    When restricted-user sends a group session REFER to team
+    Then the answer is 200 or 403 (step 4.i)
+      | field        | expected                      |
+      | warning code | excludes 200 and excludes 229 |
 
   Scenario: A congested function may refuse the REFER
     Given sender sends a pre-established session INVITE
@@ -59,6 +72,16 @@ Feature: A group REFER in a pre-established session at the participating functio
     Then the answer is 404 with warning 141 "user unknown to the participating function" (steps 2, 3)
     And nothing is passed on (step 3)
 
+  @server @no-sip-core
+  Scenario: The caller is known by its asserted identity, and not by From or the session
+    Given sender sends a pre-established session INVITE
+    And the answer is 200 as the acceptance
+    When sender sends a group session REFER to team
+      | change | field                      | value                 |
+      | set    | header P-Asserted-Identity | <{stranger.identity}> |
+    Then the answer is 4xx (step 2)
+    And nothing is passed on (step 2)
+
   @server
   Scenario: A REFER whose cid URL names no list is refused
     Given sender sends a pre-established session INVITE
@@ -67,6 +90,17 @@ Feature: A group REFER in a pre-established session at the participating functio
       | change | field              | value             |
       | set    | info request-type  | group-sds-session |
       | remove | part resource-list |                   |
+    Then the answer is 403 with warning 145 "unable to determine called party" (step 5)
+    And nothing is passed on (step 5)
+
+  @server
+  Scenario: A REFER whose cid URL misses its list is refused
+    Given sender sends a pre-established session INVITE
+    And the answer is 200 as the acceptance
+    When sender sends a group session REFER to team
+      | change | field             | value                              |
+      | set    | info request-type | group-sds-session                  |
+      | set    | header Refer-To   | <cid:elsewhere@mcdata-lab.invalid> |
     Then the answer is 403 with warning 145 "unable to determine called party" (step 5)
     And nothing is passed on (step 5)
 
@@ -105,6 +139,19 @@ Feature: A group REFER in a pre-established session at the participating functio
     And nothing is passed on (step 6A)
 
   @server @needs-emergency
+  Scenario: Imminent peril beside a denied emergency is invalid
+    Given sender sends a pre-established session INVITE
+    And the answer is 200 as the acceptance
+    When sender sends a group session REFER to priority-group
+      | change | field                        | value |
+      | set    | entry info emergency-ind     | false |
+      | set    | entry info imminentperil-ind | true  |
+      | set    | info emergency-ind           | false |
+      | set    | info imminentperil-ind       | true  |
+    Then the answer is 403 with warning 150 "invalid combinations of data received in MIME body" (step 6A)
+    And nothing is passed on (step 6A)
+
+  @server @needs-emergency
   Scenario: Imminent peril beside an alert is invalid
     Given sender sends a pre-established session INVITE
     And the answer is 200 as the acceptance
@@ -127,8 +174,8 @@ Feature: A group REFER in a pre-established session at the participating functio
       | set    | entry info alert-ind     | <alert-ind>     |
       | set    | info emergency-ind       | <emergency-ind> |
       | set    | info alert-ind           | <alert-ind>     |
-    Then the answer is 403 (step <step>)
-    And nothing is passed on (step <step>)
+    Then the answer is 403 (step <step> via 6.3.7.2)
+    And nothing is passed on (step <step> via 6.3.7.2)
 
     Examples:
       | step | case                            | user              | emergency-ind | alert-ind |
@@ -160,15 +207,30 @@ Feature: A group REFER in a pre-established session at the participating functio
       | change | field                        | value |
       | set    | entry info imminentperil-ind | true  |
       | set    | info imminentperil-ind       | true  |
-    Then the answer is 403 (step 6B.c)
-    And nothing is passed on (step 6B.c)
+    Then the answer is 403 (step 6B.c via 6.3.7.2)
+    And nothing is passed on (step 6B.c via 6.3.7.2)
 
   @server @needs-emergency
   Scenario: Imminent peril is accepted from a user with the right
     Given sender sends a pre-established session INVITE
     And the answer is 200 as the acceptance
-    When sender sends a group session REFER to priority-group
+    When sender sends a group session REFER to second-team
       | change | field                        | value |
       | set    | entry info imminentperil-ind | true  |
       | set    | info imminentperil-ind       | true  |
     Then the answer is 2xx (steps 6A, 6B.c)
+
+  @server @needs-emergency
+  Scenario Outline: A user without the right to <what> is accepted when the indicator is false
+    Given <user> sends a pre-established session INVITE
+    And the answer is 200 as the acceptance
+    When <user> sends a group session REFER to priority-group
+      | change | field                  | value |
+      | set    | entry info <indicator> | false |
+      | set    | info <indicator>       | false |
+    Then the answer is 2xx (steps 6A, <step>)
+
+    Examples:
+      | step | what           | user              | indicator         |
+      | 6B.a | an emergency   | no-emergency-user | emergency-ind     |
+      | 6B.c | imminent peril | no-peril-user     | imminentperil-ind |
