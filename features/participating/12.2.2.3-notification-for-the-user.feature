@@ -29,6 +29,7 @@ Feature: A disposition notification that the participating function sends for it
       | 6                | signalling message type      | FD NOTIFICATION                           |
       | 6 via 6.3.8.1    | signalling Conversation ID   | {invite: signalling Conversation ID}      |
       | 6 via 6.3.8.1    | signalling Message ID        | {invite: signalling Message ID}           |
+      | 6 via 6.3.8.1    | signalling Date and time     | recent                                    |
       | 6 via 10.2.5.3.4 | signalling notification type | FILE DOWNLOAD COMPLETED                   |
 
   Scenario: The download of a stored group file is reported with its group
@@ -58,4 +59,5 @@ Feature: A disposition notification that the participating function sends for it
       | 6                | signalling message type      | FD NOTIFICATION                           |
       | 6 via 6.3.8.1    | signalling Conversation ID   | {invite: signalling Conversation ID}      |
       | 6 via 6.3.8.1    | signalling Message ID        | {invite: signalling Message ID}           |
+      | 6 via 6.3.8.1    | signalling Date and time     | recent                                    |
       | 6 via 10.2.5.3.4 | signalling notification type | FILE DOWNLOAD COMPLETED                   |

@@ -19,6 +19,21 @@ Feature: Control of the message store at the participating function
       | set    | info mcdata-calling-user-id | {sender} |
     Then the answer is 4xx (step 2)
 
+  @no-sip-core
+  Scenario: The sender is known by its asserted identity, and not by From
+    When sender sends a store-nothing request
+      | change | field                      | value                 |
+      | set    | header P-Asserted-Identity | <{stranger.identity}> |
+    Then the answer is 4xx (step 2)
+
+  Scenario: A user who may not control the store cannot name certain communications either
+    When no-store-user sends a store request
+      | change | field                                         | value       |
+      | set    | info store-specific-private-comms-in-msgstore | enable      |
+      | set    | xml msgstore enable/private                   | {recipient} |
+      | set    | resource list                                 | {recipient} |
+    Then the answer is 403 with warning 234 (step 4.a)
+
   Scenario Outline: <user> may not turn all <kind> storage <state>
     When <user> sends a store request
       | change | field                                   | value   |
@@ -144,3 +159,36 @@ Feature: Control of the message store at the participating function
         | 5.g  | group   | enable  | store-nothing    | off    | on    | team      | second-team      |
         | 5.d  | private | disable | store-everything | on     | off   | recipient | second-recipient |
         | 5.h  | group   | disable | store-everything | on     | off   | team      | second-team      |
+
+    Scenario Outline: A list to <order> is ignored beside a request for all <kind> communications
+      Given sender sends a <start> request
+      And the answer is 2xx
+      When sender sends a store request
+        | change | field                                        | value      |
+        | set    | info store-all-<kind>-comms-in-msgstore      | <value>    |
+        | set    | info store-specific-<kind>-comms-in-msgstore | <order>    |
+        | set    | xml msgstore <order>/<kind>                  | {<target>} |
+        | set    | resource list                                | {<target>} |
+      And the answer is 2xx
+      Then storage is <after> for sender with <target> (steps <steps>)
+      When sender sends a store-nothing request
+      And the answer is 2xx
+
+      Examples:
+        | steps    | kind    | order   | value | start            | after | target    |
+        | 5.b, 5.c | private | enable  | false | store-everything | off   | recipient |
+        | 5.a, 5.d | private | disable | true  | store-nothing    | on    | recipient |
+        | 5.f, 5.g | group   | enable  | false | store-everything | off   | team      |
+        | 5.e, 5.h | group   | disable | true  | store-nothing    | on    | team      |
+
+    Scenario: Listing a user stores nothing for one who may not store private communications
+      No step refuses this request, so either answer passes.
+
+      Given storage is off for no-private-store-user with recipient
+      When no-private-store-user sends a store request
+        | change | field                                         | value       |
+        | set    | info store-specific-private-comms-in-msgstore | enable      |
+        | set    | xml msgstore enable/private                   | {recipient} |
+        | set    | resource list                                 | {recipient} |
+      And the answer is 2xx or 403
+      Then storage is off for no-private-store-user with recipient (step 5.c)

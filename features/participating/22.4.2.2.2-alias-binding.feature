@@ -16,6 +16,14 @@ Feature: Binding a functional alias to groups at the participating function
     Then the answer is 404 with warning 141 "user unknown to the participating function" (step 3)
     And nothing is passed on (step 3)
 
+  @server @no-sip-core
+  Scenario: The sender is known by its asserted identity, and not by From
+    When sender sends an unbinding to team
+      | change | field                      | value                 |
+      | set    | header P-Asserted-Identity | <{stranger.identity}> |
+    Then the answer is 4xx (step 2)
+    And nothing is passed on (step 2)
+
   @server
   Scenario Outline: A user who may not bind is refused <kind>
     When no-binding-user sends <kind> to policy-group
@@ -78,17 +86,20 @@ Feature: Binding a functional alias to groups at the participating function
       | 4.c  | An unbinding | unbinding | false     | unbinding-fa-uri |
 
   Scenario Outline: A sending alias that is <state> is <fate>
+    Given recipient is on line
     When sender sends a binding to team
       | change | field                     | value     |
       | set    | info functional-alias-URI | {<alias>} |
     Then the controlling function receives a MESSAGE (step 15)
-      | step | field                     | expected   |
-      | 8    | info functional-alias-URI | <expected> |
+      | step | field                       | expected   |
+      | 8    | info functional-alias-URI   | <expected> |
+      | 9    | info mcdata-calling-user-id | {sender}   |
 
     Examples:
-      | state      | fate    | alias               | expected              |
-      | active     | kept    | second-sender-alias | {second-sender-alias} |
-      | not active | removed | idle-alias          | absent                |
+      | state          | fate    | alias               | expected              |
+      | active         | kept    | second-sender-alias | {second-sender-alias} |
+      | not active     | removed | idle-alias          | absent                |
+      | another user's | removed | recipient-alias     | absent                |
 
   Scenario: Any success at the controlling function comes back as 200
     Given the controlling function will answer the next MESSAGE with 202
