@@ -40,7 +40,6 @@ Feature: Transmission control of media-plane communications at a client
       | 2    | the user may not transmit in the group      | sender          | listen-only-group   | limit.user-request      |
       | 4    | it is one octet over the one-to-one limit   | sender          | recipient           | limit.file + 1          |
       | 6    | it is one octet over the group's file limit | sender          | small-file-group    | limit.group-file + 1    |
-      | 7    | it is one octet over the user's limit       | limited-user    | recipient           | limit.user-request + 1  |
       | 8    | it is one octet over the member's limit     | sender          | small-request-group | limit.group-request + 1 |
 
   @needs-fd-media
@@ -52,12 +51,34 @@ Feature: Transmission control of media-plane communications at a client
     Then the server receives an INVITE (steps <step>, 12)
 
     Examples:
-      | step | case                             | user            | target              | size                |
-      | 1A   | the target is on the user's list | restricted-user | recipient           | limit.user-request  |
-      | 4    | it is at the one-to-one limit    | sender          | recipient           | limit.file          |
-      | 6    | it is at the group's file limit  | sender          | small-file-group    | limit.group-file    |
-      | 7    | it is at the user's limit        | limited-user    | recipient           | limit.user-request  |
-      | 8    | it is at the member's limit      | sender          | small-request-group | limit.group-request |
+      | step | case                            | user   | target              | size                |
+      | 4    | it is at the one-to-one limit   | sender | recipient           | limit.file          |
+      | 6    | it is at the group's file limit | sender | small-file-group    | limit.group-file    |
+      | 8    | it is at the member's limit     | sender | small-request-group | limit.group-request |
+
+  @needs-fd-media
+  Scenario Outline: A file is offered over the media plane when <case>
+    Given the user is logged in as <user>
+    And the testbed has {limit.user-request} below {limit.file + 1}
+    When the user asks to send a file over the media plane to recipient
+      | option | value                |
+      | size   | {limit.user-request} |
+    Then the server receives an INVITE (steps <step>, 12)
+
+    Examples:
+      | step | case                             | user            |
+      | 1A   | the target is on the user's list | restricted-user |
+      | 7    | it is at the user's limit        | limited-user    |
+
+  @needs-fd-media
+  Scenario: A file is not offered over the media plane when it is one octet over the user's limit
+    Given the user is logged in as limited-user
+    And the testbed has {limit.user-request} below {limit.file}
+    When the user asks to send a file over the media plane to recipient
+      | option | value                    |
+      | size   | {limit.user-request + 1} |
+    Then the server receives nothing (step 7)
+    And the user is not told that it was sent (step 7)
 
   @needs-sds-session
   Rule: SDS sessions
@@ -65,6 +86,13 @@ Feature: Transmission control of media-plane communications at a client
     Scenario: The client leaves the invited user's rights in a session to the server
       When the user asks to start an SDS session to muted-user
       Then the server receives an INVITE (step 9)
+
+    Scenario: The client leaves its own user's right in a session to the server
+      Step 1 can be read as covering a session too, so a client that refuses gets a warning.
+
+      Given the user is logged in as muted-user
+      When the user asks to start an SDS session to recipient
+      Then the server receives an INVITE (step 9 as should)
 
     Scenario: A session is started only with a target on the user's list
       Given the user is logged in as restricted-user

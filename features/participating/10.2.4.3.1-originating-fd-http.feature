@@ -17,20 +17,33 @@ Feature: File distribution over HTTP at the originating participating function
 
   @server
   Scenario Outline: An FD is turned back when <case>
-    When <user> sends a one-to-one FD to <target>
-    Then the answer is <status> with warning <code> (steps <steps>)
-    And nothing is passed on (steps <steps>)
+    When <user> sends a one-to-one FD to recipient
+    Then the answer is 404 with warning <code> (step 10.2.4.3.1)
+    And nothing is passed on (step 10.2.4.3.1)
 
     Examples:
-      | steps                  | case                                 | user            | target           | status | code |
-      | 10.2.4.3.1             | its sender is not authorised         | stranger        | recipient        | 404    | 141  |
-      | 10.2.4.3.1             | there is no controlling function     | unrouted-user   | recipient        | 404    | 142  |
-      | 11.1/1 via 10.2.4.3.1  | its sender may not transmit          | muted-user      | recipient        | 403    | 200  |
-      | 11.1/1A via 10.2.4.3.1 | its target is not on the user's list | restricted-user | second-recipient | 403    | 229  |
+      | case                             | user          | code |
+      | its sender is not authorised     | stranger      | 141  |
+      | there is no controlling function | unrouted-user | 142  |
+
+  @server
+  Scenario Outline: An FD is turned back when <case>
+    When <user> sends a one-to-one FD to <target>
+    Then the answer is 4xx (step <step>)
+      | step       | field        | expected        |
+      | 10.2.4.3.1 | status       | 403             |
+      | 10.2.4.3.1 | warning code | includes <code> |
+    And nothing is passed on (step <step>)
+
+    Examples:
+      | step    | case                                 | user            | target           | code |
+      | 11.1/1  | its sender may not transmit          | muted-user      | recipient        | 200  |
+      | 11.1/1A | its target is not on the user's list | restricted-user | second-recipient | 229  |
 
   @server
   Scenario: A file at the user's limit goes on, and one octet more is turned back
-    Given limited-user uploads a file of {limit.user-request} octets
+    Given the testbed has {limit.user-request} below {limit.file}
+    And limited-user uploads a file of {limit.user-request} octets
     When limited-user sends a one-to-one FD to recipient
     Then the answer is 202 (step 11.1/7 via 10.2.4.3.1)
     When sender uploads a file of {limit.user-request + 1} octets

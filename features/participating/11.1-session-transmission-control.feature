@@ -68,6 +68,7 @@ Feature: Transmission control of sessions at the participating function
 
   @server @needs-fd-media
   Scenario: A file one octet over the user's limit for one request is refused
+    Given the testbed has {limit.user-request} below {limit.file}
     When limited-user sends a one-to-one file INVITE to recipient
       | change | field         | value                    |
       | set    | sdp file size | {limit.user-request + 1} |
@@ -76,6 +77,7 @@ Feature: Transmission control of sessions at the participating function
 
   @needs-fd-media
   Scenario: A file exactly at the user's limit for one request is passed on
+    Given the testbed has {limit.user-request} below {limit.file + 1}
     When limited-user sends a one-to-one file INVITE to recipient
       | change | field         | value                |
       | set    | sdp file size | {limit.user-request} |

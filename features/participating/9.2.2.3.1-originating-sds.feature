@@ -24,8 +24,8 @@ Feature: Standalone SDS at the originating participating function
   @server
   Scenario Outline: A one-to-one SDS is refused when <case>
     When <user> sends a one-to-one SDS to <target>
-      | change | field        | value  |
-      | set    | payload size | <size> |
+      | change | field        | value |
+      | set    | payload size | 20    |
     Then the answer is 4xx (step <step>)
       | step | field        | expected        |
       | 3    | status       | 403             |
@@ -33,23 +33,43 @@ Feature: Standalone SDS at the originating participating function
     And nothing is passed on (step <step>)
 
     Examples:
-      | step    | case                                  | user            | target           | size                     | code |
-      | 11.1/1  | the user may not transmit             | muted-user      | recipient        | 20                       | 200  |
-      | 11.1/1A | the target is not on the user's list  | restricted-user | second-recipient | 20                       | 229  |
-      | 11.1/7  | it is one octet over the user's limit | limited-user    | recipient        | {limit.user-request + 1} | 202  |
+      | step    | case                                 | user            | target           | code |
+      | 11.1/1  | the user may not transmit            | muted-user      | recipient        | 200  |
+      | 11.1/1A | the target is not on the user's list | restricted-user | second-recipient | 229  |
 
   @server
   Scenario Outline: A one-to-one SDS is accepted when <case>
     When <user> sends a one-to-one SDS to recipient
-      | change | field        | value  |
-      | set    | payload size | <size> |
+      | change | field        | value |
+      | set    | payload size | 20    |
     Then the answer is 2xx (step <step>)
 
     Examples:
-      | step    | case                             | user            | size                 |
-      | 11.1/12 | nothing forbids it               | sender          | 20                   |
-      | 11.1/1A | the target is on the user's list | restricted-user | 20                   |
-      | 11.1/7  | it is at the user's limit        | limited-user    | {limit.user-request} |
+      | step    | case                             | user            |
+      | 11.1/12 | nothing forbids it               | sender          |
+      | 11.1/1A | the target is on the user's list | restricted-user |
+
+  @server
+  Scenario: A one-to-one SDS is accepted when it is at the user's limit
+    Given the testbed has {limit.user-request} below {limit.signalling + 1}
+    And the testbed has {limit.user-request} below {limit.sds + 1}
+    When limited-user sends a one-to-one SDS to recipient
+      | change | field        | value                |
+      | set    | payload size | {limit.user-request} |
+    Then the answer is 2xx (step 11.1/7)
+
+  @server
+  Scenario: A one-to-one SDS is refused when it is one octet over the user's limit
+    Given the testbed has {limit.user-request} below {limit.signalling}
+    And the testbed has {limit.user-request} below {limit.sds}
+    When limited-user sends a one-to-one SDS to recipient
+      | change | field        | value                    |
+      | set    | payload size | {limit.user-request + 1} |
+    Then the answer is 4xx (step 11.1/7)
+      | step | field        | expected     |
+      | 3    | status       | 403          |
+      | 3    | warning code | includes 202 |
+    And nothing is passed on (step 11.1/7)
 
   @server
   Scenario: An SDS at the limit of the signalling plane is accepted
@@ -91,9 +111,10 @@ Feature: Standalone SDS at the originating participating function
       | info functional-alias-URI | <expected> |
 
     Examples:
-      | state      | fate    | alias        | expected       |
-      | active     | kept    | sender-alias | {sender-alias} |
-      | not active | removed | idle-alias   | absent         |
+      | state          | fate    | alias           | expected       |
+      | active         | kept    | sender-alias    | {sender-alias} |
+      | not active     | removed | idle-alias      | absent         |
+      | another user's | removed | recipient-alias | absent         |
 
   Scenario: A refusal by the controlling function comes back with its warning
     Given the controlling function will answer the next MESSAGE with 403
