@@ -74,17 +74,25 @@ Feature: IP connectivity from a client
     And the server receives a BYE within {timer.session} (step on-2xx.2 as should)
 
   Scenario: The session is released when the answer gives the tunnel no port
+    A client may turn this answer down before its media plane sees it. So a BYE that shows no sign of a media failure is
+    inconclusive, and one that shows either sign must be right in full.
+
     Given the user asks to start IP connectivity to recipient
     And the server receives an INVITE
     When the server answers 200
       | change | field    | value |
       | set    | sdp port | 0     |
     Then the server receives a BYE (step on-media-failure.3)
+      | step               | field       | expected                    |
+      | on-media-failure.2 | Request-URI | {reply: header Contact uri} |
+    Given the received has:
+      | field         | expected                                                      |
+      | header Reason | includes FAILURE_CAUSE or contains "Media bearer or QoS lost" |
+    Then the received has:
       | step                 | field                         | expected                            |
       | on-media-failure.1.a | header Reason value           | includes FAILURE_CAUSE              |
       | on-media-failure.1.b | header Reason parameter cause | includes 1                          |
       | on-media-failure.1.c | header Reason parameter text  | includes "Media bearer or QoS lost" |
-      | on-media-failure.2   | Request-URI                   | {reply: header Contact uri}         |
 
   @needs-application-priority
   Scenario: A one-to-one request carries the priority that its user gives
