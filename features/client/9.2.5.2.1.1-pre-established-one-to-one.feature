@@ -14,30 +14,31 @@ Feature: A one-to-one communication from a client, in a pre-established session
   Scenario: A session is asked for by REFER, and carries messages both ways
     When the user asks to start an SDS session to recipient
     Then the server receives a REFER (steps generate, 10)
-      | step                         | field                                   | expected                                   |
-      | generate                     | header To parameter tag                 | absent                                     |
-      | generate                     | header Call-ID                          | not {session.call-id}                      |
-      | 1                            | Request-URI                             | {session.own-uri}                          |
-      | 2                            | header Refer-To                         | 1 value                                    |
-      | 2                            | referred part type                      | resource-list                              |
-      | 5                            | header P-Preferred-Service              | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
-      | 6                            | header P-Preferred-Identity             | absent or well formed                      |
-      | 7.a                          | header Supported                        | includes norefersub                        |
-      | 7.b                          | header Refer-Sub                        | false                                      |
-      | 8                            | header Target-Dialog value              | {session.call-id}                          |
-      | 8                            | header Target-Dialog                    | ";local-tag={session.own-tag};remote-tag={session.peer-tag}" or ";local-tag={session.peer-tag};remote-tag={session.own-tag}" |
-      | 9                            | header Contact                          | ;+g.3gpp.mcdata.sds                        |
-      | 4.a.i                        | resource list                           | {recipient} and 1 value                    |
-      | 4.a.i                        | entry part sdp                          | present                                    |
-      | 4.a.i via 9.2.4.2.1          | entry sdp media                         | message                                    |
-      | 4.a.i via 9.2.4.2.1          | entry sdp protocol                      | TCP/MSRP or TCP/TLS/MSRP                   |
-      | 4.a.i via 9.2.4.2.1          | entry sdp attribute path                | present                                    |
-      | 4.a.i via one-implementation | entry sdp direction                     | sendrecv                                   |
-      | 4.a.ii.A                     | entry info request-type                 | one-to-one-sds-session                     |
-      | 4.a.ii.B                     | entry info mcdata-client-id             | {user.client-id}                           |
-      | 4.a.ii.C.II                  | entry info call-to-functional-alias-ind | absent or false                            |
-      | 4.a.ii.C.III                 | entry info user-requested-priority      | absent                                     |
-      | 1a.b                         | anywhere info emergency-ind             | absent or false                            |
+      | step                         | field                                    | expected                                   |
+      | generate                     | header To parameter tag                  | absent                                     |
+      | generate                     | header Call-ID                           | not {session.call-id}                      |
+      | 1                            | Request-URI                              | {session.own-uri}                          |
+      | 2                            | header Refer-To                          | 1 value                                    |
+      | 2                            | referred part type                       | resource-list                              |
+      | 5                            | header P-Preferred-Service               | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
+      | 6                            | header P-Preferred-Identity              | absent or well formed                      |
+      | 7.a                          | header Supported                         | includes norefersub                        |
+      | 7.b                          | header Refer-Sub                         | false                                      |
+      | 8                            | header Target-Dialog value               | {session.call-id}                          |
+      | 8                            | header Target-Dialog                     | ";local-tag={session.own-tag};remote-tag={session.peer-tag}" or ";local-tag={session.peer-tag};remote-tag={session.own-tag}" |
+      | 8 as should                  | header Target-Dialog parameter local-tag | {session.own-tag}                          |
+      | 9                            | header Contact                           | ;+g.3gpp.mcdata.sds                        |
+      | 4.a.i                        | resource list                            | {recipient} and 1 value                    |
+      | 4.a.i                        | entry part sdp                           | present                                    |
+      | 4.a.i via 9.2.4.2.1          | entry sdp media                          | message                                    |
+      | 4.a.i via 9.2.4.2.1          | entry sdp protocol                       | TCP/MSRP or TCP/TLS/MSRP                   |
+      | 4.a.i via 9.2.4.2.1          | entry sdp attribute path                 | present                                    |
+      | 4.a.i via one-implementation | entry sdp direction                      | sendrecv                                   |
+      | 4.a.ii.A                     | entry info request-type                  | one-to-one-sds-session                     |
+      | 4.a.ii.B                     | entry info mcdata-client-id              | {user.client-id}                           |
+      | 4.a.ii.C.II                  | entry info call-to-functional-alias-ind  | absent or false                            |
+      | 4.a.ii.C.III                 | entry info user-requested-priority       | absent                                     |
+      | 1a.b                         | anywhere info emergency-ind              | absent or false                            |
     When the server answers 200
       | change | field            | value |
       | set    | header Refer-Sub | false |
@@ -62,27 +63,28 @@ Feature: A one-to-one communication from a client, in a pre-established session
       | option | value                          |
       | text   | {text of limit.signalling + 1} |
     Then the server receives a REFER (steps generate, 10)
-      | step                | field                       | expected                                   |
-      | generate            | header To parameter tag     | absent                                     |
-      | generate            | header Call-ID              | not {session.call-id}                      |
-      | 1                   | Request-URI                 | {session.own-uri}                          |
-      | 2                   | header Refer-To             | 1 value                                    |
-      | 2                   | referred part type          | resource-list                              |
-      | 5                   | header P-Preferred-Service  | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
-      | 6                   | header P-Preferred-Identity | absent or well formed                      |
-      | 7.a                 | header Supported            | includes norefersub                        |
-      | 7.b                 | header Refer-Sub            | false                                      |
-      | 8                   | header Target-Dialog value  | {session.call-id}                          |
-      | 8                   | header Target-Dialog        | ";local-tag={session.own-tag};remote-tag={session.peer-tag}" or ";local-tag={session.peer-tag};remote-tag={session.own-tag}" |
-      | 9                   | header Contact              | ;+g.3gpp.mcdata.sds                        |
-      | 4.a.i               | resource list               | {recipient} and 1 value                    |
-      | 4.a.i               | entry part sdp              | present                                    |
-      | 4.a.i via 9.2.3.2.1 | entry sdp media             | message                                    |
-      | 4.a.i via 9.2.3.2.1 | entry sdp protocol          | TCP/MSRP or TCP/TLS/MSRP                   |
-      | 4.a.i via 9.2.3.2.1 | entry sdp attribute path    | present                                    |
-      | 4.a.i via 9.2.3.2.1 | entry sdp direction         | sendonly                                   |
-      | 4.a.ii.A            | entry info request-type     | one-to-one-sds                             |
-      | 4.a.ii.B            | entry info mcdata-client-id | {user.client-id}                           |
+      | step                | field                                    | expected                                   |
+      | generate            | header To parameter tag                  | absent                                     |
+      | generate            | header Call-ID                           | not {session.call-id}                      |
+      | 1                   | Request-URI                              | {session.own-uri}                          |
+      | 2                   | header Refer-To                          | 1 value                                    |
+      | 2                   | referred part type                       | resource-list                              |
+      | 5                   | header P-Preferred-Service               | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
+      | 6                   | header P-Preferred-Identity              | absent or well formed                      |
+      | 7.a                 | header Supported                         | includes norefersub                        |
+      | 7.b                 | header Refer-Sub                         | false                                      |
+      | 8                   | header Target-Dialog value               | {session.call-id}                          |
+      | 8                   | header Target-Dialog                     | ";local-tag={session.own-tag};remote-tag={session.peer-tag}" or ";local-tag={session.peer-tag};remote-tag={session.own-tag}" |
+      | 8 as should         | header Target-Dialog parameter local-tag | {session.own-tag}                          |
+      | 9                   | header Contact                           | ;+g.3gpp.mcdata.sds                        |
+      | 4.a.i               | resource list                            | {recipient} and 1 value                    |
+      | 4.a.i               | entry part sdp                           | present                                    |
+      | 4.a.i via 9.2.3.2.1 | entry sdp media                          | message                                    |
+      | 4.a.i via 9.2.3.2.1 | entry sdp protocol                       | TCP/MSRP or TCP/TLS/MSRP                   |
+      | 4.a.i via 9.2.3.2.1 | entry sdp attribute path                 | present                                    |
+      | 4.a.i via 9.2.3.2.1 | entry sdp direction                      | sendonly                                   |
+      | 4.a.ii.A            | entry info request-type                  | one-to-one-sds                             |
+      | 4.a.ii.B            | entry info mcdata-client-id              | {user.client-id}                           |
     When the server answers 200
       | change | field            | value |
       | set    | header Refer-Sub | false |
@@ -253,6 +255,7 @@ Feature: A one-to-one communication from a client, in a pre-established session
         | step                   | field                       | expected |
         | on-release via 6.2.8.1 | anywhere info emergency-ind | true     |
 
+    # The alert state shows only in a later cancellation, whose text was not at hand. So it warns, and counts for no step.
     Scenario: An alert that the re-INVITE confirms is there to be cancelled
       Given the user asks to start an SDS session to recipient
         | option    | value |
@@ -272,8 +275,8 @@ Feature: A one-to-one communication from a client, in a pre-established session
         | option | value |
         | alert  | true  |
       Then the server receives a re-INVITE (step on-reinvite.3.a.i via 6.2.8.4)
-        | step                            | field          | expected |
-        | on-reinvite.3.a.iii.A as should | info alert-ind | false    |
+        | step              | field          | expected |
+        | 6.2.8.4 as should | info alert-ind | false    |
 
     Scenario: An alert that the re-INVITE does not mention is there to be cancelled
       Given the user asks to start an SDS session to recipient
@@ -291,8 +294,8 @@ Feature: A one-to-one communication from a client, in a pre-established session
         | option | value |
         | alert  | true  |
       Then the server receives a re-INVITE (step on-reinvite.3.a.i via 6.2.8.4)
-        | step                            | field          | expected |
-        | on-reinvite.3.a.iii.A as should | info alert-ind | false    |
+        | step              | field          | expected |
+        | 6.2.8.4 as should | info alert-ind | false    |
 
     Scenario: An alert that the re-INVITE denies is not there to be cancelled
       Given the user asks to start an SDS session to recipient
@@ -312,6 +315,6 @@ Feature: A one-to-one communication from a client, in a pre-established session
       When the user asks to cancel the emergency
         | option | value |
         | alert  | true  |
-      Then the server receives a re-INVITE (step on-reinvite.3.a.iii.B as should)
-        | step                            | field          | expected |
-        | on-reinvite.3.a.iii.B as should | info alert-ind | absent   |
+      Then the server receives a re-INVITE (step 6.2.8.4 as should)
+        | step              | field          | expected |
+        | 6.2.8.4 as should | info alert-ind | absent   |

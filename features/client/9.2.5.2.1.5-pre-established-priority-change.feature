@@ -16,24 +16,26 @@ Feature: The other side's upgrade and cancellation in a pre-established session
       | change | field            | value |
       | set    | header Refer-Sub | false |
     And the server sends a success re-INVITE
-    And the answer is 200
+    And the answer is 200 as the grant
     And the user is told that the communication is established
     When the server sends a re-INVITE
       | change | field                    | value                |
       | set    | info emergency-ind       | true                 |
       | set    | header Resource-Priority | {priority.emergency} |
     Then the answer is 200 (step all via 6.2.8.4)
-      | step            | field     | expected |
-      | all via 6.2.8.4 | sdp media | message  |
-      | all via 6.2.8.4 | sdp port  | not 0    |
+      | step            | field              | expected                    |
+      | all via 6.2.8.4 | sdp media          | message                     |
+      | all via 6.2.8.4 | sdp port           | not 0                       |
+      | all via 6.2.8.4 | sdp attribute path | {grant: sdp attribute path} |
     When the server sends a re-INVITE
       | change | field                    | value             |
       | set    | info emergency-ind       | false             |
       | set    | header Resource-Priority | {priority.normal} |
     Then the answer is 200 (step all via 6.2.8.4)
-      | step            | field     | expected |
-      | all via 6.2.8.4 | sdp media | message  |
-      | all via 6.2.8.4 | sdp port  | not 0    |
+      | step            | field              | expected                    |
+      | all via 6.2.8.4 | sdp media          | message                     |
+      | all via 6.2.8.4 | sdp port           | not 0                       |
+      | all via 6.2.8.4 | sdp attribute path | {grant: sdp attribute path} |
     When the user asks to send an SDS in the session
       | option | value         |
       | text   | Road is clear |

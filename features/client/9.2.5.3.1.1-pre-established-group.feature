@@ -14,32 +14,33 @@ Feature: A group communication from a client, in a pre-established session
   Scenario: A session is asked for by REFER, and carries messages both ways
     When the user asks to start an SDS session to team
     Then the server receives a REFER (steps generate, 9, pre.2)
-      | step                         | field                              | expected                                   |
-      | generate                     | header To parameter tag            | absent                                     |
-      | generate                     | header Call-ID                     | not {session.call-id}                      |
-      | 1                            | Request-URI                        | {session.own-uri}                          |
-      | 2                            | header Refer-To                    | 1 value                                    |
-      | 2                            | referred part type                 | resource-list                              |
-      | 4                            | header P-Preferred-Service         | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
-      | 5                            | header P-Preferred-Identity        | absent or well formed                      |
-      | 6.a                          | header Supported                   | includes norefersub                        |
-      | 6.b                          | header Refer-Sub                   | false                                      |
-      | 7                            | header Target-Dialog value         | {session.call-id}                          |
-      | 7                            | header Target-Dialog               | ";local-tag={session.own-tag};remote-tag={session.peer-tag}" or ";local-tag={session.peer-tag};remote-tag={session.own-tag}" |
-      | 8                            | header Contact                     | ;+g.3gpp.mcdata.sds                        |
-      | 3.a.i                        | resource list                      | {team} and 1 value                         |
-      | 3.a.i                        | entry part sdp                     | present                                    |
-      | 3.a.i via 9.2.4.2.1          | entry sdp media                    | message                                    |
-      | 3.a.i via 9.2.4.2.1          | entry sdp protocol                 | TCP/MSRP or TCP/TLS/MSRP                   |
-      | 3.a.i via 9.2.4.2.1          | entry sdp attribute path           | present                                    |
-      | 3.a.i via one-implementation | entry sdp direction                | sendrecv                                   |
-      | 3.a.ii.A                     | entry info request-type            | group-sds-session                          |
-      | 3.a.ii.B                     | entry info mcdata-request-uri      | {team}                                     |
-      | 3.a.ii.C                     | entry info mcdata-client-id        | {user.client-id}                           |
-      | 3.a.ii.E                     | entry info user-requested-priority | absent                                     |
-      | 3A.a                         | anywhere info emergency-ind        | absent or false                            |
-      | 3C.a                         | anywhere info imminentperil-ind    | absent or false                            |
-      | 3B, 3D                       | anywhere header Resource-Priority  | absent or {priority.normal}                |
+      | step                         | field                                    | expected                                   |
+      | generate                     | header To parameter tag                  | absent                                     |
+      | generate                     | header Call-ID                           | not {session.call-id}                      |
+      | 1                            | Request-URI                              | {session.own-uri}                          |
+      | 2                            | header Refer-To                          | 1 value                                    |
+      | 2                            | referred part type                       | resource-list                              |
+      | 4                            | header P-Preferred-Service               | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
+      | 5                            | header P-Preferred-Identity              | absent or well formed                      |
+      | 6.a                          | header Supported                         | includes norefersub                        |
+      | 6.b                          | header Refer-Sub                         | false                                      |
+      | 7                            | header Target-Dialog value               | {session.call-id}                          |
+      | 7                            | header Target-Dialog                     | ";local-tag={session.own-tag};remote-tag={session.peer-tag}" or ";local-tag={session.peer-tag};remote-tag={session.own-tag}" |
+      | 7 as should                  | header Target-Dialog parameter local-tag | {session.own-tag}                          |
+      | 8                            | header Contact                           | ;+g.3gpp.mcdata.sds                        |
+      | 3.a.i                        | resource list                            | {team} and 1 value                         |
+      | 3.a.i                        | entry part sdp                           | present                                    |
+      | 3.a.i via 9.2.4.2.1          | entry sdp media                          | message                                    |
+      | 3.a.i via 9.2.4.2.1          | entry sdp protocol                       | TCP/MSRP or TCP/TLS/MSRP                   |
+      | 3.a.i via 9.2.4.2.1          | entry sdp attribute path                 | present                                    |
+      | 3.a.i via one-implementation | entry sdp direction                      | sendrecv                                   |
+      | 3.a.ii.A                     | entry info request-type                  | group-sds-session                          |
+      | 3.a.ii.B                     | entry info mcdata-request-uri            | {team}                                     |
+      | 3.a.ii.C                     | entry info mcdata-client-id              | {user.client-id}                           |
+      | 3.a.ii.E                     | entry info user-requested-priority       | absent                                     |
+      | 3A.a                         | anywhere info emergency-ind              | absent or false                            |
+      | 3C.a                         | anywhere info imminentperil-ind          | absent or false                            |
+      | 3B, 3D                       | anywhere header Resource-Priority        | absent or {priority.normal}                |
     When the server answers 200
       | change | field            | value |
       | set    | header Refer-Sub | false |
@@ -64,28 +65,29 @@ Feature: A group communication from a client, in a pre-established session
       | option | value                          |
       | text   | {text of limit.signalling + 1} |
     Then the server receives a REFER (steps generate, 9)
-      | step                | field                         | expected                                   |
-      | generate            | header To parameter tag       | absent                                     |
-      | generate            | header Call-ID                | not {session.call-id}                      |
-      | 1                   | Request-URI                   | {session.own-uri}                          |
-      | 2                   | header Refer-To               | 1 value                                    |
-      | 2                   | referred part type            | resource-list                              |
-      | 4                   | header P-Preferred-Service    | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
-      | 5                   | header P-Preferred-Identity   | absent or well formed                      |
-      | 6.a                 | header Supported              | includes norefersub                        |
-      | 6.b                 | header Refer-Sub              | false                                      |
-      | 7                   | header Target-Dialog value    | {session.call-id}                          |
-      | 7                   | header Target-Dialog          | ";local-tag={session.own-tag};remote-tag={session.peer-tag}" or ";local-tag={session.peer-tag};remote-tag={session.own-tag}" |
-      | 8                   | header Contact                | ;+g.3gpp.mcdata.sds                        |
-      | 3.a.i               | resource list                 | {team} and 1 value                         |
-      | 3.a.i               | entry part sdp                | present                                    |
-      | 3.a.i via 9.2.3.2.1 | entry sdp media               | message                                    |
-      | 3.a.i via 9.2.3.2.1 | entry sdp protocol            | TCP/MSRP or TCP/TLS/MSRP                   |
-      | 3.a.i via 9.2.3.2.1 | entry sdp attribute path      | present                                    |
-      | 3.a.i via 9.2.3.2.1 | entry sdp direction           | sendonly                                   |
-      | 3.a.ii.A            | entry info request-type       | group-sds                                  |
-      | 3.a.ii.B            | entry info mcdata-request-uri | {team}                                     |
-      | 3.a.ii.C            | entry info mcdata-client-id   | {user.client-id}                           |
+      | step                | field                                    | expected                                   |
+      | generate            | header To parameter tag                  | absent                                     |
+      | generate            | header Call-ID                           | not {session.call-id}                      |
+      | 1                   | Request-URI                              | {session.own-uri}                          |
+      | 2                   | header Refer-To                          | 1 value                                    |
+      | 2                   | referred part type                       | resource-list                              |
+      | 4                   | header P-Preferred-Service               | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
+      | 5                   | header P-Preferred-Identity              | absent or well formed                      |
+      | 6.a                 | header Supported                         | includes norefersub                        |
+      | 6.b                 | header Refer-Sub                         | false                                      |
+      | 7                   | header Target-Dialog value               | {session.call-id}                          |
+      | 7                   | header Target-Dialog                     | ";local-tag={session.own-tag};remote-tag={session.peer-tag}" or ";local-tag={session.peer-tag};remote-tag={session.own-tag}" |
+      | 7 as should         | header Target-Dialog parameter local-tag | {session.own-tag}                          |
+      | 8                   | header Contact                           | ;+g.3gpp.mcdata.sds                        |
+      | 3.a.i               | resource list                            | {team} and 1 value                         |
+      | 3.a.i               | entry part sdp                           | present                                    |
+      | 3.a.i via 9.2.3.2.1 | entry sdp media                          | message                                    |
+      | 3.a.i via 9.2.3.2.1 | entry sdp protocol                       | TCP/MSRP or TCP/TLS/MSRP                   |
+      | 3.a.i via 9.2.3.2.1 | entry sdp attribute path                 | present                                    |
+      | 3.a.i via 9.2.3.2.1 | entry sdp direction                      | sendonly                                   |
+      | 3.a.ii.A            | entry info request-type                  | group-sds                                  |
+      | 3.a.ii.B            | entry info mcdata-request-uri            | {team}                                     |
+      | 3.a.ii.C            | entry info mcdata-client-id              | {user.client-id}                           |
     When the server answers 200
       | change | field            | value |
       | set    | header Refer-Sub | false |
