@@ -12,6 +12,12 @@ Feature: One message
     Then the answer is 202
 ";
 
+/// Runs the command in 1 GB of address space and 30 s of processor time.
+fn run_capped(lab: &Lab, arguments: &str) -> Ran {
+    let script = "ulimit -v 1000000; ulimit -t 30; exec \"$0\" \"$@\"";
+    finish(lab.program("sh").args(["-c", script, BINARY]).args(arguments.split(' ')))
+}
+
 fn decode(content_type: &str, body: &str) -> Ran {
     let message = format!(
         "MESSAGE sip:a@example.invalid SIP/2.0\r\nVia: SIP/2.0/TCP 127.0.0.1;branch=z9hG4bK1\r\nMax-Forwards: 70\r\n\
@@ -19,13 +25,13 @@ fn decode(content_type: &str, body: &str) -> Ran {
          Content-Type: {content_type}\r\nContent-Length: {}\r\n\r\n{body}",
         body.len()
     );
-    Lab::new().write("message.sip", message).run("decode message.sip")
+    run_capped(Lab::new().write("message.sip", message), "decode message.sip")
 }
 
 #[test]
 fn an_endless_file_is_refused() {
     for arguments in ["decode /dev/zero", "cr /dev/zero", "provision --testbed /dev/zero", "run /dev/zero --own-only"] {
-        Lab::new().run(arguments).exits(2).says("/dev/zero: is larger than the limit");
+        run_capped(&Lab::new(), arguments).exits(2).says("/dev/zero: is larger than the limit");
     }
 }
 

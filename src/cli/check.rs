@@ -29,7 +29,7 @@ pub struct Args {
     /// Says which party is under test, and adds the rules of its cast and its limits
     #[arg(long, value_name = "FILE")]
     testbed: Option<PathBuf>,
-    /// Only this clause and its subclauses, or one requirement such as 9.2.2.4.2/6.b
+    /// Only this clause and its subclauses, or a step and its substeps, such as 9.2.2.4.2/6.f
     #[arg(long, value_name = "CLAUSE")]
     clause: Vec<String>,
     /// Only traffic to or from this address

@@ -12,6 +12,7 @@ mod output;
 mod provision;
 mod recheck;
 mod run;
+mod runtime;
 mod selftest;
 mod serve;
 mod steps;
@@ -21,6 +22,7 @@ use std::process::ExitCode;
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 
+use self::runtime::block_on;
 use crate::input::InputError;
 
 #[derive(Parser)]
@@ -110,15 +112,6 @@ fn execute(command: Command) -> Result<Exit, InputError> {
             Ok(Exit::Success)
         }
     }
-}
-
-/// Runs `work` on this thread, with the sockets' tasks on others.
-fn block_on<T>(work: impl Future<Output = T>) -> Result<T, InputError> {
-    let runtime =
-        tokio::runtime::Runtime::new().map_err(|error| InputError::usage(format!("cannot start: {error}")))?;
-    let result = runtime.block_on(work);
-    runtime.shutdown_background();
-    Ok(result)
 }
 
 /// Writes to standard output. A reader that has gone, such as `head`, is no error.

@@ -34,7 +34,7 @@ pub struct Args {
     /// What is under test, and how to reach it
     #[arg(long, value_name = "FILE")]
     testbed: Option<PathBuf>,
-    /// Only this clause and its subclauses, or one requirement such as 9.2.2.4.2/6.b
+    /// Only this clause and its subclauses, or a step and its substeps, such as 9.2.2.4.2/6.f
     #[arg(long, value_name = "CLAUSE")]
     clause: Vec<String>,
     /// Only scenarios whose tags fit, such as "@server and not @needs-emergency"

@@ -23,7 +23,7 @@ const MOST_SEEDS: u64 = 10_000;
   mcdata-lab selftest --styles 50 --networks 20
   mcdata-lab selftest --style xml-prefixes --no-faults --clause 9.2")]
 pub struct Args {
-    /// Only this clause and its subclauses, or one requirement
+    /// Only this clause and its subclauses, or one step and its substeps
     #[arg(long, value_name = "CLAUSE")]
     clause: Vec<String>,
     /// Run the suite under the styles of seeds 1 to N. Each pair of seeds covers every variation [default: 2]

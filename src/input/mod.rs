@@ -1,4 +1,4 @@
-//! The one place that reads what users bring: text in any marked encoding, YAML, and the embedded data.
+//! The one place that reads what users bring: text in any marked encoding, YAML, and the embedded data. It also compares texts.
 
 pub mod edits;
 pub mod embedded;
