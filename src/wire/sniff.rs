@@ -7,7 +7,8 @@ use memchr::{memchr, memchr_iter, memmem};
 /// How far into a message its first line and tell-tale headers are looked for.
 const LOOK_AHEAD: usize = 8 << 10;
 
-const METHODS: [&str; 14] = [
+/// The registered SIP methods.
+pub const METHODS: [&str; 14] = [
     "ACK",
     "BYE",
     "CANCEL",

@@ -4,24 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Lint, Rule, items_of};
 use crate::cr::pattern;
-
-const METHODS: [&str; 15] = [
-    "ACK",
-    "BYE",
-    "CANCEL",
-    "INFO",
-    "INVITE",
-    "MESSAGE",
-    "NOTIFY",
-    "OPTIONS",
-    "PRACK",
-    "PUBLISH",
-    "REFER",
-    "REGISTER",
-    "SUBSCRIBE",
-    "UPDATE",
-    "re-INVITE",
-];
+use crate::wire::sniff::METHODS;
 
 pub(super) fn check(lint: &mut Lint<'_>) {
     let mention = pattern!(
@@ -32,7 +15,7 @@ pub(super) fn check(lint: &mut Lint<'_>) {
         for (at, item) in items_of(index, passage) {
             for found in mention.captures_iter(&item.text) {
                 let written = &found["method"];
-                match METHODS.into_iter().find(|method| method.eq_ignore_ascii_case(written)) {
+                match METHODS.into_iter().chain(["re-INVITE"]).find(|method| method.eq_ignore_ascii_case(written)) {
                     Some(method) => mentions.push((at, method, found.name("the").is_some())),
                     None if found.name("request").is_some() => {
                         lint.fail(
