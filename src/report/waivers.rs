@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::time::SystemTime;
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 use serde_saphyr::Spanned;
 
 use super::index::plural;
@@ -32,10 +32,19 @@ struct File {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Entry {
+    #[serde(default, deserialize_with = "never_absent")]
     requirement: Option<Spanned<String>>,
+    #[serde(default, deserialize_with = "never_absent")]
     scenario: Option<Spanned<String>>,
     reason: Option<String>,
+    #[serde(default, deserialize_with = "never_absent")]
     expires: Option<Spanned<String>>,
+}
+
+/// A key that is left blank reads as empty text. Taken as absent, it would make its waiver cover more.
+fn never_absent<'de, D: Deserializer<'de>>(value: D) -> Result<Option<Spanned<String>>, D::Error> {
+    let Spanned::<Option<String>> { value, referenced, defined } = Spanned::deserialize(value)?;
+    Ok(Some(Spanned::new(value.unwrap_or_default(), referenced, defined)))
 }
 
 impl Waivers {
@@ -54,6 +63,9 @@ impl Waivers {
                     index + 1,
                     "the list of waivers needs the line \"waivers:\" above it",
                 ));
+            }
+            Some((index, line)) if line.starts_with("```") => {
+                return Err(InputError::at(file, index + 1, "this is a Markdown code fence, not YAML; remove both"));
             }
             Some(_) => yaml::parse::<File>(file, text)?.waivers.unwrap_or_default(),
         };
@@ -102,6 +114,12 @@ fn line<T>(spanned: &Spanned<T>) -> usize {
 
 fn faults(file: &str, entry: &Spanned<Entry>, known: &KnownIds) -> Vec<InputError> {
     let Entry { requirement, scenario, reason, expires } = &entry.value;
+    for (key, given) in [("requirement", requirement), ("scenario", scenario), ("expires", expires)] {
+        if let Some(blank) = given.as_ref().filter(|given| given.value.is_empty()) {
+            let cause = format!("\"{key}\" has no value; give one, or remove the key");
+            return vec![InputError::at(file, line(blank), cause)];
+        }
+    }
     let mut faults = Vec::new();
     if requirement.is_none() && scenario.is_none() {
         faults.push((line(entry), "a waiver must name a requirement or a scenario".to_owned()));
@@ -283,6 +301,21 @@ mod tests {
         );
         assert!(parse("waivers:\n  - reason: everything\n").unwrap_err().contains("must name"));
         assert!(parse("waivers:\n  - expiry: 2027-01-01\n").unwrap_err().contains("did you mean \"expires\""));
+    }
+
+    #[test]
+    fn a_blank_key_does_not_widen_its_waiver() {
+        for (other, key) in [(STEP_ONE, "expires"), (STEP_ONE, "scenario"), ("scenario: 9.2/refused", "requirement")] {
+            let error = parse(&format!("waivers:\n  - {other}\n    {key}:\n    reason: x\n")).unwrap_err();
+            assert_eq!(error, format!("w.yaml:3: \"{key}\" has no value; give one, or remove the key"));
+        }
+    }
+
+    #[test]
+    fn a_code_fence_is_named() {
+        assert!(
+            parse("```yaml\nwaivers: []\n```\n").unwrap_err().starts_with("w.yaml:1: this is a Markdown code fence")
+        );
     }
 
     #[test]
