@@ -1,3 +1,5 @@
+mod edges;
+
 use std::time::{Duration, UNIX_EPOCH};
 
 use bytes::Bytes;
