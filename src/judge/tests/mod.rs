@@ -1,4 +1,5 @@
 mod bodies;
+mod edges;
 mod edits;
 mod form;
 mod headers;
