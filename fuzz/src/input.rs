@@ -1,5 +1,7 @@
 //! The product's `input`, with its embedded files read from the checkout.
 
+#[path = "../../src/input/edits.rs"]
+pub mod edits;
 #[path = "../../src/input/error.rs"]
 mod error;
 #[path = "../../src/input/text.rs"]
