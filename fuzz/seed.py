@@ -16,16 +16,21 @@ CORPUS = Path(__file__).parent / "corpus"
 # Short inputs run faster, and each mutation counts for more.
 LONGEST_SEED = 16384
 LINES_PER_PASSAGE = 30
-PARSER_OF_PART = {b"mcdata-signalling": "binary", b"mcdata-payload": "binary", b"application/mikey": "mikey"}
+PARSER_OF_PART = {
+    b"mcdata-signalling": "binary",
+    b"mcdata-payload": "binary",
+    b"application/mikey": "mikey",
+    b"+xml": "xml",
+}
 
 
-def add(target, octets):
+def add(target: str, octets: bytes) -> None:
     octets = octets[:LONGEST_SEED]
     (CORPUS / target).mkdir(parents=True, exist_ok=True)
     (CORPUS / target / hashlib.sha1(octets).hexdigest()).write_bytes(octets)
 
 
-def add_entity(octets):
+def add_entity(octets: bytes) -> None:
     head, _, body = octets.partition(b"\r\n\r\n")
     content_type = re.search(rb"(?im)^content-type: *([^\r\n]*)", head)
     if not content_type:
@@ -39,12 +44,12 @@ def add_entity(octets):
             add_entity(part)
 
 
-def add_message(octets):
+def add_message(octets: bytes) -> None:
     add("msrp" if octets.startswith(b"MSRP ") else "sip", octets)
     add_entity(octets)
 
 
-def add_json(value):
+def add_json(value: object) -> None:
     if isinstance(value, list):
         for item in value:
             add_json(item)
@@ -56,7 +61,7 @@ def add_json(value):
         add_json(list(value.values()))
 
 
-def add_text(octets):
+def add_text(octets: bytes) -> None:
     lines = octets.splitlines(keepends=True)
     for start in range(0, len(lines), LINES_PER_PASSAGE):
         passage = lines[start : start + LINES_PER_PASSAGE]

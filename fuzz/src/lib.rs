@@ -20,6 +20,7 @@ mod wire {
     pub mod sdp;
     pub mod sip;
     pub mod sniff;
+    pub mod xml;
 
     pub use fault::Fault;
 }

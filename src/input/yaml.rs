@@ -43,6 +43,14 @@ fn first_tab_indent(text: &str) -> Option<usize> {
 
 fn explain(message: &str) -> String {
     let message = message.rsplit_once(" at line ").map_or(message, |(cause, _)| cause);
+    // The parser's own wording of these two gives advice to programmers.
+    if let Some((key, _)) = message.strip_prefix("duplicate mapping key: ").and_then(|rest| rest.rsplit_once(", set "))
+    {
+        return format!("the key \"{key}\" is given twice");
+    }
+    if message.starts_with("multiple YAML documents") {
+        return "a second YAML document begins here; remove the --- above it".into();
+    }
     let unknown = ["field", "variant"].into_iter().find_map(|kind| {
         let (word, expected) = message.split_once(&format!("unknown {kind} `"))?.1.split_once('`')?;
         Some((if kind == "field" { "key" } else { "value" }, word, expected))
@@ -78,6 +86,13 @@ mod tests {
     fn a_clause_number_stays_text() {
         let sample: Sample = parse("t.yaml", "system: 9.10\n").unwrap();
         assert_eq!((sample.system.as_str(), sample.address), ("9.10", None));
+    }
+
+    #[test]
+    fn a_repeated_key_and_a_second_document_are_named_plainly() {
+        let cause = |text| parse::<Sample>("t.yaml", text).unwrap_err().to_string();
+        assert_eq!(cause("system: a\nsystem: b\n"), "t.yaml:2: the key \"system\" is given twice");
+        assert!(cause("system: a\n---\nsystem: b\n").starts_with("t.yaml:3: a second YAML document"));
     }
 
     #[test]

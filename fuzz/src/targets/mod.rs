@@ -7,6 +7,7 @@ pub mod mikey;
 pub mod msrp;
 pub mod multipart;
 pub mod sip;
+pub mod xml;
 
 use std::hint::black_box;
 

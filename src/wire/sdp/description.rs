@@ -223,12 +223,21 @@ impl Sdp {
     pub fn mikey(&self) -> Option<Vec<u8>> {
         self.innermost_first().flat_map(|section| &section.lines).find_map(Line::mikey)
     }
+
+    /// What every `a=key-mgmt:mikey` line holds, as it is written.
+    pub fn mikey_texts(&self) -> impl Iterator<Item = &str> {
+        self.innermost_first().flat_map(|section| &section.lines).filter_map(Line::mikey_text)
+    }
 }
 
 impl Line {
     /// The MIKEY message, if this is an `a=key-mgmt` line that holds one.
     pub fn mikey(&self) -> Option<Vec<u8>> {
+        decode_base64(self.mikey_text()?.as_bytes())
+    }
+
+    fn mikey_text(&self) -> Option<&str> {
         let (_, value) = self.attribute().filter(|(name, _)| *name == "key-mgmt")?;
-        decode_base64(value.trim_start().strip_prefix("mikey ")?.as_bytes())
+        value.trim_start().strip_prefix("mikey ")
     }
 }
