@@ -23,6 +23,21 @@ pub enum Right {
     StoreGroup,
 }
 
+impl Right {
+    pub const ALL: [Self; 10] = [
+        Self::Transmit,
+        Self::Emergency,
+        Self::CancelEmergency,
+        Self::ImminentPeril,
+        Self::Alert,
+        Self::CancelAlert,
+        Self::BindAlias,
+        Self::Store,
+        Self::StorePrivate,
+        Self::StoreGroup,
+    ];
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum GroupService {
