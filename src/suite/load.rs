@@ -11,6 +11,8 @@ use crate::input::{self, InputError, embedded};
 const DEEPEST_FOLDER: usize = 16;
 const MOST_ERRORS_SHOWN: usize = 30;
 
+type Parsed = Result<Vec<Scenario>, Vec<InputError>>;
+
 #[derive(Default)]
 pub struct Suite {
     pub scenarios: Vec<Arc<Scenario>>,
@@ -32,9 +34,8 @@ impl Suite {
     /// A copy of an embedded scenario, which has its id, takes its place.
     pub fn load(with_embedded: bool, paths: &[PathBuf]) -> Result<Self, InputError> {
         let (mut built_in, mut own) = (Loader::default(), Loader::default());
-        for file in embedded::files("features/").iter().filter(|file| with_embedded && file.path.ends_with(".feature"))
-        {
-            built_in.add(feature::parse(&file.path, &file.text, true));
+        if with_embedded {
+            parse_embedded().into_iter().for_each(|parsed| built_in.add(parsed));
         }
         for file in feature_files(paths)? {
             let text = input::read_text(&file).map_err(|error| vec![error]);
@@ -48,8 +49,24 @@ impl Suite {
     }
 }
 
+/// In path order. Most commands wait for this before they start, so a second thread takes half of the files.
+fn parse_embedded() -> Vec<Parsed> {
+    let mut files = embedded::files("features/");
+    files.retain(|file| file.path.ends_with(".feature"));
+    let parse = |files: &[embedded::File]| -> Vec<Parsed> {
+        files.iter().map(|file| feature::parse(&file.path, &file.text, true)).collect()
+    };
+    let (first, second) = files.split_at(files.len() / 2);
+    std::thread::scope(|scope| {
+        let other = scope.spawn(|| parse(second));
+        let mut parsed = parse(first);
+        parsed.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        parsed
+    })
+}
+
 impl Loader {
-    fn add(&mut self, parsed: Result<Vec<Scenario>, Vec<InputError>>) {
+    fn add(&mut self, parsed: Parsed) {
         match parsed {
             Ok(scenarios) => self.scenarios.extend(scenarios),
             Err(errors) => self.errors.extend(errors),
