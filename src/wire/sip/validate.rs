@@ -3,9 +3,10 @@
 use super::head::{HeaderLine, find_start_line};
 use super::message::resembles_start_line;
 use super::names::SINGLE;
-use super::syntax::{cite, decimal, is_token};
+use super::params::split_params;
+use super::syntax::{cite, decimal, is_token, split_outside};
 use super::validate_value::{check_value, rule_for};
-use super::{Message, Method, Status, Uri, long_name};
+use super::{Message, Method, NameAddr, Param, Status, Uri, long_name};
 use crate::wire::Fault;
 
 /// A message made of nothing but broken lines would otherwise give a fault for each.
@@ -14,12 +15,18 @@ const MOST_LINE_FAULTS: usize = 50;
 impl Message {
     /// Every breach of SIP's own rules, in the order of the octets. What the body holds is not examined.
     pub fn faults(&self) -> Vec<Fault> {
-        let mut faults = self.start_line_faults();
+        self.faults_with(true, self.headers())
+    }
+
+    /// The same, where only these lines can be wrong by themselves. How the lines fit together is always examined.
+    pub fn faults_with<'a>(&self, start_line: bool, lines: impl Iterator<Item = HeaderLine<'a>>) -> Vec<Fault> {
+        let (method, status, cseq) = (self.method(), self.status(), self.cseq().map(|cseq| cseq.method));
+        let mut faults = if start_line { self.start_line_faults() } else { Vec::new() };
         faults.extend(self.line_end_faults());
-        faults.extend(self.headers().filter_map(line_fault).take(MOST_LINE_FAULTS));
-        faults.extend(self.missing_headers());
+        faults.extend(lines.filter_map(line_fault).take(MOST_LINE_FAULTS));
+        faults.extend(self.missing_headers(method.as_ref(), status, cseq.as_ref()));
         faults.extend(self.repeated_headers());
-        faults.extend(self.dialog_faults());
+        faults.extend(self.dialog_faults(method.as_ref(), status, cseq.as_ref()));
         faults.extend(self.body_faults());
         faults.sort_by_key(|fault| fault.offset);
         faults
@@ -31,7 +38,7 @@ impl Message {
         if line.len() != self.raw_start_line().len() {
             causes.push("the start line is not UTF-8".to_owned());
         } else if let Some([method, uri, version]) = self.request_line() {
-            if line != [method, uri, version].join(" ") && !uri.is_empty() && !version.is_empty() {
+            if after_words(line, [method, uri]) != Some(version) && !uri.is_empty() && !version.is_empty() {
                 causes.push("the request line has white space other than one space between its three parts".into());
             }
             causes.extend(method.parse::<Method>().err().map(|cause| cause.0));
@@ -41,7 +48,7 @@ impl Message {
             causes.extend(version_fault(version));
             if !self.status().is_some_and(|status| (100..700).contains(&status.0)) {
                 causes.push(format!("the status code {} is not from 100 to 699", cite(code)));
-            } else if !line.starts_with(&format!("{version} {code} ")) {
+            } else if after_words(line, [version, code]).is_none() {
                 causes.push("the status code must have one space before it and one after it".into());
             }
             if line.chars().any(|character| character.is_ascii_control() && character != '\t') {
@@ -54,6 +61,12 @@ impl Message {
 
     fn line_end_faults(&self) -> Vec<Fault> {
         let (head, start) = (self.head.octets(), self.head.start_line.start);
+        // With no early exit, this compares many octets at a time.
+        let pairs = head.iter().zip(head.get(1..).unwrap_or_default());
+        let has_stray = pairs.fold(false, |stray, (&one, &next)| stray | ((one == b'\r') != (next == b'\n')));
+        if !has_stray && head.ends_with(b"\r\n") && self.head.lines_end != head.len() {
+            return Vec::new();
+        }
         let bare_lf = memchr::memchr_iter(b'\n', head).find(|&at| at > start && head[at - 1] != b'\r');
         let bare_cr = memchr::memchr_iter(b'\r', head).find(|&at| at > start && head.get(at + 1) != Some(&b'\n'));
         let unended = (self.head.lines_end == head.len()).then_some(head.len());
@@ -67,30 +80,27 @@ impl Message {
         .collect()
     }
 
-    fn missing_headers(&self) -> Vec<Fault> {
+    fn missing_headers(&self, method: Option<&Method>, status: Option<Status>, in_cseq: Option<&Method>) -> Vec<Fault> {
         let source = if self.is_request() { "RFC3261/8.1.1" } else { "RFC3261/8.2.6.2" };
-        let mut needed = Vec::from(["Via", "From", "To", "Call-ID", "CSeq"].map(|name| (name, source)));
-        if self.is_request() {
-            needed.push(("Max-Forwards", source));
-        }
-        if self.method() == Some(Method::Invite) {
-            needed.push(("Contact", "RFC3261/8.1.1.8"));
-        }
-        if self.status().is_some_and(Status::is_success)
-            && self.cseq().is_some_and(|cseq| cseq.method == Method::Invite)
-        {
-            needed.push(("Contact", "RFC3261/12.1.1"));
-        }
-        if !self.body.is_empty() {
-            needed.push(("Content-Type", "RFC3261/20.15"));
-        }
-        needed.retain(|(name, _)| self.header(name).is_none());
-        let missing = |(name, source)| Fault::new(self.head.lines_end, source, format!("the {name} header is missing"));
-        needed.into_iter().map(missing).collect()
+        let accepts_invite = status.is_some_and(Status::is_success) && in_cseq == Some(&Method::Invite);
+        let mut faults = Vec::new();
+        let mut need = |name, source, is_needed: bool| {
+            if is_needed && self.lines(name).next().is_none() {
+                faults.push(Fault::new(self.head.lines_end, source, format!("the {name} header is missing")));
+            }
+        };
+        ["Via", "From", "To", "Call-ID", "CSeq"].into_iter().for_each(|name| need(name, source, true));
+        need("Max-Forwards", source, self.is_request());
+        need("Contact", "RFC3261/8.1.1.8", method == Some(&Method::Invite));
+        need("Contact", "RFC3261/12.1.1", accepts_invite);
+        need("Content-Type", "RFC3261/20.15", !self.body.is_empty());
+        faults
     }
 
     fn repeated_headers(&self) -> impl Iterator<Item = Fault> {
-        SINGLE.iter().filter_map(|name| {
+        let bits = self.headers().map(|line| name_bit(line.name()));
+        let (_, twice) = bits.fold((0, 0), |(once, twice), bit| (once | bit, twice | (once & bit)));
+        SINGLE.iter().filter(move |name| twice != 0 && twice & name_bit(name) != 0).filter_map(|name| {
             let second = self.lines(name).nth(1)?;
             Some(Fault::new(second.span().start, "RFC3261/7.3.1", format!("the {name} header appears more than once")))
         })
@@ -101,28 +111,38 @@ impl Message {
     }
 
     /// What ties a message to its transaction and dialog.
-    fn dialog_faults(&self) -> Vec<Fault> {
+    fn dialog_faults(&self, method: Option<&Method>, status: Option<Status>, in_cseq: Option<&Method>) -> Vec<Fault> {
         let mut faults = Vec::new();
-        if let (Some(method), Some(cseq)) = (self.method(), self.cseq())
-            && method != cseq.method
+        if let (Some(method), Some(in_cseq)) = (method, in_cseq)
+            && method != in_cseq
         {
-            let (stated, method) = (cite(cseq.method.as_str()), cite(method.as_str()));
+            let (stated, method) = (cite(in_cseq.as_str()), cite(method.as_str()));
             let message = format!("CSeq names the method {stated}, but the request is {method}");
             faults.push(Fault::new(self.offset_of("CSeq"), "RFC3261/8.1.1.5", message));
         }
-        if self.is_request() && self.from().is_some_and(|from| from.tag().is_none()) {
+        if self.is_request() && self.lacks_tag("From") {
             faults.push(Fault::new(self.offset_of("From"), "RFC3261/8.1.1.3", "From has no tag"));
         }
-        if self.status().is_some_and(Status::is_final) && self.to().is_some_and(|to| to.tag().is_none()) {
+        if status.is_some_and(Status::is_final) && self.lacks_tag("To") {
             faults.push(Fault::new(self.offset_of("To"), "RFC3261/8.2.6.2", "To has no tag in a final response"));
         }
         faults
     }
 
+    /// An address that cannot be read has a fault of its own.
+    fn lacks_tag(&self, name: &str) -> bool {
+        self.header(name).is_some_and(|value| {
+            let mut params = split_outside(split_params(&value).1, b';').map(Param::parse);
+            !params.any(|param| param.name.eq_ignore_ascii_case("tag")) && NameAddr::parse(&value).is_ok()
+        })
+    }
+
     fn body_faults(&self) -> Option<Fault> {
         let stated: usize = decimal(&self.header("Content-Length")?)?;
-        let octets = self.to_bytes();
-        let following = &octets[self.body_offset()..];
+        let following = self.received.as_ref().map_or(&self.body[..], |octets| &octets[self.body_offset()..]);
+        if following.len() == stated {
+            return None;
+        }
         let offset = self.offset_of("Content-Length");
         let message = format!("Content-Length is {stated}, but {} octets follow the headers", following.len());
         let Some(excess) = following.get(stated..) else { return Some(Fault::new(offset, "RFC3261/20.14", message)) };
@@ -132,6 +152,18 @@ impl Message {
         (!next_line.is_empty() && !resembles_start_line(next_line))
             .then(|| Fault::advisory(offset, "RFC3261/18.3", message))
     }
+}
+
+/// What follows these words, if `line` begins with them and has one space after each.
+fn after_words<'a>(line: &'a str, words: [&str; 2]) -> Option<&'a str> {
+    words.into_iter().try_fold(line, |rest, word| rest.strip_prefix(word)?.strip_prefix(' '))
+}
+
+/// One of 64 bits, and the same one for every spelling of a header's name.
+fn name_bit(name: &str) -> u64 {
+    let name = long_name(name);
+    let initial = name.bytes().next().unwrap_or_default().to_ascii_lowercase();
+    1 << ((name.len() + 7 * usize::from(initial)) % 64)
 }
 
 fn version_fault(version: &str) -> Option<String> {
@@ -156,11 +188,12 @@ fn line_fault(line: HeaderLine<'_>) -> Option<Fault> {
         let cause = if line.raw().contains(&b':') { "has a name that is not a token" } else { "has no colon" };
         return fault("RFC3261/7.3.1", format!("the header line {text} {cause}"));
     }
-    if str::from_utf8(line.raw()).is_err() {
+    let is_printable = line.raw().iter().fold(true, |all, octet| all & (b' '..=b'~').contains(octet));
+    if !is_printable && str::from_utf8(line.raw()).is_err() {
         return fault("RFC3261/25.1", format!("the header {} is not UTF-8", cite(name)));
     }
     let value = line.value();
-    if has_bare_control(&value) {
+    if !is_printable && has_bare_control(&value) {
         return fault("RFC3261/25.1", format!("the header {} holds a control character", cite(name)));
     }
     let rule = rule_for(name)?;

@@ -65,7 +65,7 @@ pub(super) fn check_value(rule: &Rule, value: &str) -> Checked {
     if value.is_empty() {
         return require(MAY_BE_EMPTY.contains(&rule.name), || "the value is empty".into());
     }
-    if !is_list_header(rule.name) {
+    if !value.contains(',') || !is_list_header(rule.name) {
         return (rule.check)(value);
     }
     split_outside(value, b',').try_for_each(|value| {
