@@ -146,7 +146,10 @@ impl Hop {
     }
 
     pub fn of(message: &Message) -> Self {
-        let subject = Subject::new(message);
+        Self::opened(message, Subject::new(message))
+    }
+
+    pub fn opened(message: &Message, subject: Subject) -> Self {
         let (kind, facts) = classify(&subject, message);
         Self { status: message.status().map(|status| status.0), ..Self::new(subject, message.to_bytes(), kind, facts) }
     }

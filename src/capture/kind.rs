@@ -82,17 +82,17 @@ impl Reach {
     }
 
     /// `None` if the part that holds it is broken.
-    pub fn read(&self, subject: &Subject) -> Option<Vec<Value>> {
-        let values = self.field.read(subject).ok()?;
+    pub fn read(&self, subject: &Subject) -> Option<impl ExactSizeIterator<Item = Value> + use<>> {
+        let values = self.field.values(subject).ok()?;
         let is_refer = || subject.message().is_some_and(|message| message.start_line().starts_with("REFER "));
         match &self.in_entry {
-            Some(inside) if values.is_empty() && is_refer() => inside.read(subject).ok(),
+            Some(inside) if values.len() == 0 && is_refer() => inside.values(subject).ok(),
             _ => Some(values),
         }
     }
 
     pub fn first(&self, subject: &Subject) -> Option<Value> {
-        self.read(subject)?.into_iter().next()
+        self.read(subject)?.next()
     }
 
     pub fn uri(&self, subject: &Subject) -> Option<Uri> {

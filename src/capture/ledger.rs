@@ -1,8 +1,10 @@
 //! What has been judged in one input, with repeated findings grouped.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::time::SystemTime;
+
+use foldhash::HashMap;
 
 use super::hop::{Hop, digest};
 use super::kind::{Kind, Shape};

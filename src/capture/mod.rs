@@ -18,6 +18,7 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use crate::input::InputError;
+use crate::judge::Familiar;
 use crate::lab::Testbed;
 use crate::report::model::Report;
 use crate::suite::plan::Selection;
@@ -32,7 +33,7 @@ pub use rules::Rules;
 /// Messages go from the reading thread in batches of at most this many, or this many octets.
 const BATCH: usize = 128;
 const BATCH_OCTETS: usize = 256 << 10;
-const BATCHES_AHEAD: usize = 4;
+const BATCHES_AHEAD: usize = 16;
 
 #[derive(Default)]
 pub struct Options<'a> {
@@ -66,8 +67,8 @@ pub fn check(
     let (name, statistics) = std::thread::scope(|scope| {
         let (sender, batches) = mpsc::sync_channel(BATCHES_AHEAD);
         let reading = scope.spawn(move || {
-            let mut reader = open()?;
-            while let Some(batch) = next_batch(&mut reader) {
+            let (mut reader, mut familiar) = (open()?, Familiar::default());
+            while let Some(batch) = next_batch(&mut reader, &mut familiar) {
                 let _ = sender.send(batch);
             }
             Ok::<_, InputError>((reader.name().to_owned(), reader.statistics().clone()))
@@ -80,12 +81,12 @@ pub fn check(
     Ok(())
 }
 
-fn next_batch(reader: &mut Reader) -> Option<Vec<Arrival>> {
+fn next_batch(reader: &mut Reader, familiar: &mut Familiar) -> Option<Vec<Arrival>> {
     let (mut batch, mut octets) = (Vec::with_capacity(BATCH), 0);
     while batch.len() < BATCH && octets < BATCH_OCTETS {
         let Some(event) = reader.next() else { break };
         octets += if let read::Event::Message(message) = &event { message.bytes.len() } else { 0 };
-        batch.push(Arrival::from(event));
+        batch.push(Arrival::new(event, familiar));
     }
     (!batch.is_empty()).then_some(batch)
 }

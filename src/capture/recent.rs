@@ -1,7 +1,8 @@
 //! A map that forgets what has not been written for longest, so that memory stays level.
 
-use std::collections::HashMap;
 use std::hash::Hash;
+
+use foldhash::HashMap;
 
 /// It holds at least this many of the latest entries, and at most twice as many.
 const GENERATION: usize = 14_000;
@@ -13,7 +14,7 @@ pub struct Recent<K, V> {
 
 impl<K, V> Default for Recent<K, V> {
     fn default() -> Self {
-        Self { young: HashMap::new(), old: HashMap::new() }
+        Self { young: HashMap::default(), old: HashMap::default() }
     }
 }
 

@@ -90,8 +90,13 @@ const FAMILIES: [(&str, &str); 10] = [
 impl Field {
     /// The field's values, or why the part that holds it cannot be read.
     pub fn read(&self, subject: &Subject) -> Result<Vec<Value>, String> {
+        self.values(subject).map(Iterator::collect)
+    }
+
+    /// The same, for a caller that need not keep them.
+    pub fn values(&self, subject: &Subject) -> Result<impl ExactSizeIterator<Item = Value> + use<>, String> {
         let found = self.target.read(subject).map_err(|unreadable| unreadable.cause)?;
-        Ok(found.into_iter().map(|found| found.value).collect())
+        Ok(found.into_iter().map(|found| found.value))
     }
 }
 
@@ -134,10 +139,10 @@ pub(super) fn named<T>(words: &[&str], table: impl IntoIterator<Item = (&'static
 impl Target {
     /// The error ends a sentence.
     fn parse(words: &[&str]) -> Result<Self, String> {
-        let near_fixed = match named(words, FIXED) {
-            Ok(target) => return Ok(target),
-            Err(near) => near,
-        };
+        let written = words.join(" ");
+        if let Some((_, target)) = FIXED.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(&written)) {
+            return Ok(target);
+        }
         let part = |name| media_type(name).map_err(|cause| format!(": {cause}"));
         let (first, rest) = words.split_first().unwrap_or((&"", &[]));
         match (first.to_ascii_lowercase().as_str(), rest) {
@@ -170,7 +175,7 @@ impl Target {
             ("sdp", [_, ..]) => Ok(Self::Sdp(SdpItem::parse(rest)?)),
             (first, _) => match FAMILIES.iter().find(|(family, _)| strsim::damerau_levenshtein(family, first) <= 1) {
                 Some((family, rest)) => Err(format!("; did you mean \"{family} {rest}\"?")),
-                None => Err(near_fixed),
+                None => Err(suggestion(&written, FIXED.map(|(name, _)| name))),
             },
         }
     }

@@ -27,6 +27,9 @@ const MOST_UNORDERED: usize = 512;
 pub struct Expectation {
     pub field: Field,
     pub predicate: Predicate,
+    kind: Kind,
+    /// For each test of each alternative: its value as the field's kind has it, if no variable is involved.
+    literals: Vec<Option<Value>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,15 +55,17 @@ pub struct Mismatch {
 impl Expectation {
     /// Reads a row, and refuses a value that the field could never hold.
     pub fn parse(field: &str, expected: &str) -> Result<Self, String> {
-        let expectation = Self { field: field.parse()?, predicate: expected.parse()? };
+        let (field, predicate): (Field, _) = (field.parse()?, expected.parse()?);
+        let mut expectation = Self { kind: field.target.kind(), field, predicate, literals: Vec::new() };
         expectation.question().map_or(Ok(()), |question| expectation.check_answer(question))?;
-        let kind = expectation.field.target.kind();
-        for (comparison, operand) in expectation.predicate.comparisons() {
-            if let Some(value) = operand.literal() {
-                operand_kind(comparison, &kind)
-                    .adopt(&value)
-                    .map_err(|cause| format!("{}: {cause}", expectation.field))?;
-            }
+        for test in expectation.predicate.alternatives.iter().flatten() {
+            let adopted = match test {
+                Test::Compare(comparison, operand) => {
+                    operand.literal().map(|value| operand_kind(*comparison, &expectation.kind).adopt(&value))
+                }
+                _ => None,
+            };
+            expectation.literals.push(adopted.transpose().map_err(|cause| format!("{}: {cause}", expectation.field))?);
         }
         Ok(expectation)
     }
@@ -76,10 +81,20 @@ fn operand_kind(comparison: Comparison, kind: &Kind) -> &Kind {
 }
 
 pub fn hold(expectation: &Expectation, subject: &Subject, context: &dyn Context) -> Outcome {
+    decide(expectation, subject, context).unwrap_or_else(|| {
+        let mut names = expectation.predicate.variables();
+        names.retain(|name| matches!(context.resolve(name), Resolution::Unknown));
+        let (field, names) = (&expectation.field, names.join("}, {"));
+        Outcome::Undecided(format!("{field}: only its presence was checked, as {{{names}}} is not known"))
+    })
+}
+
+/// `None` where it depends on a variable that is not known.
+pub(super) fn decide(expectation: &Expectation, subject: &Subject, context: &dyn Context) -> Option<Outcome> {
     if let Some(question) = expectation.question() {
-        return super::security::hold(expectation, question, subject, context);
+        return Some(super::security::hold(expectation, question, subject, context));
     }
-    let Expectation { field, predicate } = expectation;
+    let Expectation { field, predicate, kind, literals } = expectation;
     let broken = |received: String, span| {
         let expected = predicate.describe(|operand| show_operand(operand, context));
         let [in_line, got] = [&expected, &received].map(|text| printable(&shortened(text, SHOWN_IN_LINE)));
@@ -93,24 +108,20 @@ pub fn hold(expectation: &Expectation, subject: &Subject, context: &dyn Context)
     };
     let found = match field.target.read(subject) {
         Ok(found) => found,
-        Err(unreadable) => return broken(format!("something unreadable: {}", unreadable.cause), unreadable.span),
+        Err(unreadable) => return Some(broken(format!("something unreadable: {}", unreadable.cause), unreadable.span)),
     };
-    let trial = Trial { field, kind: field.target.kind(), subject, context };
-    match trial.predicate(predicate, &found) {
+    let trial = Trial { field, kind, literals, subject, context };
+    Some(match trial.predicate(predicate, &found) {
         Ok(Truth::Yes) => Outcome::Held { note: found.iter().find_map(|found| found.note.clone()) },
-        Ok(Truth::Unknown) => {
-            let mut names = predicate.variables();
-            names.retain(|name| matches!(context.resolve(name), Resolution::Unknown));
-            Outcome::Undecided(format!(
-                "{field}: only its presence was checked, as {{{}}} is not known",
-                names.join("}, {")
-            ))
-        }
+        Ok(Truth::Unknown) => return None,
         Ok(Truth::No) => {
             let asks_for_form =
                 predicate.alternatives.iter().flatten().any(|test| matches!(test, Test::Is(Property::WellFormed)));
             if let Some(fault) = asks_for_form.then(|| faults_of(&field.target, subject).into_iter().next()).flatten() {
-                return broken(format!("something malformed: {}", fault.message), Some(fault.offset..fault.offset + 1));
+                return Some(broken(
+                    format!("something malformed: {}", fault.message),
+                    Some(fault.offset..fault.offset + 1),
+                ));
             }
             let is_culprit = |one: &&Found| trial.predicate(predicate, std::slice::from_ref(one)) == Ok(Truth::No);
             let culprit = found.iter().take(MOST_UNORDERED).find(is_culprit).or(found.last());
@@ -122,7 +133,7 @@ pub fn hold(expectation: &Expectation, subject: &Subject, context: &dyn Context)
             received: shortened(&show_values(found.iter().map(|found| &found.value)), SHOWN_IN_FULL),
             span: None,
         }),
-    }
+    })
 }
 
 fn show_operand(operand: &Operand, context: &dyn Context) -> String {
@@ -159,7 +170,8 @@ fn each(found: &[Found], passes: impl Fn(&Value) -> bool) -> bool {
 
 struct Trial<'a> {
     field: &'a Field,
-    kind: Kind,
+    kind: &'a Kind,
+    literals: &'a [Option<Value>],
     subject: &'a Subject,
     context: &'a dyn Context,
 }
@@ -167,24 +179,31 @@ struct Trial<'a> {
 impl Trial<'_> {
     /// Every test is tried, so that a wrong variable shows even in an alternative that is not needed.
     fn predicate(&self, predicate: &Predicate, found: &[Found]) -> Result<Truth, String> {
-        predicate.alternatives.iter().try_fold(Truth::No, |any, tests| {
-            let all =
-                tests.iter().try_fold(Truth::Yes, |all, test| self.test(test, found).map(|truth| all.min(truth)))?;
-            Ok(any.max(all))
-        })
+        let (mut any, mut literals) = (Truth::No, self.literals.iter());
+        for tests in &predicate.alternatives {
+            let mut all = Truth::Yes;
+            for (test, literal) in tests.iter().zip(&mut literals) {
+                all = all.min(self.test(test, literal.as_ref(), found)?);
+            }
+            any = any.max(all);
+        }
+        Ok(any)
     }
 
-    fn test(&self, test: &Test, found: &[Found]) -> Result<Truth, String> {
+    fn test(&self, test: &Test, literal: Option<&Value>, found: &[Found]) -> Result<Truth, String> {
         Ok(match test {
             Test::Is(property) => self.has(*property, found).into(),
             Test::Count(Comparison::AtLeast, count) => (found.len() >= *count).into(),
             Test::Count(Comparison::AtMost, count) => (found.len() <= *count).into(),
             Test::Count(_, count) => (found.len() == *count).into(),
             Test::Matches(pattern) => each(found, |value| pattern.is_match(&value.octets())).into(),
+            Test::Compare(comparison, _) if let Some(literal) = literal => {
+                self.compare(*comparison, found, std::slice::from_ref(literal), false).into()
+            }
             Test::Compare(comparison, operand) => match operand.resolve(self.context) {
                 Resolution::Error(cause) => return Err(cause),
                 Resolution::Values(values) => {
-                    let kind = operand_kind(*comparison, &self.kind);
+                    let kind = operand_kind(*comparison, self.kind);
                     let expected = values.iter().map(|value| kind.adopt(value)).collect::<Result<Vec<_>, _>>()?;
                     self.compare(*comparison, found, &expected, operand.is_copy()).into()
                 }
@@ -225,7 +244,7 @@ impl Trial<'_> {
         let order = |value: &Value, wanted: &Value| Some(self.number_in(value)?.cmp(&self.number_in(wanted)?));
         match comparison {
             // Content that is sent twice is not a copy, though an identifier may stand in several places.
-            Comparison::Equals if expected.len() != 1 || (is_copy && self.kind == Kind::Octets) => {
+            Comparison::Equals if expected.len() != 1 || (is_copy && *self.kind == Kind::Octets) => {
                 self.same_values(found, expected)
             }
             Comparison::Equals => each_against(&|value, wanted| self.kind.equal(value, wanted)),
@@ -262,7 +281,7 @@ impl Trial<'_> {
 
     /// A header's value without its parameters; any other value's text.
     fn main_text(&self, value: &Value) -> String {
-        match &self.kind {
+        match self.kind {
             Kind::Header(name) => split_value(name, &value.text()).main,
             _ => value.text().into_owned(),
         }

@@ -68,6 +68,7 @@ impl Kind {
     pub fn adopt(&self, value: &Value) -> Result<Value, String> {
         match (self, value) {
             (Self::Octets, _) => return Ok(Value::Octets(value.octets())),
+            (Self::Uri, Value::Uri(_)) | (Self::Uuid, Value::Uuid(_)) => return Ok(value.clone()),
             (Self::Header(name), Value::Uri(uri)) if uri.is_sip() || is_address_header(name) => {
                 return Ok(format!("<{uri}>").into());
             }

@@ -69,7 +69,7 @@ impl Expectation {
 
 /// There is an I_MESSAGE, and each one gives the expected answer.
 pub(super) fn hold(expectation: &Expectation, question: Question, subject: &Subject, context: &dyn Context) -> Outcome {
-    let Expectation { field, predicate } = expectation;
+    let Expectation { field, predicate, .. } = expectation;
     let expected = expectation.expected(context);
     let broken = |reason: &str, span| {
         let expected = expected.clone().ok().flatten().unwrap_or_else(|| predicate.to_string());

@@ -1,11 +1,12 @@
 //! A message opened for reading.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 
 use super::access::Unreadable;
+use super::document::Document;
 use crate::wire::Fault;
 use crate::wire::binary::{self, Decoded};
 use crate::wire::mime::{Body, EntryUri, MediaType, Part};
@@ -21,12 +22,12 @@ pub struct Subject {
     pub(super) is_sip: bool,
     pub(super) body: Body,
     decoded: Vec<Decodings>,
+    hidden_parts: OnceLock<Option<Unreadable>>,
 }
 
 #[derive(Clone, Debug, Default)]
 struct Decodings {
-    /// Any XML document: the wrapper adds only the mcdata-info accessors.
-    xml: OnceLock<Result<McdataInfo, Fault>>,
+    xml: OnceLock<Arc<Document>>,
     binary: OnceLock<Decoded>,
     sdp: OnceLock<Sdp>,
 }
@@ -56,7 +57,13 @@ impl Subject {
     }
 
     fn with_body(message: Message, is_sip: bool, body: Body) -> Self {
-        Self { message, is_sip, decoded: vec![Decodings::default(); body.parts.len()], body }
+        Self {
+            message,
+            is_sip,
+            decoded: vec![Decodings::default(); body.parts.len()],
+            body,
+            hidden_parts: OnceLock::new(),
+        }
     }
 
     /// The SIP message, unless this is a bare entity.
@@ -70,12 +77,16 @@ impl Subject {
         start + range.start..start + range.end
     }
 
-    pub(super) fn all_parts(&self) -> impl Iterator<Item = OpenPart<'_>> {
+    pub(super) fn all_parts(&self) -> impl Iterator<Item = OpenPart<'_>> + Clone {
         self.body.parts.iter().zip(&self.decoded).map(|(part, decoded)| OpenPart { subject: self, part, decoded })
     }
 
     /// Why the list of parts may be incomplete, if it may.
     pub(super) fn hidden_parts(&self) -> Option<Unreadable> {
+        self.hidden_parts.get_or_init(|| self.find_hidden_parts()).clone()
+    }
+
+    fn find_hidden_parts(&self) -> Option<Unreadable> {
         let whole = self.in_body(0..self.message.body().len());
         let cause = if let Some(fault) = self.body.faults.iter().find(|fault| !fault.advisory) {
             return Some(Unreadable::new(&fault.message, self.in_body(fault.offset..whole.len())));
@@ -100,12 +111,18 @@ impl Subject {
     }
 
     /// The parts of one type. Finding none counts only if the body could be taken apart.
-    pub(super) fn parts(&self, media_type: &MediaType) -> Result<Vec<OpenPart<'_>>, Unreadable> {
-        let parts: Vec<_> = self.all_parts().filter(|open| open.part.media_type() == media_type).collect();
-        if let Some(unreadable) = parts.is_empty().then(|| self.hidden_parts()).flatten() {
+    pub(super) fn parts<'a>(
+        &'a self,
+        media_type: &'a MediaType,
+    ) -> Result<impl Iterator<Item = OpenPart<'a>>, Unreadable> {
+        let parts = self.all_parts().filter(move |open| open.part.media_type() == media_type);
+        if let Some(unreadable) = parts.clone().next().is_none().then(|| self.hidden_parts()).flatten() {
             return Err(unreadable);
         }
-        match parts.iter().find_map(|open| Some((open, open.encoding_fault()?))) {
+        if self.body.faults.is_empty() {
+            return Ok(parts);
+        }
+        match parts.clone().find_map(|open| Some((open, open.encoding_fault()?))) {
             Some((open, fault)) => Err(open.unreadable(&fault.message)),
             None => Ok(parts),
         }
@@ -142,17 +159,28 @@ impl<'a> OpenPart<'a> {
 
     /// The fault of a part whose declared base64 could not be undone.
     pub fn encoding_fault(&self) -> Option<&'a Fault> {
-        let is_undecoded = self.part.is_base64() && self.part.content.len() == self.part.content_span.len();
         let mut faults = self.subject.body.faults.iter();
+        let is_undecoded =
+            faults.len() > 0 && self.part.is_base64() && self.part.content.len() == self.part.content_span.len();
         is_undecoded.then(|| faults.find(|fault| fault.offset == self.part.content_span.start))?
     }
 
-    pub fn xml(&self) -> &'a Result<McdataInfo, Fault> {
-        self.decoded.xml.get_or_init(|| McdataInfo::parse(&self.part.content))
+    pub fn shared(&self) -> &'a Arc<Document> {
+        self.decoded.xml.get_or_init(|| Arc::new(Document::of(self.part)))
+    }
+
+    /// Takes over what was read from an earlier part of the same type and content.
+    pub fn share(&self, document: &Arc<Document>) {
+        self.decoded.xml.get_or_init(|| document.clone());
+    }
+
+    /// A cause whose place counts from the start of the content, as a place in the subject's octets.
+    pub fn placed(&self, unreadable: &Unreadable) -> Unreadable {
+        Unreadable::new(&unreadable.cause, unreadable.span.clone().map(|span| self.locate(span)))
     }
 
     pub fn info(&self) -> Result<&'a McdataInfo, Unreadable> {
-        self.xml().as_ref().map_err(|fault| self.unreadable(&fault.message))
+        self.shared().xml.as_ref().map_err(|fault| self.unreadable(&fault.message))
     }
 
     pub fn document(&self) -> Result<&'a Element, Unreadable> {

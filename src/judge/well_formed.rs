@@ -7,7 +7,7 @@ use super::subject::OpenPart;
 use crate::wire::binary::MessageType;
 use crate::wire::mime::MediaType;
 use crate::wire::sip::{HeaderLine, HeaderValue, ICSI_REF, Message, Param};
-use crate::wire::{Fault, mikey, xml};
+use crate::wire::{Fault, mikey};
 
 const BODY_RULES: &str = "6.4";
 const FEATURE_TAGS: &str = "RFC3840/9";
@@ -55,8 +55,13 @@ pub(super) fn faults_of(target: &Target, subject: &Subject) -> Vec<Fault> {
 }
 
 fn header_faults(message: &Message) -> Vec<Fault> {
-    let mut faults = message.faults();
-    for line in message.headers() {
+    faults_in_lines(message, true, &message.headers().collect::<Vec<_>>())
+}
+
+/// The faults of the head, if no line but these has one of its own.
+pub(super) fn faults_in_lines(message: &Message, start_line: bool, lines: &[HeaderLine<'_>]) -> Vec<Fault> {
+    let mut faults = message.faults_with(start_line, lines.iter().copied());
+    for &line in lines {
         if ["Contact", "Accept-Contact", "Reject-Contact"].iter().any(|name| line.is(name)) {
             for value in line.values() {
                 faults.extend(HeaderValue::parse(&value).params.iter().filter_map(|param| tag_fault(line, param)));
@@ -72,6 +77,10 @@ fn header_faults(message: &Message) -> Vec<Fault> {
 }
 
 fn tag_fault(line: HeaderLine<'_>, param: Param<'_>) -> Option<Fault> {
+    // Flags such as `require` are no feature tags.
+    if param.value.is_none() && !param.name.starts_with(['g', 'G', '+']) {
+        return None;
+    }
     let (name, offset) = (param.name.to_ascii_lowercase(), line.span().start);
     let says = |problem: &str| format!("{}: the feature tag {} {problem}", line.name(), param.name);
     let is_quoted = param.value.map(|value| value.starts_with('"'));
@@ -88,7 +97,7 @@ fn tag_fault(line: HeaderLine<'_>, param: Param<'_>) -> Option<Fault> {
     Some(Fault::new(offset, FEATURE_TAGS, says(problem)))
 }
 
-fn body_faults(subject: &Subject) -> Vec<Fault> {
+pub(super) fn body_faults(subject: &Subject) -> Vec<Fault> {
     let mut faults = own_body_faults(subject);
     faults.extend(in_entries(subject, own_body_faults));
     faults
@@ -108,13 +117,14 @@ fn own_body_faults(subject: &Subject) -> Vec<Fault> {
 
 fn in_entries(subject: &Subject, faults_in: impl Fn(&Subject) -> Vec<Fault>) -> Vec<Fault> {
     let mut faults = Vec::new();
-    for (uri, span) in entries(subject).unwrap_or_default().into_iter().filter(|(uri, _)| !uri.headers.is_empty()) {
+    let listed = subject.body.find(&MediaType::ResourceList).and_then(|_| entries(subject).ok()).unwrap_or_default();
+    for (entry, span) in listed.into_iter().filter(|(entry, _)| !entry.uri.headers.is_empty()) {
         let at_entry = |fault: Fault| Fault {
             offset: span.start,
             message: format!("inside a list entry, {}", fault.message),
             ..fault
         };
-        faults.extend(faults_in(&Subject::of_entry(&uri)).into_iter().map(at_entry));
+        faults.extend(faults_in(&Subject::of_entry(&entry.uri)).into_iter().map(at_entry));
     }
     faults
 }
@@ -147,10 +157,7 @@ fn part_faults(open: OpenPart<'_>) -> Vec<Fault> {
         MediaType::Signalling | MediaType::Payload => binary_faults(open),
         MediaType::Sdp => open.sdp().faults(),
         MediaType::Mikey => mikey_fault(&open.part.content).into_iter().collect(),
-        _ if media_type.is_xml() => match open.xml() {
-            Ok(parsed) => xml::faults(media_type, &parsed.document),
-            Err(fault) => vec![fault.clone()],
-        },
+        _ if media_type.is_xml() => open.shared().faults().to_vec(),
         _ => Vec::new(),
     };
     let placed = |fault: Fault| Fault {

@@ -1,7 +1,7 @@
 //! Whether a request got the answer that it had to get.
 
 use super::Examiner;
-use super::bind::{Bound, Fit};
+use super::bind::Bound;
 use crate::capture::hop::{Edge, onward};
 use crate::capture::rules::{Demand, Refusal, Rule, Source};
 use crate::judge::{Mismatch, Outcome, Severity};
@@ -41,8 +41,7 @@ impl<'a> Examiner<'a> {
             && self.hops[..at].iter().any(|it| it.kind == hop.kind && it.is(crate::wire::sip::Method::Invite));
         let due: Vec<_> =
             (self.refusals(at).filter(|(rule, refusal)| rule.system == system && refusal.is_visible && !is_changed))
-                .map(|(rule, refusal)| (self.bind(rule, at, true), refusal))
-                .filter(|(bound, _)| bound.fit == Fit::Yes)
+                .filter_map(|(rule, refusal)| Some((self.bind(rule, at, true)?, refusal)))
                 .collect();
         let passed_on = onward(self.hops, at).next();
         for claim in due.iter().filter_map(|(_, refusal)| refusal.stops) {
@@ -89,7 +88,7 @@ impl<'a> Examiner<'a> {
     /// Whether this very answer is that of the rule. One that asks for no warning code stands for no other's.
     fn gives(&self, bound: &Bound<'a>, refusal: &Refusal, answer: &Message) -> bool {
         let has_code = answer.warnings().iter().any(|warning| Warning::mcdata_code(warning).is_some());
-        let names_code = bound.rule.rows.iter().any(|row| row.expectation.field.to_string() == "warning code");
+        let names_code = bound.rule.rows.iter().any(|row| row.check.expectation().field.to_string() == "warning code");
         let is_precise = |it: &Answer| {
             names_code || it.warning.code().is_some() || (!has_code && it.statuses.start() == it.statuses.end())
         };
@@ -100,7 +99,7 @@ impl<'a> Examiner<'a> {
     fn loosely(&self, rule: &'a Rule, at: usize) -> Bound<'a> {
         let mut hops = vec![None; rule.pattern.len()];
         (hops[0], hops[rule.subject]) = (Some(at), Edge::Reply.follow(self.hops, at));
-        Bound { rule, hops, fit: Fit::Perhaps }
+        Bound { rule, hops }
     }
 
     /// Whether a reason that the capture cannot rule out leads to this answer, at any function on the way.
@@ -110,7 +109,7 @@ impl<'a> Examiner<'a> {
                 let is_prepared = matches!(self.rules.traits.0[index].source, Source::Prepared(_));
                 is_prepared || self.reading(at, index).is_none_or(|reading| reading == wanted)
             };
-            let is_certain = refusal.is_visible && self.bind(rule, at, true).fit == Fit::Yes;
+            let is_certain = refusal.is_visible && self.bind(rule, at, true).is_some();
             !is_certain
                 && rule.pattern[0].conditions.iter().all(may_hold)
                 && self.gives(&self.loosely(rule, at), refusal, answer)

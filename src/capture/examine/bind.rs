@@ -10,9 +10,8 @@ use crate::crypto::keys::Keys;
 use crate::judge::{self, Context, Outcome, Resolution, Severity};
 use crate::lab::Role;
 
-/// Ordered so that the least of several is that of them all.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fit {
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Fit {
     No,
     /// It rests on what the capture and the testbed do not tell.
     Perhaps,
@@ -23,62 +22,53 @@ pub enum Fit {
 pub struct Bound<'a> {
     pub rule: &'a Rule,
     pub hops: Vec<Option<usize>>,
-    pub fit: Fit,
 }
 
 impl<'a> Examiner<'a> {
     pub(super) fn reading(&self, at: usize, index: usize) -> Reading {
         let traits = &self.rules.traits.0;
-        let mut readings = self.readings.borrow_mut();
-        let of_hop = &mut readings[at];
-        of_hop.resize(traits.len(), None);
-        *of_hop[index].get_or_insert_with(|| traits[index].read(self.hops, at, self.testbed))
+        *self.readings[at * traits.len() + index].get_or_init(|| traits[index].read(self.hops, at, self.testbed))
     }
 
-    fn fit(&self, slot: &Slot, at: usize, is_strict: bool) -> Fit {
+    /// How each condition of the slot fits, after a `No` if the hop is not of the slot's kind.
+    fn fits(&self, slot: &Slot, at: usize, is_strict: bool) -> impl Iterator<Item = Fit> {
         let hop = &self.hops[at];
-        if hop.kind != slot.kind
-            || (hop.sender, hop.receiver) != slot.roles
+        let is_unlike = (hop.sender, hop.receiver) != slot.roles
+            || hop.kind != slot.kind
             || !slot.statuses.contains(&hop.status.unwrap_or(0))
             || (slot.is_uncaused && hop.ties.cause.is_some())
-            || (slot.transfer.is_some() && slot.transfer != hop.transfer.map(|(outcome, _)| outcome))
-        {
-            return Fit::No;
-        }
-        let mut fit = Fit::Yes;
-        for &(index, wanted) in &slot.conditions {
-            fit = fit.min(match (self.reading(at, index), &self.rules.traits.0[index].source) {
+            || (slot.transfer.is_some() && slot.transfer != hop.transfer.map(|(outcome, _)| outcome));
+        let conditions = slot.conditions.iter().map(move |&(index, wanted)| {
+            match (self.reading(at, index), &self.rules.traits.0[index].source) {
                 (Some(reading), _) if reading == wanted => Fit::Yes,
                 // With no testbed, any priority may be the one meant.
                 (None, Source::Priority) if !is_strict && self.testbed.is_none() => Fit::Yes,
                 (None, _) | (_, Source::Prepared(_)) => Fit::Perhaps,
-                _ => return Fit::No,
-            });
-        }
-        fit
+                _ => Fit::No,
+            }
+        });
+        is_unlike.then_some(Fit::No).into_iter().chain(conditions)
     }
 
-    pub(super) fn bind(&self, rule: &'a Rule, anchor: usize, is_strict: bool) -> Bound<'a> {
-        let mut bound = Bound { rule, hops: Vec::new(), fit: self.fit(&rule.pattern[0], anchor, is_strict) };
-        if bound.fit == Fit::No {
-            return bound;
-        }
-        bound.hops.push(Some(anchor));
+    /// `None` unless the rule is certain to apply.
+    pub(super) fn bind(&self, rule: &'a Rule, anchor: usize, is_strict: bool) -> Option<Bound<'a>> {
+        let is_certain = |slot, at| self.fits(slot, at, is_strict).all(|fit| fit == Fit::Yes);
+        is_certain(&rule.pattern[0], anchor).then_some(())?;
+        let mut hops = Vec::with_capacity(rule.pattern.len());
+        hops.push(Some(anchor));
         for slot in &rule.pattern[1..] {
-            let found = slot.path.and_then(|(from, edge)| edge.follow(self.hops, bound.hops[from]?));
+            let found = slot.path.and_then(|(from, edge)| edge.follow(self.hops, hops[from]?));
             let is_about = matches!(slot.path, Some((_, Edge::About)));
-            let fit = found.map(|at| self.fit(slot, at, is_strict));
-            bound.fit = bound.fit.min(match (slot.need, fit) {
-                (Need::Optional, _) | (Need::AlikeIfPresent, None) => Fit::Yes,
-                (Need::Present, None) => Fit::No,
-                (_, Some(fit)) => fit,
+            hops.push(match (slot.need, found) {
+                (Need::Optional, _) => {
+                    found.filter(|&at| is_about || self.fits(slot, at, is_strict).all(|fit| fit != Fit::No))
+                }
+                (Need::AlikeIfPresent, None) => None,
+                (_, Some(at)) if is_certain(slot, at) => found,
+                _ => return None,
             });
-            if bound.fit == Fit::No {
-                break;
-            }
-            bound.hops.push(found.filter(|_| fit != Some(Fit::No) || is_about));
         }
-        bound
+        Some(Bound { rule, hops })
     }
 
     /// What each row that applies comes to.
@@ -106,25 +96,24 @@ impl<'a> Examiner<'a> {
             || (row.is_inherited
                 && source.is_none()
                 && row.is_of_the_body
-                && row.expectation.predicate.variables().is_empty())
+                && row.check.expectation().predicate.variables().is_empty())
             || !row.conditions.iter().all(is_alike)
             || !row.repeats.iter().all(has_value)
         {
             return None;
         }
         let context = Known { examiner: self, bound, hop };
-        let outcome = judge::hold(&row.expectation, &hop.subject, &context);
+        let outcome = row.check.hold(&hop.subject, &context);
         let Outcome::Broken(mismatch) = &outcome else { return Some(outcome) };
         let is_hidden = mismatch.received.starts_with("something unreadable")
             && ["encrypted", "protected"].iter().any(|word| mismatch.received.contains(word));
         if is_hidden || mismatch.message.contains("the expected value cannot be worked out") {
             return Some(Outcome::Undecided(mismatch.message.clone()));
         }
-        let is_passed_on = source.is_some_and(|source| match row.expectation.field.read(&source.subject) {
+        let is_passed_on = source.is_some_and(|source| match row.check.expectation().field.read(&source.subject) {
             Err(_) => true,
             Ok(values) => {
-                let was_broken =
-                    || matches!(judge::hold(&row.expectation, &source.subject, &context), Outcome::Broken(_));
+                let was_broken = || matches!(row.check.hold(&source.subject, &context), Outcome::Broken(_));
                 row.is_inherited && (row.is_of_the_body || !values.is_empty()) && was_broken()
             }
         });

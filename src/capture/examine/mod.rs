@@ -4,7 +4,7 @@ mod answers;
 mod bind;
 mod silence;
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::net::SocketAddr;
 
 use super::Options;
@@ -15,7 +15,6 @@ use super::losses::{Losses, Silence};
 use super::rules::{Demand, Reading, Rules};
 use crate::judge::{Mismatch, Severity};
 use crate::lab::{Role, System, Testbed};
-use bind::Fit;
 
 pub struct Examiner<'a> {
     rules: &'a Rules,
@@ -26,8 +25,9 @@ pub struct Examiner<'a> {
     hops: &'a [Hop],
     has_controlling_leg: bool,
     ledger: RefCell<&'a mut Ledger>,
-    /// By hop: the traits that have been read, and the claims that have been applied.
-    readings: RefCell<Vec<Vec<Option<Reading>>>>,
+    /// Every trait of the first hop, then of the second, and so on.
+    readings: Vec<OnceCell<Reading>>,
+    /// By hop: the claims that have been applied.
     applied: RefCell<Vec<Vec<usize>>>,
 }
 
@@ -54,7 +54,7 @@ pub fn examine(
             .iter()
             .any(|hop| hop.sender == Role::Controlling || hop.receiver == Role::Controlling),
         ledger: RefCell::new(ledger),
-        readings: RefCell::new(vec![Vec::new(); hops.len()]),
+        readings: vec![OnceCell::new(); hops.len() * rules.traits.0.len()],
         applied: RefCell::new(vec![Vec::new(); hops.len()]),
     };
     for at in (0..hops.len()).filter(|&at| !hops[at].is_judged) {
@@ -149,12 +149,16 @@ impl<'a> Examiner<'a> {
         for rule in self.rules.starting_at(&hop.kind) {
             let is_theirs =
                 if rule.is_sent { rule.system == sender } else { rule.system == receiver && !had_to_be_refused };
-            if !is_theirs || matches!(rule.demand, Demand::Refusal(_)) {
+            let is_settled = || match rule.demand {
+                Demand::Refusal(_) => true,
+                Demand::Follows { claim, .. } => self.has_applied(at, claim),
+                _ => false,
+            };
+            if !is_theirs || is_settled() {
                 continue;
             }
-            let bound = self.bind(rule, at, matches!(rule.demand, Demand::Withheld { .. }));
+            let Some(bound) = self.bind(rule, at, matches!(rule.demand, Demand::Withheld { .. })) else { continue };
             match &rule.demand {
-                _ if bound.fit != Fit::Yes => {}
                 Demand::Content if self.ends_before_its_transfer(&bound, at) => {}
                 Demand::Content => self.hold_rows(&bound),
                 Demand::Answer { claim, alternatives, is_passed_back } => {

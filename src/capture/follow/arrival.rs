@@ -9,7 +9,7 @@ use regex::bytes::Regex;
 use crate::capture::hop::{Hop, digest};
 use crate::capture::kind::{Facts, Kind, Shape, Topic};
 use crate::capture::read::{self, Event, Loss};
-use crate::judge::{self, Subject};
+use crate::judge::{Familiar, Subject};
 use crate::wire::Fault;
 use crate::wire::pasted::Note;
 use crate::wire::sip::{HeaderValue, Message, Method};
@@ -34,12 +34,12 @@ pub struct Sip {
     pub notes: Vec<Note>,
 }
 
-impl From<Event> for Arrival {
-    fn from(event: Event) -> Self {
+impl Arrival {
+    pub fn new(event: Event, familiar: &mut Familiar) -> Self {
         match event {
             Event::Loss(loss) => Self::Loss(loss),
             Event::Message(message) if message.kind == read::Kind::Msrp => Self::Msrp(message),
-            Event::Message(message) => Self::Sip(Box::new(Sip::new(message))),
+            Event::Message(message) => Self::Sip(Box::new(Sip::new(message, familiar))),
         }
     }
 }
@@ -55,7 +55,7 @@ pub fn broken(bytes: Bytes, faults: Vec<Fault>) -> Hop {
 }
 
 impl Sip {
-    fn new(read::Message { bytes, at, flow, notes, .. }: read::Message) -> Self {
+    fn new(read::Message { bytes, at, flow, notes, .. }: read::Message, familiar: &mut Familiar) -> Self {
         let (is_mcdata, bytes) = (MARK.is_match(&bytes), Bytes::from(bytes));
         let message = match Message::parse(bytes.clone()) {
             Ok(message) => message,
@@ -64,8 +64,9 @@ impl Sip {
                 return Self { hop, method: None, sent_by: None, is_mcdata, notes };
             }
         };
-        let (mut hop, cseq) = (Hop { at, flow, ..Hop::of(&message) }, message.cseq());
-        hop.faults = judge::well_formed(&hop.subject);
+        let (subject, faults) = familiar.open(&message);
+        let (mut hop, cseq) = (Hop::opened(&message, subject), message.cseq());
+        (hop.at, hop.flow, hop.faults) = (at, flow, faults);
         hop.call = digest(message.call_id());
         hop.transaction = digest((hop.call, from_tag(&message), cseq.as_ref().map(|cseq| cseq.number)));
         hop.is_doubtful = notes.iter().any(|note| matches!(note, Note::LengthUnexplained { .. } | Note::Utf16));

@@ -1,8 +1,9 @@
 //! The stories that are being followed, within fixed bounds.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
+use foldhash::HashMap;
 use uuid::Uuid;
 
 use super::media::Assembly;

@@ -12,13 +12,14 @@ mod rows;
 mod script;
 mod traits;
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
 
 use super::hop::{Edge, Hop, Transfer, digest};
 use super::kind::{Form, Kind, Shape, Topic};
 use crate::input::InputError;
-use crate::judge::{Expectation, Field};
+use crate::judge::{Field, Precedents};
 use crate::lab::{Role, System, Testbed};
 use crate::suite::steps::{Action, Answer, Expect, Stimulus, UserStep};
 use crate::suite::{Citation, Scenario, Suite};
@@ -146,7 +147,7 @@ pub enum Whom {
 #[derive(Debug)]
 pub struct Row {
     pub claim: usize,
-    pub expectation: Expectation,
+    pub check: Precedents,
     /// Further conditions, by slot.
     pub conditions: Vec<(usize, Condition)>,
     /// It repeats these fields, by slot, and says nothing where they are missing.
@@ -199,9 +200,13 @@ impl Rules {
         let due: Vec<_> = self.waiting.extract_if(.., |scenario| has_family(scenario, family, guide)).collect();
         for scenario in &due {
             for &system in &scenario.systems {
-                for rule in derive::rules(scenario, system, testbed, guide, self) {
+                for mut rule in derive::rules(scenario, system, testbed, guide, self) {
                     if self.signatures.insert(rule.signature()) {
                         tracing::trace!("{}@{system}: {}", scenario.id, self.describe(&rule));
+                        // Most messages are plain, so what is not rules a rule out soonest.
+                        rule.pattern
+                            .iter_mut()
+                            .for_each(|slot| slot.conditions.sort_by_key(|&(_, wanted)| wanted == 0));
                         self.by_anchor.entry(rule.pattern[0].kind.clone()).or_default().push(rule);
                     }
                 }
@@ -224,8 +229,8 @@ impl Rules {
             format!("{:?} {:?} {kind} [{}]", slot.path, slot.need, names.join(", "))
         };
         let pattern: Vec<_> = rule.pattern.iter().map(slot).collect();
-        let rows =
-            rule.rows.iter().map(|row| format!("\n    {} | {}", row.expectation.field, row.expectation.predicate));
+        let rows = rule.rows.iter().map(|row| row.check.expectation());
+        let rows = rows.map(|row| format!("\n    {} | {}", row.field, row.predicate));
         format!("{}\n  {:?}{}", pattern.join("; "), rule.demand, rows.collect::<String>())
     }
 }

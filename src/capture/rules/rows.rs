@@ -9,7 +9,7 @@ use super::{Row, Variable};
 use crate::actors::{Party, Roles};
 use crate::capture::hop::Edge;
 use crate::capture::kind::field;
-use crate::judge::{self, Expectation, Field, Outcome};
+use crate::judge::{self, Expectation, Field, Outcome, Precedents};
 use crate::suite::steps::Check;
 
 pub struct Table<'a> {
@@ -33,7 +33,7 @@ impl Row {
             is_changed_by_proxies: false,
             is_of_the_body: !name.starts_with("header ") && name != "Request-URI",
             reads_the_clock: expected == "recent" || name == "mikey time",
-            expectation,
+            check: Precedents::new(expectation),
         }
     }
 }

@@ -179,20 +179,7 @@ fn written_in_code() -> Vec<(&'static str, Source)> {
             })
         }),
     ];
-    use Right::*;
-    let rights = [
-        Transmit,
-        Emergency,
-        CancelEmergency,
-        ImminentPeril,
-        Alert,
-        CancelAlert,
-        BindAlias,
-        Store,
-        StorePrivate,
-        StoreGroup,
-    ];
-    traits.extend(rights.map(|right| ("denied", Denied(right))));
+    traits.extend(Right::ALL.map(|right| ("denied", Denied(right))));
     traits
 }
 
@@ -227,18 +214,17 @@ impl Trait {
         let named = || testbed.map(|testbed| Named { hop, testbed });
         match &self.source {
             Source::Values(fields) => fields.iter().enumerate().try_fold(0, |reading, (position, field)| {
-                let values = field.read(subject)?;
-                let texts = values.iter().map(|value| value.text().to_ascii_lowercase());
+                let texts = field.read(subject)?.map(|value| value.text().to_ascii_lowercase());
                 Some(texts.fold(reading, |reading, text| digest((reading, position, text)) as u32 | 1))
             }),
             Source::Present(fields) => fields
                 .iter()
-                .try_fold(0, |reading, field| Some(reading << 1 | u32::from(!field.read(subject)?.is_empty()))),
+                .try_fold(0, |reading, field| Some(reading << 1 | u32::from(field.read(subject)?.len() > 0))),
             Source::Count(field) => Some(field.read(subject)?.len().min(2) as u32),
             Source::Is(field, wanted) => {
                 let is_alias = || testbed?.cast.alias(hop.facts.target()?);
                 let calls_an_alias = self.is_choice && self.name == "to-alias" && is_alias().is_some();
-                let holds = field.read(subject)?.iter().any(|value| value.text().eq_ignore_ascii_case(wanted));
+                let holds = field.read(subject)?.any(|value| value.text().eq_ignore_ascii_case(wanted));
                 Some((holds || calls_an_alias).into())
             }
             Source::NotAsked(asks) => {

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use uuid::Uuid;
 
 use super::file::FileProperty;
-use super::{Change, Found, OpenPart, Reading, Rewrite, Unreadable, Value, Written, flatten, parts_mut};
+use super::{Change, Found, OpenPart, Reading, Rewrite, Unreadable, Value, Written, parts_mut};
 use crate::judge::field::named;
 use crate::judge::kind::{Kind, big_endian};
 use crate::wire::binary::{self, Element, Ie, Message, MessageType, Metadata, Names, PayloadType};
@@ -94,8 +94,8 @@ impl BinaryItem {
         if *self == Self::MessageType {
             return Ok(vec![Found::new(type_value(message), open.locate(0..1))]);
         }
-        let elements: Vec<_> = message.elements().iter().filter(|element| self.is_in(element)).collect();
-        let could_be_hidden = elements.is_empty() || *self == Self::Size;
+        let mut elements = message.elements().iter().filter(|element| self.is_in(element)).peekable();
+        let could_be_hidden = elements.peek().is_none() || *self == Self::Size;
         if !decoded.complete && could_be_hidden {
             let otherwise = if message.protected {
                 "the message is protected"
@@ -107,13 +107,15 @@ impl BinaryItem {
         if *self == Self::Size {
             return Ok(vec![Found::new(message.payload_size() as u64, open.content_span())]);
         }
-        flatten(elements.into_iter().map(|element| {
+        let mut found = Vec::new();
+        for element in elements {
             let span = open.locate(element.span.clone());
             let values = self
                 .values_in(element)
                 .map_err(|cause| Unreadable::new(format!("{}: {cause}", element.ie), span.clone()))?;
-            Ok(values.into_iter().map(|value| Found::new(value, span.clone())).collect())
-        }))
+            found.extend(values.into_iter().map(|value| Found::new(value, span.clone())));
+        }
+        Ok(found)
     }
 
     fn values_in(&self, Element { ie, value, .. }: &Element) -> Result<Vec<Value>, String> {

@@ -4,7 +4,7 @@ use bytes::Bytes;
 
 use super::{Found, OpenPart, Reading, Rewrite, Unreadable};
 use crate::judge::kind::Kind;
-use crate::wire::xml::{InfoElement, McdataInfo, Place, ValueType};
+use crate::wire::xml::{Element, InfoElement, McdataInfo, Place, ValueType};
 
 pub(in crate::judge) fn kind(element: InfoElement) -> Kind {
     match element.value_type() {
@@ -16,13 +16,50 @@ pub(in crate::judge) fn kind(element: InfoElement) -> Kind {
     }
 }
 
+/// The values of each element that a document names anywhere. Places count from the start of the document.
+#[derive(Debug)]
+pub(in crate::judge) struct InfoValues(Vec<(InfoElement, Reading)>);
+
+impl InfoValues {
+    fn get(&self, element: InfoElement) -> Option<&Reading> {
+        self.0.iter().find(|(known, _)| *known == element).map(|(_, reading)| reading)
+    }
+
+    fn gather(&mut self, info: &McdataInfo, parent: &Element) {
+        for child in &parent.children {
+            if let Some(element) = InfoElement::from_name(&child.name).filter(|&it| self.get(it).is_none()) {
+                self.0.push((element, values_in(info, element, false)));
+            }
+            self.gather(info, child);
+        }
+    }
+}
+
 pub(super) fn read(element: InfoElement, only_in_any_ext: bool, open: OpenPart<'_>) -> Reading {
+    let info = open.info()?;
+    let known = open.shared().info_values.get_or_init(|| {
+        let mut values = InfoValues(Vec::new());
+        values.gather(info, &info.document);
+        values
+    });
+    let placed = |reading: &Reading| {
+        let place = |found: &Found| Found { span: found.span.clone().map(|span| open.locate(span)), ..found.clone() };
+        Ok(reading.as_ref().map_err(|unreadable| open.placed(unreadable))?.iter().map(place).collect())
+    };
+    match known.get(element) {
+        None => Ok(Vec::new()),
+        Some(_) if only_in_any_ext => placed(&values_in(info, element, true)),
+        Some(reading) => placed(reading),
+    }
+}
+
+fn values_in(info: &McdataInfo, element: InfoElement, only_in_any_ext: bool) -> Reading {
     let kind = kind(element);
-    let occurrences = open.info()?.occurrences(element.name());
+    let occurrences = info.occurrences(element.name());
     let occurrences = occurrences.filter(|found| !only_in_any_ext || found.place == Place::AnyExt);
     occurrences
         .map(|found| {
-            let span = open.locate(found.element.span.clone());
+            let span = found.element.span.clone();
             let unreadable = |cause: &str| Unreadable::new(format!("<{element}> {cause}"), span.clone());
             let note = match (element.place(), found.place) {
                 (Place::AnyExt, Place::Params) => {

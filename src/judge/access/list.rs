@@ -6,32 +6,49 @@ use bytes::Bytes;
 
 use super::{Found, Reading, Rewrite, Subject, Target, Unreadable, flatten};
 use crate::wire::mime::{EntryUri, MediaType};
-use crate::wire::sip::Uri;
-use crate::wire::xml::ResourceList;
+use crate::wire::sip::{SyntaxError, Uri};
+use crate::wire::xml::{Element, ResourceList};
 
-/// The URI of each entry, and where the entry stands.
-pub(in crate::judge) fn entries(subject: &Subject) -> Result<Vec<(EntryUri, Range<usize>)>, Unreadable> {
+#[derive(Debug)]
+pub(in crate::judge) struct Entry {
+    pub uri: EntryUri,
+    target: Result<Uri, SyntaxError>,
+    /// Within the list.
+    span: Range<usize>,
+}
+
+fn entries_in(document: &Element) -> Result<Vec<Entry>, Unreadable> {
+    let read = |entry: &Element| {
+        let span = entry.span.clone();
+        let uri = entry.attribute("uri").ok_or_else(|| Unreadable::new("an <entry> has no uri", span.clone()))?;
+        let uri = EntryUri::parse(uri.trim());
+        Ok(Entry { target: Uri::parse(&uri.target), uri, span })
+    };
+    ResourceList::entries_in(document).into_iter().map(read).collect()
+}
+
+/// Each entry, and where it stands.
+pub(in crate::judge) fn entries(subject: &Subject) -> Result<Vec<(&Entry, Range<usize>)>, Unreadable> {
     let mut entries = Vec::new();
     for open in subject.parts(&MediaType::ResourceList)? {
-        for entry in ResourceList::entries_in(open.document()?) {
-            let span = open.locate(entry.span.clone());
-            let uri = entry.attribute("uri").ok_or_else(|| Unreadable::new("an <entry> has no uri", span.clone()))?;
-            entries.push((EntryUri::parse(uri.trim()), span));
-        }
+        let document = open.document()?;
+        let listed = open.shared().entries.get_or_init(|| entries_in(document));
+        let listed = listed.as_ref().map_err(|unreadable| open.placed(unreadable))?;
+        entries.extend(listed.iter().map(|entry| (entry, open.locate(entry.span.clone()))));
     }
     Ok(entries)
 }
 
 pub(super) fn read(subject: &Subject) -> Reading {
-    let read = |(entry, span): (EntryUri, Range<usize>)| match Uri::parse(&entry.target) {
-        Ok(uri) => Ok(Found::new(uri, span)),
+    let read = |(entry, span): (&Entry, Range<usize>)| match &entry.target {
+        Ok(uri) => Ok(Found::new(uri.clone(), span)),
         Err(cause) => Err(Unreadable::new(cause, span)),
     };
     entries(subject)?.into_iter().map(read).collect()
 }
 
 pub(super) fn read_inside(field: &Target, subject: &Subject) -> Reading {
-    flatten(entries(subject)?.into_iter().map(|(entry, span)| match field.read(&Subject::of_entry(&entry)) {
+    flatten(entries(subject)?.into_iter().map(|(entry, span)| match field.read(&Subject::of_entry(&entry.uri)) {
         Ok(found) => Ok(found.into_iter().map(|found| Found { span: Some(span.clone()), ..found }).collect()),
         Err(unreadable) => Err(Unreadable::new(unreadable.cause, span)),
     }))

@@ -92,15 +92,16 @@ pub(in crate::judge) fn i_messages(subject: &Subject) -> Reading {
     let mut found = in_body(subject)?;
     // A list that cannot be read is another step's finding.
     for (entry, span) in entries(subject).unwrap_or_default() {
-        let inner = in_body(&Subject::of_entry(&entry)).map_err(|inner| Unreadable::new(inner.cause, span.clone()))?;
+        let inner =
+            in_body(&Subject::of_entry(&entry.uri)).map_err(|inner| Unreadable::new(inner.cause, span.clone()))?;
         found.extend(inner.into_iter().map(|one| Found::new(one.value, span.clone())));
     }
     Ok(found)
 }
 
 fn in_body(subject: &Subject) -> Reading {
-    let parts = subject.parts(&MediaType::Mikey)?.into_iter().map(|open| (open.part.content.clone(), open));
-    let offers = subject.parts(&MediaType::Sdp)?.into_iter();
+    let parts = subject.parts(&MediaType::Mikey)?.map(|open| (open.part.content.clone(), open));
+    let offers = subject.parts(&MediaType::Sdp)?;
     let offered = offers.filter_map(|open| Some((Bytes::from(open.sdp().mikey()?), open)));
     Ok(parts.chain(offered).map(|(octets, open)| Found::new(octets, open.content_span())).collect())
 }

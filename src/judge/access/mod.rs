@@ -19,8 +19,8 @@ use bytes::Bytes;
 
 pub(super) use binary::BinaryItem;
 pub(super) use header::HeaderPiece;
-pub(super) use info::kind as info_kind;
-pub(super) use list::entries;
+pub(super) use info::{InfoValues, kind as info_kind};
+pub(super) use list::{Entry, entries};
 pub(super) use mikey::{MikeyItem, Question, i_messages};
 pub(super) use sdp::SdpItem;
 pub(super) use xml::XmlPath;
@@ -161,11 +161,15 @@ impl Target {
 
 /// The values in every part of a type.
 fn read_parts(subject: &Subject, media_type: &MediaType, read: impl Fn(OpenPart<'_>) -> Reading) -> Reading {
-    flatten(subject.parts(media_type)?.into_iter().map(read))
+    flatten(subject.parts(media_type)?.map(read))
 }
 
-fn flatten(readings: impl Iterator<Item = Reading>) -> Reading {
-    Ok(readings.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+fn flatten(mut readings: impl Iterator<Item = Reading>) -> Reading {
+    let mut all = readings.next().transpose()?.unwrap_or_default();
+    for reading in readings {
+        all.extend(reading?);
+    }
+    Ok(all)
 }
 
 fn edit_body(carrier: &mut dyn Carrier, edit: impl FnOnce(&mut Body) -> Written) -> Written {
