@@ -84,9 +84,8 @@ impl Reach {
     /// `None` if the part that holds it is broken.
     pub fn read(&self, subject: &Subject) -> Option<impl ExactSizeIterator<Item = Value> + use<>> {
         let values = self.field.values(subject).ok()?;
-        let is_refer = || subject.message().is_some_and(|message| message.start_line().starts_with("REFER "));
         match &self.in_entry {
-            Some(inside) if values.len() == 0 && is_refer() => inside.values(subject).ok(),
+            Some(inside) if values.len() == 0 && subject.is_refer() => inside.values(subject).ok(),
             _ => Some(values),
         }
     }

@@ -30,10 +30,11 @@ use losses::Losses;
 use read::Reader;
 pub use rules::Rules;
 
-/// Messages go from the reading thread in batches of at most this many, or this many octets.
+/// One thread reads, one parses and one judges. Messages pass between them in batches of at most this many,
+/// or this many octets.
 const BATCH: usize = 128;
 const BATCH_OCTETS: usize = 256 << 10;
-const BATCHES_AHEAD: usize = 16;
+const BATCHES_AHEAD: usize = 8;
 
 #[derive(Default)]
 pub struct Options<'a> {
@@ -65,15 +66,22 @@ pub fn check(
     let (losses, ledger, notes) = Default::default();
     let mut check = Check { rules, options, follower: Follower::new(options.testbed), losses, ledger, notes };
     let (name, statistics) = std::thread::scope(|scope| {
-        let (sender, batches) = mpsc::sync_channel(BATCHES_AHEAD);
+        let (to_parser, events) = mpsc::sync_channel(BATCHES_AHEAD);
+        let (to_judge, arrivals) = mpsc::sync_channel::<Vec<Arrival>>(BATCHES_AHEAD);
         let reading = scope.spawn(move || {
-            let (mut reader, mut familiar) = (open()?, Familiar::default());
-            while let Some(batch) = next_batch(&mut reader, &mut familiar) {
-                let _ = sender.send(batch);
+            let mut reader = open()?;
+            while let Some(batch) = next_batch(&mut reader) {
+                let _ = to_parser.send(batch);
             }
             Ok::<_, InputError>((reader.name().to_owned(), reader.statistics().clone()))
         });
-        batches.into_iter().flatten().for_each(|arrival| check.take(arrival));
+        scope.spawn(move || {
+            let mut familiar = Familiar::default();
+            for batch in events {
+                let _ = to_judge.send(batch.into_iter().map(|event| Arrival::new(event, &mut familiar)).collect());
+            }
+        });
+        arrivals.into_iter().flatten().for_each(|arrival| check.take(arrival));
         reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })?;
     check.examine_due(None);
@@ -81,12 +89,12 @@ pub fn check(
     Ok(())
 }
 
-fn next_batch(reader: &mut Reader, familiar: &mut Familiar) -> Option<Vec<Arrival>> {
+fn next_batch(reader: &mut Reader) -> Option<Vec<read::Event>> {
     let (mut batch, mut octets) = (Vec::with_capacity(BATCH), 0);
     while batch.len() < BATCH && octets < BATCH_OCTETS {
         let Some(event) = reader.next() else { break };
         octets += if let read::Event::Message(message) = &event { message.bytes.len() } else { 0 };
-        batch.push(Arrival::new(event, familiar));
+        batch.push(event);
     }
     (!batch.is_empty()).then_some(batch)
 }

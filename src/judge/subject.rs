@@ -23,6 +23,7 @@ pub struct Subject {
     pub(super) body: Body,
     decoded: Vec<Decodings>,
     hidden_parts: OnceLock<Option<Unreadable>>,
+    is_refer: OnceLock<bool>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -63,12 +64,17 @@ impl Subject {
             decoded: vec![Decodings::default(); body.parts.len()],
             body,
             hidden_parts: OnceLock::new(),
+            is_refer: OnceLock::new(),
         }
     }
 
     /// The SIP message, unless this is a bare entity.
     pub fn message(&self) -> Option<&Message> {
         self.is_sip.then_some(&self.message)
+    }
+
+    pub fn is_refer(&self) -> bool {
+        *self.is_refer.get_or_init(|| self.message().is_some_and(|message| message.start_line().starts_with("REFER ")))
     }
 
     /// Where a range of the body lies in the subject's octets.

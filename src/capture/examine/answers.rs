@@ -3,7 +3,7 @@
 use super::Examiner;
 use super::bind::Bound;
 use crate::capture::hop::{Edge, onward};
-use crate::capture::rules::{Demand, Refusal, Rule, Source};
+use crate::capture::rules::{Anchored, Refusal, Rule, Source};
 use crate::judge::{Mismatch, Outcome, Severity};
 use crate::lab::System;
 use crate::suite::steps::Answer;
@@ -18,31 +18,21 @@ fn listed(alternatives: &[Answer]) -> String {
     alternatives.iter().map(Answer::to_string).collect::<Vec<_>>().join(" or ")
 }
 
-fn refusal_of(rule: &Rule) -> Option<&Refusal> {
-    if let Demand::Refusal(refusal) = &rule.demand { Some(refusal) } else { None }
-}
-
 impl<'a> Examiner<'a> {
-    fn refusals(&self, at: usize) -> impl Iterator<Item = (&'a Rule, &'a Refusal)> {
-        let rules = self.rules.starting_at(&self.hops[at].kind).iter();
-        rules.filter_map(|rule| Some((rule, refusal_of(rule)?)))
-    }
-
     fn reply(&self, at: usize) -> Option<(usize, u16, &'a Message)> {
         let reply = Edge::Reply.follow(self.hops, at)?;
         Some((reply, self.hops[reply].status?, self.hops[reply].subject.message()?))
     }
 
     /// Judges the refusal of a request that `system` received, and gives whether it had to be refused.
-    pub(super) fn examine_refusal(&self, at: usize, system: System) -> bool {
+    pub(super) fn examine_refusal(&self, rules: &'a Anchored, at: usize, system: System) -> bool {
         // The state of a dialog is known only until something has changed it.
         let hop = &self.hops[at];
         let is_changed = !hop.is_initial()
             && self.hops[..at].iter().any(|it| it.kind == hop.kind && it.is(crate::wire::sip::Method::Invite));
-        let due: Vec<_> =
-            (self.refusals(at).filter(|(rule, refusal)| rule.system == system && refusal.is_visible && !is_changed))
-                .filter_map(|(rule, refusal)| Some((self.bind(rule, at, true)?, refusal)))
-                .collect();
+        let due: Vec<_> = (rules.visible_refusals(system).filter(|_| !is_changed))
+            .filter_map(|(rule, refusal)| Some((self.bind(rule, at, true)?, refusal)))
+            .collect();
         let passed_on = onward(self.hops, at).next();
         for claim in due.iter().filter_map(|(_, refusal)| refusal.stops) {
             let Some(onward) = passed_on else { break };
@@ -59,13 +49,14 @@ impl<'a> Examiner<'a> {
         let fits = |refusal: &Refusal| refusal.alternatives.iter().any(|alternative| alternative.fits(answer));
         if due.is_empty() {
             if status >= 300 && passed_on.is_none() && !is_changed {
-                self.examine_unforced(at, system, reply, answer);
+                self.examine_unforced(rules, at, system, reply, answer);
             }
             return false;
         }
         let fitting: Vec<_> = due.iter().filter(|(_, refusal)| fits(refusal)).collect();
         let faultless = fitting.iter().filter(|(bound, _)| self.rows_hold(bound)).count();
-        let is_excused = status >= 300 && faultless == 0 && (is_of_sip_itself(status) || self.is_explained(at, answer));
+        let is_excused =
+            status >= 300 && faultless == 0 && (is_of_sip_itself(status) || self.is_explained(rules, at, answer));
         for (bound, refusal) in &due {
             let Some(claim) = refusal.claim.filter(|_| !is_excused) else { continue };
             if fits(refusal) && (faultless == 0 || self.rows_hold(bound)) {
@@ -103,8 +94,8 @@ impl<'a> Examiner<'a> {
     }
 
     /// Whether a reason that the capture cannot rule out leads to this answer, at any function on the way.
-    fn is_explained(&self, at: usize, answer: &Message) -> bool {
-        self.refusals(at).any(|(rule, refusal)| {
+    fn is_explained(&self, rules: &'a Anchored, at: usize, answer: &Message) -> bool {
+        rules.refusals().any(|(rule, refusal)| {
             let may_hold = |&(index, wanted): &(usize, u32)| {
                 let is_prepared = matches!(self.rules.traits.0[index].source, Source::Prepared(_));
                 is_prepared || self.reading(at, index).is_none_or(|reading| reading == wanted)
@@ -117,9 +108,9 @@ impl<'a> Examiner<'a> {
     }
 
     /// A refusal that nothing in the capture called for is wrong only if it gives a reason that the testbed rules out.
-    fn examine_unforced(&self, at: usize, system: System, reply: usize, answer: &Message) {
+    fn examine_unforced(&self, rules: &'a Anchored, at: usize, system: System, reply: usize, answer: &Message) {
         let traits = &self.rules.traits.0;
-        let mut own = self.refusals(at).filter(|(rule, refusal)| rule.system == system && refusal.is_visible);
+        let mut own = rules.visible_refusals(system);
         if self.hops[reply].status == Some(300) {
             let redirection = own.find(|(_, refusal)| refusal.alternatives.iter().any(|it| it.fits(answer)));
             return redirection.into_iter().for_each(|(rule, _)| self.hold_rows(&self.loosely(rule, at)));
@@ -127,7 +118,7 @@ impl<'a> Examiner<'a> {
         let is_restricted = (0..traits.len())
             .any(|index| matches!(traits[index].source, Source::Denied(_)) && self.reading(at, index) != Some(0));
         let has_code = answer.warnings().iter().any(|warning| warning.mcdata_code().is_some());
-        if !has_code || is_restricted || !self.hops[at].faults.is_empty() || self.is_explained(at, answer) {
+        if !has_code || is_restricted || !self.hops[at].faults.is_empty() || self.is_explained(rules, at, answer) {
             return;
         }
         for (rule, refusal) in own {

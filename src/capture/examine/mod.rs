@@ -4,7 +4,7 @@ mod answers;
 mod bind;
 mod silence;
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::net::SocketAddr;
 
 use super::Options;
@@ -27,8 +27,8 @@ pub struct Examiner<'a> {
     ledger: RefCell<&'a mut Ledger>,
     /// Every trait of the first hop, then of the second, and so on.
     readings: Vec<OnceCell<Reading>>,
-    /// By hop: the claims that have been applied.
-    applied: RefCell<Vec<Vec<usize>>>,
+    /// In the same way, whether each claim has been applied.
+    applied: Vec<Cell<bool>>,
 }
 
 pub fn examine(
@@ -55,7 +55,7 @@ pub fn examine(
             .any(|hop| hop.sender == Role::Controlling || hop.receiver == Role::Controlling),
         ledger: RefCell::new(ledger),
         readings: vec![OnceCell::new(); hops.len() * rules.traits.0.len()],
-        applied: RefCell::new(vec![Vec::new(); hops.len()]),
+        applied: vec![Cell::new(false); hops.len() * rules.claims.len()],
     };
     for at in (0..hops.len()).filter(|&at| !hops[at].is_judged) {
         examiner.examine_form(at);
@@ -144,17 +144,11 @@ impl<'a> Examiner<'a> {
 
     fn examine_content(&self, at: usize) {
         let hop = &self.hops[at];
+        let Some(rules) = self.rules.starting_at(&hop.kind) else { return };
         let (sender, receiver) = (self.system(hop.sender, hop.from), self.system(hop.receiver, hop.to));
-        let had_to_be_refused = hop.method().is_some() && self.examine_refusal(at, receiver);
-        for rule in self.rules.starting_at(&hop.kind) {
-            let is_theirs =
-                if rule.is_sent { rule.system == sender } else { rule.system == receiver && !had_to_be_refused };
-            let is_settled = || match rule.demand {
-                Demand::Refusal(_) => true,
-                Demand::Follows { claim, .. } => self.has_applied(at, claim),
-                _ => false,
-            };
-            if !is_theirs || is_settled() {
+        let had_to_be_refused = hop.method().is_some() && self.examine_refusal(rules, at, receiver);
+        for rule in rules.between(sender, receiver).filter(|rule| rule.is_sent || !had_to_be_refused) {
+            if matches!(rule.demand, Demand::Follows { claim, .. } if self.has_applied(at, claim)) {
                 continue;
             }
             let Some(bound) = self.bind(rule, at, matches!(rule.demand, Demand::Withheld { .. })) else { continue };
@@ -189,15 +183,17 @@ impl<'a> Examiner<'a> {
         })
     }
 
+    fn mark(&self, at: usize, claim: usize) -> &Cell<bool> {
+        &self.applied[at * self.rules.claims.len() + claim]
+    }
+
     fn has_applied(&self, at: usize, claim: usize) -> bool {
-        self.applied.borrow()[at].contains(&claim)
+        self.mark(at, claim).get()
     }
 
     /// Whether the claim is new to this hop, and chosen.
     fn apply(&self, claim: usize, at: usize, by_sender: bool) -> bool {
-        let is_new = !self.has_applied(at, claim) && self.takes(at, by_sender);
-        self.applied.borrow_mut()[at].push(claim);
-        is_new
+        !self.mark(at, claim).replace(true) && self.takes(at, by_sender)
     }
 
     fn uphold(&self, claim: usize, at: usize, in_full: bool) {
@@ -267,7 +263,7 @@ impl<'a> Examiner<'a> {
         let cites = self.rules.claims[claim].cites.iter().filter(|it| self.options.selection.covers(&it.requirement));
         let is_taken = self.takes(at, by_sender);
         if let Some(citation) = cites.into_iter().next().filter(|_| is_taken && !self.has_applied(at, claim)) {
-            self.applied.borrow_mut()[at].push(claim);
+            self.mark(at, claim).set(true);
             self.ledger.borrow_mut().leave_open(format!("{}: {what}", citation.requirement), self.hops[at].at.frame);
         }
     }

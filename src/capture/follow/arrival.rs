@@ -30,7 +30,6 @@ pub struct Sip {
     pub method: Option<Method>,
     /// For a request, the address in its top Via.
     pub sent_by: Option<SocketAddr>,
-    pub is_mcdata: bool,
     pub notes: Vec<Note>,
 }
 
@@ -42,6 +41,10 @@ impl Arrival {
             Event::Message(message) => Self::Sip(Box::new(Sip::new(message, familiar))),
         }
     }
+}
+
+pub fn is_mcdata(hop: &Hop) -> bool {
+    MARK.is_match(&hop.bytes)
 }
 
 pub fn from_tag(message: &Message) -> Option<String> {
@@ -56,12 +59,12 @@ pub fn broken(bytes: Bytes, faults: Vec<Fault>) -> Hop {
 
 impl Sip {
     fn new(read::Message { bytes, at, flow, notes, .. }: read::Message, familiar: &mut Familiar) -> Self {
-        let (is_mcdata, bytes) = (MARK.is_match(&bytes), Bytes::from(bytes));
+        let bytes = Bytes::from(bytes);
         let message = match Message::parse(bytes.clone()) {
             Ok(message) => message,
             Err(fault) => {
                 let hop = Hop { at, flow, ..broken(bytes, vec![fault]) };
-                return Self { hop, method: None, sent_by: None, is_mcdata, notes };
+                return Self { hop, method: None, sent_by: None, notes };
             }
         };
         let (subject, faults) = familiar.open(&message);
@@ -75,6 +78,6 @@ impl Sip {
             hop.proxied = message.values("Via").len() > 1;
             sent_by = message.top_via().and_then(|via| Some(SocketAddr::new(via.ip()?, via.port.unwrap_or(5060))));
         }
-        Self { hop, method: cseq.map(|cseq| cseq.method), sent_by, is_mcdata, notes }
+        Self { hop, method: cseq.map(|cseq| cseq.method), sent_by, notes }
     }
 }

@@ -77,7 +77,7 @@ impl<'a> Follower<'a> {
         self.take_msrp(message).inspect(|&id| self.store.file(id, time))
     }
 
-    pub fn sip(&mut self, Sip { mut hop, method, sent_by, is_mcdata, .. }: Sip) -> Option<u64> {
+    pub fn sip(&mut self, Sip { mut hop, method, sent_by, .. }: Sip) -> Option<u64> {
         self.parties.locate(&mut hop, sent_by);
         let known = self.store.find(Key::Transaction(hop.transaction));
         if known.is_some_and(|id| self.is_repeat(id, &hop, method.as_ref())) {
@@ -85,9 +85,9 @@ impl<'a> Follower<'a> {
             return None;
         }
         // A file of raw SIP holds only what its author wants judged.
-        let is_wanted = is_mcdata || hop.flow.is_none();
+        let is_wanted = |hop: &Hop| hop.flow.is_none() || arrival::is_mcdata(hop);
         let id = match &hop.kind.shape {
-            Shape::Request(_) if is_wanted => self.begin(&mut hop),
+            Shape::Request(_) if is_wanted(&hop) => self.begin(&mut hop),
             Shape::Request(method) => {
                 if *method == Method::Register {
                     self.parties.learn(&hop);
@@ -97,7 +97,7 @@ impl<'a> Follower<'a> {
             }
             _ => match self.resume(&mut hop, known, method.as_ref()) {
                 Some(id) => Some(id),
-                None if is_wanted && self.others.get(&hop.transaction).is_none() => self.adopt(&mut hop),
+                None if is_wanted(&hop) && self.others.get(&hop.transaction).is_none() => self.adopt(&mut hop),
                 None => {
                     let is_of_interest = matches!(method, Some(Method::Message | Method::Invite | Method::Refer));
                     let is_noted = is_of_interest && hop.status.is_some() && self.strays.len() < MOST_STRAYS;

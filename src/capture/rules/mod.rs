@@ -4,6 +4,7 @@
 //! assertions then becomes a rule ([`derive`]): a pattern of the hops that led up to it, and what it demands of them.
 //! An assertion is left out if its scenario did something before it that the pattern cannot reach.
 
+mod anchored;
 mod derive;
 mod exemplar;
 mod guide;
@@ -24,13 +25,14 @@ use crate::lab::{Role, System, Testbed};
 use crate::suite::steps::{Action, Answer, Expect, Stimulus, UserStep};
 use crate::suite::{Citation, Scenario, Suite};
 use crate::wire::sip::{Method, Service};
+pub use anchored::Anchored;
 use guide::Guide;
 pub use traits::{Reading, Source, Traits};
 
 pub struct Rules {
     pub traits: Traits,
     pub claims: Vec<Claim>,
-    by_anchor: HashMap<Kind, Vec<Rule>>,
+    by_anchor: HashMap<Kind, Anchored>,
     /// Positions in `claims`. Scenarios that assert the same share one.
     claims_by_meaning: HashMap<String, usize>,
     signatures: HashSet<u64>,
@@ -200,14 +202,10 @@ impl Rules {
         let due: Vec<_> = self.waiting.extract_if(.., |scenario| has_family(scenario, family, guide)).collect();
         for scenario in &due {
             for &system in &scenario.systems {
-                for mut rule in derive::rules(scenario, system, testbed, guide, self) {
+                for rule in derive::rules(scenario, system, testbed, guide, self) {
                     if self.signatures.insert(rule.signature()) {
                         tracing::trace!("{}@{system}: {}", scenario.id, self.describe(&rule));
-                        // Most messages are plain, so what is not rules a rule out soonest.
-                        rule.pattern
-                            .iter_mut()
-                            .for_each(|slot| slot.conditions.sort_by_key(|&(_, wanted)| wanted == 0));
-                        self.by_anchor.entry(rule.pattern[0].kind.clone()).or_default().push(rule);
+                        self.by_anchor.entry(rule.pattern[0].kind.clone()).or_default().add(rule);
                     }
                 }
             }
@@ -215,8 +213,8 @@ impl Rules {
     }
 
     /// The rules whose pattern starts at a hop of this kind.
-    pub(super) fn starting_at(&self, kind: &Kind) -> &[Rule] {
-        self.by_anchor.get(kind).map_or(&[], Vec::as_slice)
+    pub(super) fn starting_at(&self, kind: &Kind) -> Option<&Anchored> {
+        self.by_anchor.get(kind)
     }
 
     fn describe(&self, rule: &Rule) -> String {
