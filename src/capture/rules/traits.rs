@@ -217,6 +217,11 @@ impl Trait {
                 let texts = field.read(subject)?.map(|value| value.text().to_ascii_lowercase());
                 Some(texts.fold(reading, |reading, text| digest((reading, position, text)) as u32 | 1))
             }),
+            Source::Present(fields) if self.is_choice => {
+                let each = || fields.iter().map(|field| Some(field.read(subject)?.len() > 0));
+                let is_there = each().any(|is_there| is_there == Some(true));
+                (is_there || each().all(|is_there| is_there.is_some())).then_some(is_there.into())
+            }
             Source::Present(fields) => fields
                 .iter()
                 .try_fold(0, |reading, field| Some(reading << 1 | u32::from(field.read(subject)?.len() > 0))),
