@@ -4,6 +4,7 @@ mod support;
 #[path = "support/traffic.rs"]
 mod traffic;
 
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::time::Duration;
 
@@ -111,6 +112,45 @@ fn a_faulty_request_is_its_senders_and_must_get_its_refusal() {
     assert_eq!(failures(&lab), json!([["9.2.2.4.2/2.c", format!("server at {SERVER}"), [8, 10]]]));
     lab.run("check a.pcap --sender 192.0.2.1").exits(1);
     assert_eq!(lab.failures(), ["9.2.2.2.1/2.a", "9.2.2.2.1/4"]);
+}
+
+#[test]
+fn a_fault_is_found_among_messages_that_are_nearly_the_same() {
+    let mistakes: [fn(&mut Request); 6] = [
+        |sds| sds.headers[1] = sds.headers[1].replace(";explicit", ""),
+        |sds| _ = sds.headers.remove(1),
+        |sds| sds.headers[0] = "Max-Forwards: 700".into(),
+        |sds| sds.headers.push(sds.headers[0].clone()),
+        |sds| sds.parts[0] = info("<request-type>one-to-one-sds</request-type"),
+        // The same octets were sound as a part of another type.
+        |sds| sds.parts[1].1 = sds.parts[0].1.clone(),
+    ];
+    let lab = lab_with(|pcap| {
+        pcap.delivery(0);
+        for (number, mistake) in (1..).zip(mistakes.iter().chain(&mistakes)) {
+            let mut sds = Request::sds(number, pcap.now());
+            mistake(&mut sds);
+            pcap.exchange(ALICE, SERVER, &sds, "500 Server Internal Error");
+        }
+        pcap.delivery(99);
+    });
+    lab.run("check a.pcap").exits(1);
+    let failures = failures(&lab);
+    let frames = failures.as_array().unwrap().iter().flat_map(|failure| failure[2].as_array().unwrap());
+    let frames: BTreeSet<_> = frames.filter_map(Value::as_u64).collect();
+    assert_eq!(frames, (5..29).step_by(2).collect());
+    lab.run("check a.pcap --call-id alice-6").exits(1).says("the root element is <mcdatainfo>");
+}
+
+#[test]
+fn a_server_may_not_answer_with_the_200_of_the_recipient() {
+    let lab = lab_with(|pcap| {
+        let sds = Request::sds(1, pcap.now());
+        pcap.send(ALICE, SERVER, &sds.encode()).exchange(SERVER, BOB, &sds.relayed(), "200 OK");
+        pcap.send(SERVER, ALICE, &sds.answer("200 OK"));
+    });
+    lab.run("check a.pcap").exits(1);
+    assert!(lab.failures().contains(&"9.2.2.4.2/7".to_owned()));
 }
 
 #[test]

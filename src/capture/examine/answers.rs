@@ -59,7 +59,8 @@ impl<'a> Examiner<'a> {
             status >= 300 && faultless == 0 && (is_of_sip_itself(status) || self.is_explained(rules, at, answer));
         for (bound, refusal) in &due {
             let Some(claim) = refusal.claim.filter(|_| !is_excused) else { continue };
-            if fits(refusal) && (faultless == 0 || self.rows_hold(bound)) {
+            // Refusals may have different reasons, of which one is enough. A redirection has only one.
+            if fits(refusal) && (faultless == 0 || status == 300 || self.rows_hold(bound)) {
                 match refusal.alternatives.iter().find_map(|it| it.other_wording(answer).filter(|_| it.fits(answer))) {
                     Some(note) => self.remark(claim, reply, note),
                     None => self.uphold(claim, reply, true),
@@ -110,10 +111,10 @@ impl<'a> Examiner<'a> {
     /// A refusal that nothing in the capture called for is wrong only if it gives a reason that the testbed rules out.
     fn examine_unforced(&self, rules: &'a Anchored, at: usize, system: System, reply: usize, answer: &Message) {
         let traits = &self.rules.traits.0;
-        let mut own = rules.visible_refusals(system);
+        let own = rules.visible_refusals(system);
         if self.hops[reply].status == Some(300) {
-            let redirection = own.find(|(_, refusal)| refusal.alternatives.iter().any(|it| it.fits(answer)));
-            return redirection.into_iter().for_each(|(rule, _)| self.hold_rows(&self.loosely(rule, at)));
+            let redirections = own.filter(|(_, refusal)| refusal.alternatives.iter().any(|it| it.fits(answer)));
+            return redirections.for_each(|(rule, _)| self.hold_rows(&self.loosely(rule, at)));
         }
         let is_restricted = (0..traits.len())
             .any(|index| matches!(traits[index].source, Source::Denied(_)) && self.reading(at, index) != Some(0));
@@ -157,7 +158,9 @@ impl<'a> Examiner<'a> {
             return;
         }
         let fits = alternatives.is_empty() || alternatives.iter().any(|it| it.fits(answer));
-        let is_the_same = further.is_some_and(|(_, further, _)| further == status);
+        // Only a participating function takes its own acceptance from the next hop.
+        let may_repeat = is_passed_back || bound.rule.system == System::Participating;
+        let is_the_same = may_repeat && further.is_some_and(|(_, further, _)| further == status);
         let wants_a_warning = alternatives.iter().all(|it| it.warning.code().is_some());
         match claim {
             Some(claim) if fits => self.uphold(claim, reply, true),
