@@ -5,7 +5,7 @@ use super::script::Script;
 use super::traits::{Source, Traits};
 use super::{Condition, Need, Slot};
 use crate::capture::hop::Edge;
-use crate::capture::kind::{Form, Shape};
+use crate::capture::kind::{Form, LIST, Shape, field};
 use crate::judge::{Change, Edit};
 use crate::suite::Step;
 use crate::wire::sip::Method;
@@ -170,6 +170,15 @@ fn conditions(
             .iter()
             .any(|check| echoes(edit, &check.expectation.field.to_string(), &check.expectation.predicate.to_string()));
         let has_variable = !edit.variables().is_empty();
+        // A list that is written out is refused for its number of entries, if that is not the usual one.
+        if purpose == Purpose::Refusal && has_variable && edit.field == field("part resource-list") {
+            let index = traits.of_field(&LIST.field, true);
+            if let Some(count) = read(traits, index).filter(|&count| count != 1) {
+                conditions.push((index, count));
+                (is_special, has_reason) = (true, true);
+                continue;
+            }
+        }
         let only_count = match edit.change {
             _ if traits.covers(&edit.field, edit.change == Change::Remove) => continue,
             Change::Remove => true,
