@@ -23,8 +23,11 @@ pub fn well_formed(subject: &Subject) -> Vec<Fault> {
 /// The faults that count against `FIELD | well formed`: those of the header, part or message that holds the field.
 pub(super) fn faults_of(target: &Target, subject: &Subject) -> Vec<Fault> {
     let of_header = |name: &str| {
-        let mut faults = subject.message().map(header_faults).unwrap_or_default();
-        faults.retain(|fault| subject.message.lines(name).any(|line| line.span().contains(&fault.offset)));
+        let lines: Vec<_> = subject.message.lines(name).collect();
+        // The headers of a list entry are judged each by itself, as they make no whole message.
+        let alone = || lines.iter().flat_map(|&line| faults_in_line(line)).collect();
+        let mut faults = subject.message().map_or_else(alone, header_faults);
+        faults.retain(|fault| lines.iter().any(|line| line.span().contains(&fault.offset)));
         faults
     };
     let of_parts = |media_type: &MediaType| {
@@ -61,19 +64,28 @@ fn header_faults(message: &Message) -> Vec<Fault> {
 /// The faults of the head, if no line but these has one of its own.
 pub(super) fn faults_in_lines(message: &Message, start_line: bool, lines: &[HeaderLine<'_>]) -> Vec<Fault> {
     let mut faults = message.faults_with(start_line, lines.iter().copied());
-    for &line in lines {
-        if ["Contact", "Accept-Contact", "Reject-Contact"].iter().any(|name| line.is(name)) {
-            for value in line.values() {
-                faults.extend(HeaderValue::parse(&value).params.iter().filter_map(|param| tag_fault(line, param)));
-            }
-        } else if (line.is("P-Preferred-Service") || line.is("P-Asserted-Service"))
-            && line.value().contains(['"', '<', '%'])
-        {
-            let message = format!("{} holds quotes, brackets or escapes, not the bare URN", line.name());
-            faults.push(Fault::advisory(line.span().start, "RFC6050/4", message));
-        }
-    }
+    lines.iter().for_each(|&line| add_mcdata_faults(line, &mut faults));
     faults
+}
+
+fn faults_in_line(line: HeaderLine<'_>) -> Vec<Fault> {
+    let mut faults = Vec::from_iter(line.fault());
+    add_mcdata_faults(line, &mut faults);
+    faults
+}
+
+/// Those of feature tags and service names.
+fn add_mcdata_faults(line: HeaderLine<'_>, faults: &mut Vec<Fault>) {
+    if ["Contact", "Accept-Contact", "Reject-Contact"].iter().any(|name| line.is(name)) {
+        for value in line.values() {
+            faults.extend(HeaderValue::parse(&value).params.iter().filter_map(|param| tag_fault(line, param)));
+        }
+    } else if (line.is("P-Preferred-Service") || line.is("P-Asserted-Service"))
+        && line.value().contains(['"', '<', '%'])
+    {
+        let message = format!("{} holds quotes, brackets or escapes, not the bare URN", line.name());
+        faults.push(Fault::advisory(line.span().start, "RFC6050/4", message));
+    }
 }
 
 fn tag_fault(line: HeaderLine<'_>, param: Param<'_>) -> Option<Fault> {

@@ -102,6 +102,11 @@ pub(in crate::judge) fn i_messages(subject: &Subject) -> Reading {
 fn in_body(subject: &Subject) -> Reading {
     let parts = subject.parts(&MediaType::Mikey)?.map(|open| (open.part.content.clone(), open));
     let offers = subject.parts(&MediaType::Sdp)?;
-    let offered = offers.filter_map(|open| Some((Bytes::from(open.sdp().mikey()?), open)));
+    let offered = offers.flat_map(|open| {
+        let mut texts: Vec<_> = open.sdp().mikey_texts().collect();
+        // One message may stand at both session and media level.
+        texts.dedup();
+        texts.into_iter().map(move |text| (Bytes::copy_from_slice(text.as_bytes()), open))
+    });
     Ok(parts.chain(offered).map(|(octets, open)| Found::new(octets, open.content_span())).collect())
 }

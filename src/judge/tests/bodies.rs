@@ -160,6 +160,8 @@ fn list_entries_and_what_they_carry() {
         yes | part resource-list header Content-Disposition | recipient-list",
     );
     judge(&list(""), "yes | resource list | absent and empty");
+    judge(&list("<r:entry uri='sip:a@h?Expires=5'/>"), "yes | entry header Expires | well formed");
+    judge(&list("<r:entry uri='sip:a@h?Expires=x'/>"), "no | entry header Expires | well formed");
     judge(&list("<r:entry/>"), "unreadable | resource list | absent");
     judge(&list("<r:entry uri='bob'/>"), "unreadable | resource list | 1 value");
     judge(

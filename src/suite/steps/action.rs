@@ -11,6 +11,7 @@ use crate::suite::citation::Citation;
 use crate::wire::sip::{Method, Status};
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "a suite has a few thousand steps, and most of them are expectations")]
 pub enum Action {
     Setup(Setup),
     Stimulus(Stimulus),

@@ -180,6 +180,13 @@ fn request_uri_fault(text: &str) -> Option<String> {
     }
 }
 
+impl HeaderLine<'_> {
+    /// What is wrong with this line by itself.
+    pub fn fault(self) -> Option<Fault> {
+        line_fault(self)
+    }
+}
+
 fn line_fault(line: HeaderLine<'_>) -> Option<Fault> {
     let fault = |source, message: String| Some(Fault::new(line.span().start, source, message));
     let name = long_name(line.name());

@@ -15,6 +15,18 @@ fn with_mikey(content: &[u8]) -> Message {
 }
 
 #[test]
+fn every_key_management_line_is_judged() {
+    let with_lines = |texts: &[&str]| {
+        let lines: String = texts.iter().map(|text| format!("a=key-mgmt:mikey {text}\r\n")).collect();
+        carrying(&[(MediaType::Sdp, format!("v=0\r\n{lines}").as_bytes())])
+    };
+    let (purpose_1, purpose_2) = ("ARoAARorPE0AAQ==", "ARoAASorPE0AAQ==");
+    judge(&with_lines(&[purpose_1, purpose_1]), "yes | mikey purpose tag | 0001");
+    judge(&with_lines(&[purpose_1, purpose_2]), "no | mikey purpose tag | 0001");
+    judge(&with_lines(&["!!!"]), "unreadable | mikey message | absent");
+}
+
+#[test]
 fn values_are_read_and_compared_exactly() {
     let written = SAKKE_ONLY.replace(' ', "");
     judge(
