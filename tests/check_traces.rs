@@ -129,8 +129,7 @@ fn shared_messages_are_read_rightly() {
     for name in ["relayed-sds", "relayed-group-sds", "relayed-all-octets", "relayed-undeclared-base64"] {
         assert!(against(name).contains("mcdata-calling-user-id") && against(name).contains("order"), "{name}");
     }
-    // It names no caller either, but clause 12.2.3 asks for none in a notification.
-    assert_eq!(against("relayed-notification"), "");
+    assert!(against("relayed-notification").contains("mcdata-calling-user-id"));
     assert!(against("undeclared-base64").contains("Content-Transfer-Encoding"));
     assert!(!against("server-a").contains("P-Asserted-Identity"));
 }

@@ -76,6 +76,16 @@ Feature: SDS disposition notifications at the controlling function
         | DELIVERED          |
         | DELIVERED AND READ |
 
+    # No step asks for the element, but without it the sender cannot tell who has reported.
+    @server
+    Scenario: A notification should name the user who reports
+      When recipient sends a notification to sender
+      And the answer is 202
+      Then sender receives a MESSAGE (step 17)
+        | step            | field                       | expected    |
+        | 14              | info mcdata-request-uri     | {sender}    |
+        | 17 via 12.2.2.2 | info mcdata-calling-user-id | {recipient} |
+
     @server
     Scenario: A READ notification is still correlated after a DELIVERED one
       Given recipient sends a notification to sender
