@@ -5,7 +5,7 @@ use super::bind::Bound;
 use crate::capture::hop::{Edge, onward};
 use crate::capture::rules::{Anchored, Refusal, Rule, Source};
 use crate::judge::{Mismatch, Outcome, Severity};
-use crate::lab::System;
+use crate::lab::{Right, System};
 use crate::suite::steps::Answer;
 use crate::wire::sip::{Message, Warning};
 
@@ -118,6 +118,9 @@ impl<'a> Examiner<'a> {
         }
         let is_restricted = (0..traits.len())
             .any(|index| matches!(traits[index].source, Source::Denied(_)) && self.reading(at, index) != Some(0));
+        // A session may also be refused for the user who is invited to it (clause 11.1, step 9).
+        let target = self.testbed.zip(self.hops[at].facts.target()).and_then(|(testbed, id)| testbed.cast.user(id));
+        let is_restricted = is_restricted || target.is_some_and(|user| !user.may(Right::Transmit));
         let has_code = answer.warnings().iter().any(|warning| warning.mcdata_code().is_some());
         if !has_code || is_restricted || !self.hops[at].faults.is_empty() || self.is_explained(rules, at, answer) {
             return;

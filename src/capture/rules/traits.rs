@@ -85,6 +85,15 @@ impl Named<'_> {
         }
     }
 
+    /// As [`Self::alias`], but one that is active only for other users is not active.
+    fn sending_alias(&self) -> Reading {
+        let id = SENDING_ALIAS.uri(&self.hop.subject);
+        match id.as_ref().and_then(|id| self.testbed.cast.alias(id)) {
+            Some(alias) if !alias.users.contains(&self.caller()?.id) => Some(2),
+            _ => self.alias(id.as_ref()),
+        }
+    }
+
     /// 1 for an active alias, and 2 for one that is not.
     fn alias(&self, id: Option<&Uri>) -> Reading {
         let (cast, Some(id)) = (&self.testbed.cast, id) else { return Some(0) };
@@ -105,7 +114,7 @@ fn written_in_code() -> Vec<(&'static str, Source)> {
         ("unauthorised", Prepared(|it| Some((!it.caller()?.authorises).into()))),
         ("unaffiliated", Prepared(|it| it.group(|_| Some(!it.caller()?.affiliates)))),
         ("called alias", Prepared(|it| it.alias(it.hop.facts.target()))),
-        ("sending alias", Prepared(|it| it.alias(SENDING_ALIAS.uri(&it.hop.subject).as_ref()))),
+        ("sending alias", Prepared(|it| it.sending_alias())),
         ("idle binding", {
             Prepared(|it| {
                 let alias = BINDING_ALIAS.uri(&it.hop.subject).or_else(|| UNBINDING_ALIAS.uri(&it.hop.subject));
