@@ -206,8 +206,7 @@ fn tshark_counts_the_trace_as_the_report_does_and_finds_nothing_malformed() {
     assert_eq!(Some(tshark(&lab, "sip", "sip.CSeq").len() as u64), lab.report()["messages"].as_u64());
     // Two faults are tshark's own. It takes every format of a UDP medium for an RTP payload type, and it looks for
     // the parameters of an MSRP Content-Type up to ten octets into the content.
-    let ours =
-        r#"_ws.malformed && !(sdp.media contains " udp MCDATA") && !(frame matches "(?s)mcdata-file\r\n\r\n.{0,9};")"#;
+    let ours = r#"_ws.malformed && !(sdp.media contains " udp MCDATA") && !(frame matches "(?s)mcdata-(file|signalling)\r\n\r\n.{0,9};")"#;
     assert_eq!(tshark(&lab, ours, "frame.number"), [""; 0]);
     for (protocol, field) in [("sdp", "sdp.media"), ("msrp", "msrp.transaction.id"), ("mikey", "mikey.type")] {
         assert!(!tshark(&lab, protocol, field).is_empty(), "tshark decodes no {protocol}");
