@@ -5,6 +5,8 @@ mod support;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use serde_json::Value;
 use support::{Lab, finish, whole_machine};
 
@@ -22,7 +24,18 @@ fn systems(lab: &Lab) -> String {
             .filter(|it| it["kind"] == "sip" && it["from"].as_str().unwrap().ends_with("under test") == of_system);
         sent.filter_map(|message| message["source"].as_str()).collect()
     };
-    sources(true).difference(&sources(false)).map(|address| format!(" --sender {address}")).collect()
+    // Over TCP the lab sends from another port than the one that it listens on, which only its Via shows.
+    let via = regex::bytes::Regex::new(r"SIP/2\.0/[A-Z]+ ([0-9.:]+)").unwrap();
+    let own_requests =
+        messages().filter(|it| it["kind"] == "sip" && it["to"].as_str().unwrap().ends_with("under test"));
+    let listened_on: BTreeSet<Vec<u8>> = own_requests
+        .map(|message| STANDARD.decode(message["base64"].as_str().unwrap()).unwrap())
+        .filter(|octets| !octets.starts_with(b"SIP/"))
+        .filter_map(|octets| Some(via.captures(&octets)?[1].to_vec()))
+        .collect();
+    let (of_systems, of_the_lab) = (sources(true), sources(false));
+    let only_theirs = of_systems.difference(&of_the_lab).filter(|address| !listened_on.contains(address.as_bytes()));
+    only_theirs.map(|address| format!(" --sender {address}")).collect()
 }
 
 fn assert_blameless(lab: &Lab, arguments: &str) {
