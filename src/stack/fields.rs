@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use super::Protocol;
 use crate::wire::Fault;
-use crate::wire::sip::{HeaderValue, Message, Method, NameAddr, Uri, cut, split_list};
+use crate::wire::sip::{Message, Method, NameAddr, Uri, cut, parameter_of, split_list};
 
 pub fn text(message: &Message, name: &str) -> Option<String> {
     message.header(name).map(Cow::into_owned)
@@ -44,12 +44,7 @@ pub fn parameter<'a>(value: &'a str, name: &str) -> Option<&'a str> {
 }
 
 fn tag(message: &Message, name: &str) -> Option<String> {
-    let value = message.header(name)?;
-    // Only a quoted string can hide a `>` or a `;`.
-    if cut(&value, b'"').is_some() {
-        return HeaderValue::parse(&value).params.get("tag").map(str::to_owned);
-    }
-    parameter(&value, "tag").map(str::to_owned)
+    parameter_of(&message.header(name)?, "tag").map(str::to_owned)
 }
 
 pub fn from_tag(message: &Message) -> Option<String> {

@@ -34,13 +34,16 @@ impl Body {
             return Self::new();
         }
         let mut faults = Vec::new();
-        let span = 0..bytes.len();
-        let whole = Part::received(headers, bytes.clone(), span.clone(), &mut faults);
+        let whole = Part::received(headers, bytes.clone(), 0..bytes.len(), &mut faults);
         if !whole.media_type().is_multipart() {
             return Self { parts: vec![whole], was_multipart: false, faults };
         }
-        let mut splitter = Splitter { body: &bytes, parts: Vec::with_capacity(4), faults };
-        splitter.split(whole.header(CONTENT_TYPE).unwrap_or_default(), span, 1);
+        Self::split(whole.header(CONTENT_TYPE).unwrap_or_default(), &bytes, faults)
+    }
+
+    pub(super) fn split(content_type: &str, body: &Bytes, faults: Vec<Fault>) -> Self {
+        let mut splitter = Splitter { body, parts: Vec::with_capacity(4), faults };
+        splitter.split(content_type, 0..body.len(), 1);
         Self { parts: splitter.parts, was_multipart: true, faults: splitter.faults }
     }
 

@@ -1,7 +1,9 @@
 //! Media types, and the parameters of a Content-Type value.
 
+use std::borrow::Cow;
 use std::fmt;
 
+use super::part::{CONTENT_TYPE, Header};
 use crate::wire::sip::cut;
 
 macro_rules! media_types {
@@ -23,10 +25,18 @@ macro_rules! media_types {
             }
 
             /// The known type that has exactly this name.
-            pub(super) fn spelt(name: &str) -> Option<&'static Self> {
-                match name {
-                    $($name => Some(&Self::$variant),)*
+            pub(super) fn spelt(name: impl AsRef<[u8]>) -> Option<&'static Self> {
+                match name.as_ref() {
+                    $(name if name == $name.as_bytes() => Some(&Self::$variant),)*
                     _ => None,
+                }
+            }
+
+            /// The headers of a part that states a known type and nothing else.
+            pub(super) fn as_headers(&self) -> Option<&'static [Header]> {
+                match self {
+                    $(Self::$variant => Some(const { &[(Cow::Borrowed(CONTENT_TYPE), Cow::Borrowed($name))] }),)*
+                    Self::Other(_) => None,
                 }
             }
         }
@@ -90,9 +100,9 @@ pub(super) fn parameter<'a>(content_type: &'a str, wanted: &str) -> Option<&'a s
     let mut rest = Some(content_type);
     let pieces = std::iter::from_fn(|| {
         let (text, mut quoted) = (rest.take()?, false);
-        let end = memchr::memchr2_iter(b';', b'"', text.as_bytes()).find(|&at| {
-            quoted ^= text.as_bytes()[at] == b'"';
-            text.as_bytes()[at] == b';' && !quoted
+        let end = text.bytes().position(|octet| {
+            quoted ^= octet == b'"';
+            octet == b';' && !quoted
         });
         rest = end.map(|end| &text[end + 1..]);
         Some(&text[..end.unwrap_or(text.len())])

@@ -79,6 +79,9 @@ impl Splitter<'_> {
     }
 
     fn read_part(&mut self, span: Range<usize>, depth: usize) {
+        if let Some(part) = Part::usual(self.body, span.clone()) {
+            return self.parts.push(part);
+        }
         let (headers, content_start) = self.read_headers(span.clone());
         let part = Part::received(headers, self.body.slice(content_start..span.end), span, &mut self.faults);
         match part.header(CONTENT_TYPE) {

@@ -12,6 +12,11 @@ impl Body {
         if message.body().is_empty() {
             return Self::new();
         }
+        if let Some(content_type) = message.content_type().filter(|it| it.starts_with("multipart/mixed;"))
+            && !message.has_header(TRANSFER_ENCODING)
+        {
+            return Self::split(&content_type, message.body(), Vec::new());
+        }
         let names = [CONTENT_TYPE].into_iter().chain(PART_HEADERS);
         let headers = names.filter_map(|name| Some(header(name, &message.header(name)?)));
         Self::with_headers(headers.collect(), message.body().clone())

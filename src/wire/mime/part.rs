@@ -9,6 +9,7 @@ use bytes::Bytes;
 
 use super::MediaType;
 use crate::wire::Fault;
+use crate::wire::sip::find_any;
 
 pub(super) const CONTENT_TYPE: &str = "Content-Type";
 pub(super) const TRANSFER_ENCODING: &str = "Content-Transfer-Encoding";
@@ -18,6 +19,11 @@ const BASE64_LINE: usize = 76;
 
 /// A name and a value.
 pub(super) type Header = (Cow<'static, str>, Cow<'static, str>);
+
+static LIST_HEADERS: [Header; 2] = [
+    (Cow::Borrowed(CONTENT_TYPE), Cow::Borrowed("application/resource-lists+xml")),
+    (Cow::Borrowed(DISPOSITION), Cow::Borrowed(RECIPIENT_LIST)),
+];
 
 /// The usual names and values cost no allocation.
 pub(super) fn header(name: &str, value: &str) -> Header {
@@ -34,7 +40,7 @@ pub(super) fn header(name: &str, value: &str) -> Header {
 #[derive(Clone, Debug)]
 pub struct Part {
     media_type: MediaType,
-    headers: Vec<Header>,
+    headers: Cow<'static, [Header]>,
     /// The content, after any base64 that the part declares has been undone.
     pub content: Bytes,
     /// The headers and the content.
@@ -46,16 +52,37 @@ pub struct Part {
 impl Part {
     /// A part with its Content-Type. A resource list is also marked as a `recipient-list` (RFC 5366).
     pub fn new(media_type: MediaType, content: impl Into<Bytes>) -> Self {
-        let mut headers = vec![header(CONTENT_TYPE, media_type.name())];
-        if media_type == MediaType::ResourceList {
-            headers.push(header(DISPOSITION, RECIPIENT_LIST));
-        }
+        let usual =
+            if media_type == MediaType::ResourceList { Some(&LIST_HEADERS[..]) } else { media_type.as_headers() };
+        let headers = usual.map_or_else(|| vec![header(CONTENT_TYPE, media_type.name())].into(), Cow::from);
         Self { media_type, headers, content: content.into(), span: 0..0, content_span: 0..0 }
+    }
+
+    /// The part at `span` of a body, if its headers are octet for octet those that nearly every part has.
+    pub(super) fn usual(body: &Bytes, span: Range<usize>) -> Option<Self> {
+        let line = body[span.clone()].strip_prefix(b"Content-Type: ")?;
+        let (name, rest) = line.split_at(find_any(line, [b'\r'])?);
+        let media_type = MediaType::spelt(name).filter(|known| **known != MediaType::MultipartMixed)?.clone();
+        let (headers, content) = match rest.strip_prefix(b"\r\n\r\n") {
+            Some(content) => (media_type.as_headers()?, content),
+            None if media_type == MediaType::ResourceList => {
+                (&LIST_HEADERS[..], rest.strip_prefix(b"\r\nContent-Disposition: recipient-list\r\n\r\n")?)
+            }
+            None => return None,
+        };
+        let content_span = span.end - content.len()..span.end;
+        Some(Self {
+            media_type,
+            headers: headers.into(),
+            content: body.slice(content_span.clone()),
+            span,
+            content_span,
+        })
     }
 
     pub(super) fn received(headers: Vec<Header>, content: Bytes, span: Range<usize>, faults: &mut Vec<Fault>) -> Self {
         let content_span = span.end - content.len()..span.end;
-        let mut part = Self { media_type: type_in(&headers), headers, content, span, content_span };
+        let mut part = Self { media_type: type_in(&headers), headers: headers.into(), content, span, content_span };
         if part.is_base64() {
             match decode_base64(&part.content) {
                 Some(decoded) => part.content = decoded.into(),
@@ -85,6 +112,10 @@ impl Part {
         self.headers().find(|(own, _)| *own == name || own.eq_ignore_ascii_case(name)).map(|(_, value)| value)
     }
 
+    pub fn states_its_type(&self) -> bool {
+        matches!(self.headers, Cow::Borrowed(_)) || self.header(CONTENT_TYPE).is_some()
+    }
+
     pub fn set_header(&mut self, name: &str, value: impl Into<String>) {
         self.remove_header(name);
         self.add_header(name, value);
@@ -93,12 +124,12 @@ impl Part {
     /// Appends a header. Line breaks become spaces, so that a value cannot start another header.
     pub fn add_header(&mut self, name: &str, value: impl Into<String>) {
         let one_line = |text: &str| text.replace(['\r', '\n'], " ");
-        self.headers.push(header(&one_line(name), &one_line(&value.into())));
+        self.headers.to_mut().push(header(&one_line(name), &one_line(&value.into())));
         self.media_type = type_in(&self.headers);
     }
 
     pub fn remove_header(&mut self, name: &str) {
-        self.headers.retain(|(own, _)| !own.eq_ignore_ascii_case(name));
+        self.headers.to_mut().retain(|(own, _)| !own.eq_ignore_ascii_case(name));
         self.media_type = type_in(&self.headers);
     }
 
@@ -114,7 +145,9 @@ impl Part {
 
     /// Whether the part travels as declared base64. Offsets into `content` are then not offsets into the body.
     pub fn is_base64(&self) -> bool {
-        self.header(TRANSFER_ENCODING).is_some_and(|encoding| encoding.eq_ignore_ascii_case("base64"))
+        // The usual headers declare no encoding.
+        matches!(self.headers, Cow::Owned(_))
+            && self.header(TRANSFER_ENCODING).is_some_and(|encoding| encoding.eq_ignore_ascii_case("base64"))
     }
 
     /// Makes the part travel as declared base64.

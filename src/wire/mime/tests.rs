@@ -90,3 +90,24 @@ fn a_list_entry_carries_a_body_with_or_without_its_type() {
     read.remove_header("Content-Type");
     assert_eq!(contents(&read.body()), [&b"v=0\r\n"[..], b"<a b=\"&\"/>"]);
 }
+
+#[test]
+fn the_usual_headers_of_a_part_are_read_like_any_others() {
+    let view = |text: &str| {
+        let body = parse(MIXED, &format!("--b|{text}|--b--"));
+        let part = &body.parts[0];
+        let headers: Vec<_> = part.headers().map(|(name, value)| format!("{name}={value}")).collect();
+        (part.media_type().clone(), headers, part.content.clone(), part.content_span.clone(), body.faults.len())
+    };
+    for rest in [
+        "application/sdp||v=0",
+        "application/sdp||",
+        "application/resource-lists+xml||1",
+        "application/resource-lists+xml|Content-Disposition: recipient-list||1",
+        "application/resource-lists+xml|Content-Disposition: recipient-list|Content-ID: <1>||1",
+        "application/mikey|Content-Transfer-Encoding: base64||MQ==",
+    ] {
+        assert_eq!(view(&format!("Content-Type: {rest}")), view(&format!("Content-Type:\t{rest}")), "{rest}");
+    }
+    assert_eq!(parse(MIXED, "--b|Content-Type: multipart/mixed||1|--b--").faults.len(), 1);
+}

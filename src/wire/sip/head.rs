@@ -5,13 +5,15 @@ use std::fmt::{self, Display};
 use std::ops::Range;
 
 use bytes::Bytes;
-use memchr::memchr;
+use bytestring::ByteString;
 
 use super::names::{expand, is_list_header};
-use super::syntax::split_list;
+use super::syntax::{find_any, split_list};
 
 #[derive(Clone)]
 enum Octets {
+    /// Received, and found to be UTF-8 once for all its values.
+    Text(ByteString),
     Received(Bytes),
     Edited(Vec<u8>),
 }
@@ -56,6 +58,15 @@ impl<'a> Name<'a> {
         };
         Self { long, digest }
     }
+
+    /// As [`Line::name_bit`].
+    pub const fn bit(self) -> u64 {
+        digest_bit(self.digest)
+    }
+}
+
+const fn digest_bit(digest: u32) -> u64 {
+    1 << (digest.wrapping_mul(0x9E37_79B1) >> 26)
 }
 
 impl Line {
@@ -65,6 +76,11 @@ impl Line {
         let name = colon.map_or(&[][..], |colon| text[..colon].trim_ascii_end());
         let (value_offset, digest) = (colon.map_or(0, |colon| colon + 1), Name::of(name).digest);
         Self { start, name_length: name.len(), value_offset, length: text.len(), folded: false, digest }
+    }
+
+    /// One of 64 bits, and the same one for every spelling of the header's name.
+    pub fn name_bit(&self) -> u64 {
+        digest_bit(self.digest)
     }
 
     pub fn range(&self) -> Range<usize> {
@@ -84,7 +100,7 @@ pub(super) struct Head {
 }
 
 fn line_after(octets: &[u8], start: usize) -> usize {
-    memchr(b'\n', &octets[start..]).map_or(octets.len(), |index| start + index + 1)
+    find_any(&octets[start..], [b'\n']).map_or(octets.len(), |index| start + index + 1)
 }
 
 fn without_line_end(line: &[u8]) -> &[u8] {
@@ -107,7 +123,7 @@ pub(super) fn index_lines(octets: &[u8], mut start: usize) -> (Vec<Line>, usize)
         match (text.first(), lines.last_mut()) {
             (None, _) => return (lines, start),
             (Some(b' ' | b'\t'), Some(last)) => (last.length, last.folded) = (end - last.start, true),
-            _ => lines.push(Line::new(start, &octets[start..end], memchr(b':', text))),
+            _ => lines.push(Line::new(start, &octets[start..end], find_any(text, [b':']))),
         }
         start = end;
     }
@@ -118,7 +134,9 @@ impl Head {
     pub fn read(message: &Bytes) -> Self {
         let start_line = find_start_line(message);
         let (lines, lines_end) = index_lines(message, line_after(message, start_line.end));
-        Self { octets: Octets::Received(message.slice(..line_after(message, lines_end))), start_line, lines, lines_end }
+        let octets = || message.slice(..line_after(message, lines_end));
+        let octets = ByteString::try_from(octets()).map_or_else(|_| Octets::Received(octets()), Octets::Text);
+        Self { octets, start_line, lines, lines_end }
     }
 
     /// A head of this start line, copies of these lines, and `Content-Length: 0`.
@@ -145,37 +163,50 @@ impl Head {
     #[inline]
     pub fn octets(&self) -> &[u8] {
         match &self.octets {
+            Octets::Text(text) => text.as_bytes(),
             Octets::Received(octets) => octets,
             Octets::Edited(octets) => octets,
         }
     }
 
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = HeaderLine<'_>> + ExactSizeIterator {
-        let octets = self.octets();
-        self.lines.iter().map(move |line| HeaderLine::new(octets, line))
+    /// All the octets if they are known to be UTF-8, and otherwise none.
+    #[inline]
+    pub fn known_text(&self) -> &str {
+        if let Octets::Text(text) = &self.octets { text } else { "" }
     }
 
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = HeaderLine<'_>> + ExactSizeIterator {
+        let (head, text) = (self.octets(), self.known_text());
+        self.lines.iter().map(move |line| HeaderLine { head, text, line })
+    }
+
+    #[inline]
     pub fn line(&self, index: usize) -> HeaderLine<'_> {
-        HeaderLine::new(self.octets(), &self.lines[index])
+        HeaderLine { head: self.octets(), text: self.known_text(), line: &self.lines[index] }
     }
 
     /// The index of the header's first line.
     #[inline]
     pub fn position(&self, name: &str) -> Option<usize> {
-        let name = Name::new(name);
-        let is_it =
-            |line: &Line| line.digest == name.digest && HeaderLine::new(self.octets(), line).is_spelt(name.long);
-        self.lines.iter().position(is_it)
+        self.positions(Name::new(name)).next()
+    }
+
+    #[inline]
+    pub fn positions(&self, name: Name<'_>) -> impl Iterator<Item = usize> {
+        let is_it = move |(index, line): (usize, &Line)| {
+            (line.digest == name.digest && HeaderLine::new(self.octets(), line).is_spelt(name.long)).then_some(index)
+        };
+        self.lines.iter().enumerate().filter_map(is_it)
     }
 
     #[inline]
     fn octets_mut(&mut self) -> &mut Vec<u8> {
-        if let Octets::Received(octets) = &self.octets {
-            self.octets = Octets::Edited(octets.to_vec());
+        if !matches!(self.octets, Octets::Edited(_)) {
+            self.octets = Octets::Edited(self.octets().to_vec());
         }
         match &mut self.octets {
             Octets::Edited(octets) => octets,
-            Octets::Received(_) => unreachable!("they have just been copied"),
+            _ => unreachable!("they have just been copied"),
         }
     }
 
@@ -210,7 +241,7 @@ impl Head {
     /// The same for a line that is taken as it is, without its last line end.
     #[cfg(test)]
     pub fn insert_raw(&mut self, index: usize, line: &[u8]) {
-        self.insert_line(index, memchr(b'\n', line).is_some(), |octets| octets.extend_from_slice(line));
+        self.insert_line(index, line.contains(&b'\n'), |octets| octets.extend_from_slice(line));
     }
 
     fn insert_line(&mut self, index: usize, folded: bool, write: impl FnOnce(&mut Vec<u8>)) {
@@ -224,7 +255,7 @@ impl Head {
             octets.extend_from_slice(b"\r\n");
         });
         let text = &self.octets()[start..][..length];
-        let line = Line { folded, ..Line::new(start, text, memchr(b':', text)) };
+        let line = Line { folded, ..Line::new(start, text, find_any(text, [b':'])) };
         self.lines.insert(index, line);
     }
 
@@ -272,12 +303,14 @@ fn unbreak(octets: &mut [u8]) {
 #[derive(Clone, Copy)]
 pub struct HeaderLine<'a> {
     head: &'a [u8],
+    /// See [`Head::known_text`].
+    text: &'a str,
     line: &'a Line,
 }
 
 impl<'a> HeaderLine<'a> {
     pub(super) fn new(head: &'a [u8], line: &'a Line) -> Self {
-        Self { head, line }
+        Self { head, text: "", line }
     }
 
     fn raw_name(&self) -> &'a [u8] {
@@ -286,7 +319,8 @@ impl<'a> HeaderLine<'a> {
 
     /// The name as written. Empty when the line has no colon, or the name is not text.
     pub fn name(&self) -> &'a str {
-        str::from_utf8(self.raw_name()).unwrap_or_default()
+        let known = self.text.get(self.line.start..self.line.start + self.line.name_length);
+        known.unwrap_or_else(|| str::from_utf8(self.raw_name()).unwrap_or_default())
     }
 
     /// Whether this is the header `name`, in any case or in compact form.
@@ -319,10 +353,16 @@ impl<'a> HeaderLine<'a> {
         self.head[self.line.range()][self.line.value_offset..].trim_ascii()
     }
 
+    /// [`Self::raw_value`], if it is UTF-8.
+    #[inline]
+    pub(super) fn text_value(&self) -> Option<&'a str> {
+        let known = self.text.get(self.line.start + self.line.value_offset..self.line.range().end);
+        known.map(str::trim_ascii).or_else(|| str::from_utf8(self.raw_value()).ok())
+    }
+
     /// The value, trimmed and unfolded.
     pub fn value(&self) -> Cow<'a, str> {
-        let raw = self.raw_value();
-        let text = str::from_utf8(raw).map_or_else(|_| String::from_utf8_lossy(raw), Cow::from);
+        let text = self.text_value().map_or_else(|| String::from_utf8_lossy(self.raw_value()), Cow::from);
         if !self.line.folded || !text.contains('\n') {
             return text;
         }
@@ -333,7 +373,7 @@ impl<'a> HeaderLine<'a> {
     pub fn values(&self) -> Vec<Cow<'a, str>> {
         match self.value() {
             value if value.is_empty() => Vec::new(),
-            value if memchr(b',', value.as_bytes()).is_none() || !is_list_header(self.name()) => vec![value],
+            value if find_any(value.as_bytes(), [b',']).is_none() || !is_list_header(self.name()) => vec![value],
             Cow::Borrowed(value) => split_list(value).map(Cow::from).collect(),
             Cow::Owned(value) => split_list(&value).map(|value| value.to_owned().into()).collect(),
         }

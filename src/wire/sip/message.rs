@@ -90,8 +90,8 @@ impl Message {
 
     /// The start line, as far as it is UTF-8.
     pub fn start_line(&self) -> &str {
-        let raw = self.raw_start_line();
-        str::from_utf8(raw).unwrap_or_else(|_| raw.utf8_chunks().next().map_or("", |chunk| chunk.valid()))
+        let valid = || self.raw_start_line().utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        self.head.known_text().get(self.start_line_span()).unwrap_or_else(valid)
     }
 
     /// Where the start line lies in [`Self::to_bytes`].
@@ -128,6 +128,10 @@ impl Message {
 
     /// `None` for a response.
     pub fn method(&self) -> Option<Method> {
+        if let Some(line) = self.head.known_text().get(self.start_line_span()) {
+            let line = self.is_request().then(|| trim(line))?;
+            return Some(cut_word(line).map_or(line, |(method, _)| method).into());
+        }
         let line = self.is_request().then(|| self.raw_start_line())?;
         let first_word = line.split(|octet| matches!(octet, b' ' | b'\t')).find(|word| !word.is_empty());
         let valid = first_word.and_then(|word| word.utf8_chunks().next());
@@ -140,6 +144,11 @@ impl Message {
 
     /// `None` for a request, and for a response whose code is not three digits.
     pub fn status(&self) -> Option<Status> {
+        if let Some(&[hundreds @ b'0'..=b'9', tens @ b'0'..=b'9', units @ b'0'..=b'9', b' ', ..]) =
+            self.raw_start_line().strip_prefix(b"SIP/2.0 ")
+        {
+            return Some(Status([hundreds, tens, units].iter().fold(0, |code, it| 10 * code + u16::from(it - b'0'))));
+        }
         self.status_line().filter(|[_, code, _]| code.len() == 3).and_then(|[_, code, _]| decimal(code)).map(Status)
     }
 
@@ -153,9 +162,9 @@ impl Message {
     }
 
     /// The lines of one header, named in any case or in compact form.
+    #[inline]
     pub fn lines(&self, name: &str) -> impl Iterator<Item = HeaderLine<'_>> {
-        let name = Name::new(name);
-        self.headers().filter(move |line| line.has_name(name))
+        self.head.positions(Name::new(name)).map(|index| self.head.line(index))
     }
 
     /// The value of the header's first line, unfolded.
@@ -182,6 +191,12 @@ impl Message {
         self.values(name).iter().filter_map(|value| NameAddr::parse(value).ok()).collect()
     }
 
+    /// The first of them.
+    #[inline]
+    pub fn first_address(&self, name: &str) -> Option<NameAddr> {
+        self.lines(name).find_map(|line| line.values().iter().find_map(|value| NameAddr::parse(value).ok()))
+    }
+
     /// Those Warning values that can be read.
     pub fn warnings(&self) -> Vec<Warning> {
         self.values("Warning").iter().filter_map(|value| Warning::parse(value).ok()).collect()
@@ -192,7 +207,7 @@ impl Message {
     }
 
     pub fn call_id(&self) -> Option<&str> {
-        str::from_utf8(self.lines("Call-ID").next()?.raw_value()).ok()
+        self.lines("Call-ID").next()?.text_value()
     }
 
     pub fn from(&self) -> Option<NameAddr> {

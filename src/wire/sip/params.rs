@@ -21,6 +21,11 @@ impl<'a> Param<'a> {
         }
     }
 
+    fn bare_value(self) -> &'a str {
+        let value = self.value.unwrap_or_default();
+        if is_quoted(value) { &value[1..value.len() - 1] } else { value }
+    }
+
     /// The value with quoting undone; empty for a flag.
     pub fn text(&self) -> Cow<'a, str> {
         unquote(self.value.unwrap_or_default())
@@ -46,7 +51,7 @@ impl Params {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Param<'_>> {
-        split_outside(&self.0, b';').filter(|text| !text.is_empty()).map(Param::parse)
+        params_in(&self.0)
     }
 
     pub fn find(&self, name: &str) -> Option<Param<'_>> {
@@ -55,8 +60,7 @@ impl Params {
 
     /// The value without its outer quotes; empty for a flag.
     pub fn get(&self, name: &str) -> Option<&str> {
-        let value = self.find(name)?.value.unwrap_or_default();
-        Some(if is_quoted(value) { &value[1..value.len() - 1] } else { value })
+        self.find(name).map(Param::bare_value)
     }
 
     pub fn contains(&self, name: &str) -> bool {
@@ -104,6 +108,16 @@ impl fmt::Display for HeaderValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", self.main, self.params)
     }
+}
+
+fn params_in(text: &str) -> impl Iterator<Item = Param<'_>> {
+    split_outside(text, b';').filter(|text| !text.is_empty()).map(Param::parse)
+}
+
+/// What [`Params::get`] gives for a whole header value, which is not copied.
+pub fn parameter_of<'a>(value: &'a str, name: &str) -> Option<&'a str> {
+    let params = &value[find_outside(value, b';')? + 1..];
+    params_in(params).find(|param| param.name.eq_ignore_ascii_case(name)).map(Param::bare_value)
 }
 
 /// The main value, and the parameters from their first semicolon on.

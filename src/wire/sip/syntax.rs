@@ -38,10 +38,26 @@ pub(super) fn trim(text: &str) -> &str {
     &text[..text.len() - text.bytes().rev().take_while(is_blank).count()]
 }
 
+/// The first of these marks, sought eight octets at a time. On a text as short as a header, `memchr` costs more to call.
+#[inline]
+pub fn find_any<const N: usize>(octets: &[u8], marks: [u8; N]) -> Option<usize> {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    let (words, rest) = octets.as_chunks::<8>();
+    for (index, word) in words.iter().enumerate() {
+        // The lowest octet that is zero in a difference is the lowest whose top bit ends up set.
+        let differences = marks.map(|mark| u64::from_le_bytes(*word) ^ (ONES * u64::from(mark)));
+        let hits = differences.iter().fold(0, |hits, it| hits | (it.wrapping_sub(ONES) & !it)) & (ONES << 7);
+        if hits != 0 {
+            return Some(8 * index + hits.trailing_zeros() as usize / 8);
+        }
+    }
+    rest.iter().position(|octet| marks.iter().any(|mark| mark == octet)).map(|at| 8 * words.len() + at)
+}
+
 /// `str::split_once` at an ASCII mark, in a fraction of its time.
 #[inline]
 pub fn cut(text: &str, mark: u8) -> Option<(&str, &str)> {
-    memchr::memchr(mark, text.as_bytes()).map(|at| (&text[..at], &text[at + 1..]))
+    find_any(text.as_bytes(), [mark]).map(|at| (&text[..at], &text[at + 1..]))
 }
 
 /// The first word, and what follows the blank after it.
@@ -136,11 +152,11 @@ pub fn unquote(text: &str) -> Cow<'_, str> {
 pub(super) fn find_outside(text: &str, separator: u8) -> Option<usize> {
     let (octets, mut index) = (text.as_bytes(), 0);
     loop {
-        index += memchr::memchr3(separator, b'"', b'<', &octets[index..])?;
+        index += find_any(&octets[index..], [separator, b'"', b'<'])?;
         index += match octets[index] {
             octet if octet == separator => return Some(index),
             b'"' => quoted_length(&text[index..])?,
-            _ => memchr::memchr(b'>', &octets[index..])?,
+            _ => find_any(&octets[index..], [b'>'])?,
         };
     }
 }
@@ -167,16 +183,14 @@ pub(super) fn ipv6_reference(host: &str) -> Option<Ipv6Addr> {
 
 /// Whether `host` follows the grammar to the letter. Readers also take names such as `my_host`.
 pub(super) fn is_strict_host(host: &str) -> bool {
-    let is_label = |label: &str| {
-        !label.is_empty()
-            && label.trim_matches('-') == label
-            && label.bytes().all(|octet| octet.is_ascii_alphanumeric() || octet == b'-')
-    };
+    let is_label = |label: &[u8]| !matches!(label, [] | [b'-', ..] | [.., b'-']);
+    static NAME: Class = Class::alphanumeric_and(b"-.");
     let name = host.strip_suffix('.').unwrap_or(host);
-    let top_label = name.rsplit('.').next().unwrap_or(name);
-    host.parse::<Ipv4Addr>().is_ok()
+    let mut labels = name.as_bytes().rsplit(|&octet| octet == b'.');
+    let is_top_label = |label: &[u8]| label.first().is_some_and(u8::is_ascii_alphabetic) && is_label(label);
+    (labels.next().is_some_and(is_top_label) && labels.all(is_label) && NAME.has_all(name))
+        || host.parse::<Ipv4Addr>().is_ok()
         || ipv6_reference(host).is_some()
-        || (name.split('.').all(is_label) && top_label.starts_with(|first: char| first.is_ascii_alphabetic()))
 }
 
 /// Splits `host[:port]`. An IPv6 host keeps its brackets.

@@ -13,7 +13,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
 use super::Param;
 use super::syntax::{
-    SyntaxError, all_octets, cite, cut, host_address, host_and_port, ipv6_reference, is_strict_host, refuse,
+    Class, SyntaxError, all_octets, cite, cut, host_address, host_and_port, ipv6_reference, is_strict_host, refuse,
 };
 
 #[cfg(test)]
@@ -236,7 +236,9 @@ impl Uri {
             (&self.text[self.params_start..self.headers_start], "[]/:&+$;="),
             (&self.text[self.headers_start..], "[]/?:+$&="),
         ];
-        for (piece, allowed) in pieces {
+        static USUAL: Class = Class::alphanumeric_and(b"-_.:+@");
+        let is_plain = self.params_start == self.text.len() && USUAL.has_all(&self.text);
+        for (piece, allowed) in pieces.into_iter().filter(|_| !is_plain) {
             for (index, character) in piece.char_indices() {
                 if character == '%' && escaped_octet(&piece[index..]).is_none() {
                     return breach("has a `%` without two hexadecimal digits".into());
@@ -246,7 +248,7 @@ impl Uri {
                 }
             }
         }
-        if self.params().any(|param| param.name.is_empty() || param.value == Some("")) {
+        if !is_plain && self.params().any(|param| param.name.is_empty() || param.value == Some("")) {
             return breach("has an empty parameter".into());
         }
         if self.raw_headers().any(|header| header.starts_with('=') || !header.contains('=')) {

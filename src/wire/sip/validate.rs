@@ -1,16 +1,24 @@
 //! Holding a whole message against RFC 3261.
 
-use super::head::{HeaderLine, find_start_line};
+use super::head::{HeaderLine, Name, find_start_line};
 use super::message::resembles_start_line;
 use super::names::SINGLE;
-use super::params::split_params;
-use super::syntax::{cite, decimal, is_token, split_outside};
+use super::syntax::{cite, decimal, is_token};
 use super::validate_value::{check_value, rule_for};
-use super::{Message, Method, NameAddr, Param, Status, Uri, long_name};
+use super::{Message, Method, NameAddr, Status, Uri, long_name, parameter_of};
 use crate::wire::Fault;
 
 /// A message made of nothing but broken lines would otherwise give a fault for each.
 const MOST_LINE_FAULTS: usize = 50;
+
+const SINGLE_BITS: [u64; SINGLE.len()] = {
+    let (mut bits, mut index) = ([0; SINGLE.len()], 0);
+    while index < bits.len() {
+        bits[index] = Name::new(SINGLE[index]).bit();
+        index += 1;
+    }
+    bits
+};
 
 impl Message {
     /// Every breach of SIP's own rules, in the order of the octets. What the body holds is not examined.
@@ -84,26 +92,34 @@ impl Message {
         let source = if self.is_request() { "RFC3261/8.1.1" } else { "RFC3261/8.2.6.2" };
         let accepts_invite = status.is_some_and(Status::is_success) && in_cseq == Some(&Method::Invite);
         let mut faults = Vec::new();
-        let mut need = |name, source, is_needed: bool| {
-            if is_needed && self.lines(name).next().is_none() {
+        let mut need = |name, source, is_missing: bool| {
+            if is_missing {
                 faults.push(Fault::new(self.head.lines_end, source, format!("the {name} header is missing")));
             }
         };
-        ["Via", "From", "To", "Call-ID", "CSeq"].into_iter().for_each(|name| need(name, source, true));
-        need("Max-Forwards", source, self.is_request());
-        need("Contact", "RFC3261/8.1.1.8", method == Some(&Method::Invite));
-        need("Contact", "RFC3261/12.1.1", accepts_invite);
-        need("Content-Type", "RFC3261/20.15", !self.body.is_empty());
+        for name in ["Via", "From", "To", "Call-ID", "CSeq"] {
+            need(name, source, !self.has_header(name));
+        }
+        need("Max-Forwards", source, self.is_request() && !self.has_header("Max-Forwards"));
+        need("Contact", "RFC3261/8.1.1.8", method == Some(&Method::Invite) && !self.has_header("Contact"));
+        need("Contact", "RFC3261/12.1.1", accepts_invite && !self.has_header("Contact"));
+        need("Content-Type", "RFC3261/20.15", !self.body.is_empty() && !self.has_header("Content-Type"));
         faults
     }
 
-    fn repeated_headers(&self) -> impl Iterator<Item = Fault> {
-        let bits = self.headers().map(|line| name_bit(line.name()));
+    fn repeated_headers(&self) -> Vec<Fault> {
+        let bits = self.head.lines.iter().map(|line| line.name_bit());
         let (_, twice) = bits.fold((0, 0), |(once, twice), bit| (once | bit, twice | (once & bit)));
-        SINGLE.iter().filter(move |name| twice != 0 && twice & name_bit(name) != 0).filter_map(|name| {
+        let repeat = |name: &&str| {
             let second = self.lines(name).nth(1)?;
             Some(Fault::new(second.span().start, "RFC3261/7.3.1", format!("the {name} header appears more than once")))
-        })
+        };
+        SINGLE
+            .iter()
+            .zip(SINGLE_BITS)
+            .filter(|(_, bit)| twice & bit != 0)
+            .filter_map(|(name, _)| repeat(name))
+            .collect()
     }
 
     fn offset_of(&self, name: &str) -> usize {
@@ -131,10 +147,7 @@ impl Message {
 
     /// An address that cannot be read has a fault of its own.
     fn lacks_tag(&self, name: &str) -> bool {
-        self.header(name).is_some_and(|value| {
-            let mut params = split_outside(split_params(&value).1, b';').map(Param::parse);
-            !params.any(|param| param.name.eq_ignore_ascii_case("tag")) && NameAddr::parse(&value).is_ok()
-        })
+        self.header(name).is_some_and(|value| parameter_of(&value, "tag").is_none() && NameAddr::parse(&value).is_ok())
     }
 
     fn body_faults(&self) -> Option<Fault> {
@@ -157,13 +170,6 @@ impl Message {
 /// What follows these words, if `line` begins with them and has one space after each.
 fn after_words<'a>(line: &'a str, words: [&str; 2]) -> Option<&'a str> {
     words.into_iter().try_fold(line, |rest, word| rest.strip_prefix(word)?.strip_prefix(' '))
-}
-
-/// One of 64 bits, and the same one for every spelling of a header's name.
-fn name_bit(name: &str) -> u64 {
-    let name = long_name(name);
-    let initial = name.bytes().next().unwrap_or_default().to_ascii_lowercase();
-    1 << ((name.len() + 7 * usize::from(initial)) % 64)
 }
 
 fn version_fault(version: &str) -> Option<String> {

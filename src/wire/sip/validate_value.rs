@@ -3,10 +3,10 @@
 use super::address::Pieces;
 use super::params::split_params;
 use super::syntax::{
-    SyntaxError, cite, decimal, host_address, is_digits, is_quoted, is_strict_host, is_token, refuse, split_outside,
-    trim,
+    Class, SyntaxError, cite, cut, decimal, host_address, is_digits, is_quoted, is_strict_host, is_token, refuse,
+    split_outside, trim,
 };
-use super::{CSeq, Param, Params, Uri, Via, Warning, is_list_header};
+use super::{CSeq, Param, Params, Uri, Warning, is_list_header, via};
 
 type Checked = Result<(), SyntaxError>;
 
@@ -65,7 +65,7 @@ pub(super) fn check_value(rule: &Rule, value: &str) -> Checked {
     if value.is_empty() {
         return require(MAY_BE_EMPTY.contains(&rule.name), || "the value is empty".into());
     }
-    if !value.contains(',') || !is_list_header(rule.name) {
+    if cut(value, b',').is_none() || !is_list_header(rule.name) {
         return (rule.check)(value);
     }
     split_outside(value, b',').try_for_each(|value| {
@@ -131,9 +131,9 @@ fn resource_priority(value: &str) -> Checked {
 }
 
 fn via(value: &str) -> Checked {
-    let host = Via::parse(value)?.host;
-    require(is_strict_host(&host), || format!("{} is neither a domain name nor an IP address", cite(&host)))?;
-    params(split_params(value).1)
+    let via = via::Pieces::of(value)?;
+    require(is_strict_host(via.host), || format!("{} is neither a domain name nor an IP address", cite(via.host)))?;
+    params(via.params)
 }
 
 fn address(value: &str) -> Checked {
@@ -181,10 +181,10 @@ fn is_q_value(text: &str) -> bool {
 }
 
 fn call_id(value: &str) -> Checked {
-    let is_word = |word: &str| {
-        !word.is_empty() && word.bytes().all(|octet| octet.is_ascii_graphic() && !b"#$&,;=@^|".contains(&octet))
-    };
-    require(value.splitn(2, '@').all(is_word), || format!("{} is not `word` or `word@word`", cite(value)))
+    static WORD: Class = Class::alphanumeric_and(b"-.!%*_+`'~()<>:\\\"/[]?{}");
+    let is_word = |word: &str| !word.is_empty() && WORD.has_all(word);
+    let legal = cut(value, b'@').map_or_else(|| is_word(value), |(local, host)| is_word(local) && is_word(host));
+    require(legal, || format!("{} is not `word` or `word@word`", cite(value)))
 }
 
 fn cseq(value: &str) -> Checked {

@@ -31,23 +31,19 @@ impl Via {
     }
 
     pub fn parse(text: &str) -> Result<Self, SyntaxError> {
-        let (main, params) = split_params(text);
-        let (name, rest) = cut(main, b'/').unwrap_or_default();
-        let (version, rest) = cut(rest, b'/').unwrap_or_default();
-        let (name, version) = (trim(name), trim(version));
-        let Some((transport, sent_by)) = cut_word(trim(rest)) else {
-            return refuse(format!("{} is not of the form `SIP/2.0/transport host`", cite(main)));
-        };
-        if !name.eq_ignore_ascii_case("SIP") || version != "2.0" || !is_token(transport) {
-            return refuse(format!("{} does not begin with SIP/2.0 and a transport", cite(main)));
-        }
-        let (host, port) = host_and_port(trim(sent_by))?;
+        let Pieces { transport, host, port, params } = Pieces::of(text)?;
         Ok(Self {
             transport: transport.to_ascii_uppercase(),
             host: host.to_owned(),
             port,
             params: Params::parse(params),
         })
+    }
+
+    /// The host and port of a Via value, when the host is an address and not a name.
+    pub fn sent_by(text: &str) -> Option<(IpAddr, Option<u16>)> {
+        let pieces = Pieces::of(text).ok()?;
+        Some((host_address(pieces.host)?, pieces.port))
     }
 
     pub fn branch(&self) -> Option<&str> {
@@ -68,6 +64,31 @@ impl Via {
     #[cfg(test)]
     pub fn rport(&self) -> Option<u16> {
         super::syntax::decimal(self.params.get("rport")?)
+    }
+}
+
+/// A Via value cut up, with nothing copied.
+pub(super) struct Pieces<'a> {
+    transport: &'a str,
+    pub host: &'a str,
+    port: Option<u16>,
+    pub params: &'a str,
+}
+
+impl<'a> Pieces<'a> {
+    pub fn of(text: &'a str) -> Result<Self, SyntaxError> {
+        let (main, params) = split_params(text);
+        let (name, rest) = cut(main, b'/').unwrap_or_default();
+        let (version, rest) = cut(rest, b'/').unwrap_or_default();
+        let (name, version) = (trim(name), trim(version));
+        let Some((transport, sent_by)) = cut_word(trim(rest)) else {
+            return refuse(format!("{} is not of the form `SIP/2.0/transport host`", cite(main)));
+        };
+        if !name.eq_ignore_ascii_case("SIP") || version != "2.0" || !is_token(transport) {
+            return refuse(format!("{} does not begin with SIP/2.0 and a transport", cite(main)));
+        }
+        let (host, port) = host_and_port(trim(sent_by))?;
+        Ok(Self { transport, host, port, params })
     }
 }
 

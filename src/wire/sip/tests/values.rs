@@ -86,3 +86,30 @@ fn a_warning_is_written_and_read() {
         assert_eq!(Warning::parse(text).unwrap().mcdata_code(), None, "{text}");
     }
 }
+
+#[test]
+fn a_mark_is_found_at_any_place_among_any_octets() {
+    for (filler, length) in (0..=u8::MAX).filter(|it| !b";<".contains(it)).flat_map(|it| [(it, 7), (it, 16), (it, 21)])
+    {
+        let mut octets = vec![filler; length];
+        assert_eq!(find_any(&octets, [b';', b'<']), None);
+        for place in (0..length).rev() {
+            octets[place] = b";<"[place % 2];
+            assert_eq!(find_any(&octets, [b';', b'<']), Some(place), "among {filler}");
+        }
+    }
+}
+
+#[test]
+fn a_parameter_is_found_outside_quotes_and_brackets() {
+    for (value, tag) in [
+        ("<sip:a@h>;x;TAG = 1", Some("1")),
+        ("sip:a@h;tag=\"1\"", Some("1")),
+        ("<sip:a@h>;tag", Some("")),
+        ("\"b;tag=1\" <sip:a@h;tag=2>", None),
+        ("<sip:a@h>;x=\";tag=1\"", None),
+        ("tag=1", None),
+    ] {
+        assert_eq!((parameter_of(value, "tag"), HeaderValue::parse(value).params.get("tag")), (tag, tag), "{value}");
+    }
+}
