@@ -109,7 +109,8 @@ impl Variable {
         })
     }
 
-    fn plain(name: &str, cast: &Cast) -> Option<Self> {
+    /// A name without a label. Unlike [`Self::parse`], it spends no time on a suggestion.
+    pub fn plain(name: &str, cast: &Cast) -> Option<Self> {
         let (head, tail) = name.split_once('.').unwrap_or((name, ""));
         let property = || {
             pick(

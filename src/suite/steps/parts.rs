@@ -126,8 +126,8 @@ impl<'a, 'r> Parts<'a, 'r> {
     }
 
     pub fn variable(&mut self, name: &str) -> Result<Variable, String> {
-        let variable =
-            Variable::parse(name, &CAST).or_else(|error| self.recall(name).map(Variable::Given).map_err(|_| error))?;
+        let is_given = self.reading.labels.contains(name) && Variable::plain(name, &CAST).is_none();
+        let variable = if is_given { Variable::Given(name.to_owned()) } else { Variable::parse(name, &CAST)? };
         match &variable {
             Variable::Member(name, _) => _ = self.member(name)?,
             Variable::Field(label, _) => _ = self.recall(label)?,
