@@ -59,8 +59,27 @@ struct Group {
     silences: Vec<Silence>,
 }
 
+/// All that a faultless story adds to the ledger.
+pub struct Credit {
+    /// Each claim, and whether it was applied in full.
+    applied: Vec<(usize, bool)>,
+    senders: Vec<Culprit>,
+    procedures: Vec<Kind>,
+    /// A digest of what was known of the story's parties. The credit holds only while that stays the same.
+    pub premises: u64,
+}
+
+#[derive(Default)]
+enum Mode {
+    #[default]
+    Final,
+    /// Nothing is entered. With no credit, the story has turned out to need a final examination.
+    Rehearsal(Option<Credit>),
+}
+
 #[derive(Default)]
 pub struct Ledger {
+    mode: Mode,
     groups: Vec<Group>,
     positions: HashMap<u64, usize>,
     /// How often each claim was applied in full, and how often only in part.
@@ -73,6 +92,7 @@ pub struct Ledger {
     trace: Vec<TraceMessage>,
     traced: HashMap<(u64, u64), usize>,
     trace_octets: usize,
+    left_for_ladder: usize,
 }
 
 fn note_frame(frames: &mut Vec<u64>, frame: u64) {
@@ -107,14 +127,45 @@ impl Culprit {
 }
 
 impl Ledger {
+    /// What `examine` would enter, if that is only good news. The first stories are left for the ladder.
+    pub fn rehearse(&mut self, hops: &[Hop], premises: u64, examine: impl FnOnce(&mut Self)) -> Option<Credit> {
+        if self.left_for_ladder < FIRST_MESSAGES {
+            self.left_for_ladder += hops.len();
+            return None;
+        }
+        let (applied, senders, procedures) = (Vec::with_capacity(32), Vec::new(), Vec::with_capacity(1));
+        let forms_checked = self.forms_checked;
+        self.mode = Mode::Rehearsal(Some(Credit { applied, senders, procedures, premises }));
+        examine(self);
+        self.forms_checked = forms_checked;
+        if let Mode::Rehearsal(credit) = std::mem::take(&mut self.mode) { credit } else { None }
+    }
+
+    /// Ends the credit of a rehearsal, and says whether this is one.
+    pub fn defer(&mut self) -> bool {
+        let Mode::Rehearsal(credit) = &mut self.mode else { return false };
+        *credit = None;
+        true
+    }
+
+    pub fn enter(&mut self, credit: &Credit) {
+        credit.applied.iter().for_each(|&(claim, in_full)| self.applied(claim, in_full));
+        credit.senders.iter().for_each(|sender| tally(&mut self.parties, sender));
+        credit.procedures.iter().for_each(|kind| tally(&mut self.procedures, kind));
+        self.forms_checked += credit.senders.len() as u64;
+    }
+
     pub fn applied(&mut self, claim: usize, in_full: bool) {
+        if let Mode::Rehearsal(credit) = &mut self.mode {
+            return credit.iter_mut().for_each(|credit| credit.applied.push((claim, in_full)));
+        }
         self.applied.resize(self.applied.len().max(claim + 1), (0, 0));
         let counts = &mut self.applied[claim];
         *(if in_full { &mut counts.0 } else { &mut counts.1 }) += 1;
     }
 
     pub fn leave_open(&mut self, what: String, frame: u64) {
-        if self.open.len() < MOST_TALLIES || self.open.contains_key(&what) {
+        if !self.defer() && (self.open.len() < MOST_TALLIES || self.open.contains_key(&what)) {
             let (count, frames) = self.open.entry(what).or_default();
             *count += 1;
             note_frame(frames, frame);
@@ -123,16 +174,26 @@ impl Ledger {
 
     pub fn count(&mut self, scene: &Scene, at: usize) {
         let hop = &scene.hops[at];
-        if hop.is_initial() && hop.ties.cause.is_none() {
-            tally(&mut self.procedures, &hop.kind);
+        let procedure = Some(&hop.kind).filter(|_| hop.is_initial() && hop.ties.cause.is_none());
+        let [sender, _] = (scene.ends)(at);
+        if let Mode::Rehearsal(credit) = &mut self.mode {
+            if let Some(credit) = credit {
+                credit.procedures.extend(procedure.cloned());
+                credit.senders.push(sender);
+            }
+            return;
         }
-        tally(&mut self.parties, &(scene.ends)(at)[0]);
+        procedure.into_iter().for_each(|kind| tally(&mut self.procedures, kind));
+        tally(&mut self.parties, &sender);
         if self.trace.len() < FIRST_MESSAGES {
             self.show(scene, at);
         }
     }
 
     pub fn charge(&mut self, charge: Charge, scene: &Scene, at: usize) {
+        if self.defer() {
+            return;
+        }
         let Charge { requirement, severity, culprit, mismatch, .. } = charge;
         let likeness = if self.groups.len() < MOST_GROUPS { charge.likeness } else { 0 };
         let key = |likeness: u64| digest((requirement, severity.name(), likeness, culprit.role, culprit.is_under_test));

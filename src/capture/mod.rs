@@ -9,32 +9,28 @@ mod hop;
 mod kind;
 mod ledger;
 mod losses;
+mod pipeline;
 pub mod read;
 mod recent;
 mod rules;
 mod summary;
 
-use std::sync::mpsc;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use crate::input::InputError;
-use crate::judge::Familiar;
-use crate::lab::Testbed;
+use crate::lab::{Role, Testbed};
 use crate::report::model::Report;
 use crate::suite::plan::Selection;
 use examine::examine;
 pub use filter::{Address, Filter};
-use follow::{Arrival, Follower};
+use follow::{Arrival, Follower, Parties};
+use hop::Hop;
+use kind::{Reach, field};
 use ledger::Ledger;
 use losses::Losses;
 use read::Reader;
 pub use rules::Rules;
-
-/// One thread reads, one parses and one judges. Messages pass between them in batches of at most this many,
-/// or this many octets.
-const BATCH: usize = 128;
-const BATCH_OCTETS: usize = 256 << 10;
-const BATCHES_AHEAD: usize = 8;
 
 #[derive(Default)]
 pub struct Options<'a> {
@@ -58,45 +54,18 @@ struct Check<'a> {
 
 /// Judges the input that `open` gives, and adds the result to `report`.
 pub fn check(
-    open: impl FnOnce() -> Result<Reader, InputError> + Send,
+    open: impl FnOnce() -> Result<Reader, InputError>,
     rules: &mut Rules,
     options: &Options,
     report: &mut Report,
 ) -> Result<(), InputError> {
     let (losses, ledger, notes) = Default::default();
     let mut check = Check { rules, options, follower: Follower::new(options.testbed), losses, ledger, notes };
-    let (name, statistics) = std::thread::scope(|scope| {
-        let (to_parser, events) = mpsc::sync_channel(BATCHES_AHEAD);
-        let (to_judge, arrivals) = mpsc::sync_channel::<Vec<Arrival>>(BATCHES_AHEAD);
-        let reading = scope.spawn(move || {
-            let mut reader = open()?;
-            while let Some(batch) = next_batch(&mut reader) {
-                let _ = to_parser.send(batch);
-            }
-            Ok::<_, InputError>((reader.name().to_owned(), reader.statistics().clone()))
-        });
-        scope.spawn(move || {
-            let mut familiar = Familiar::default();
-            for batch in events {
-                let _ = to_judge.send(batch.into_iter().map(|event| Arrival::new(event, &mut familiar)).collect());
-            }
-        });
-        arrivals.into_iter().flatten().for_each(|arrival| check.take(arrival));
-        reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })?;
+    let mut reader = open()?;
+    pipeline::run(&mut reader, |arrival| check.take(arrival));
     check.examine_due(None);
-    summary::write(check, &name, &statistics, report);
+    summary::write(check, reader.name(), reader.statistics(), report);
     Ok(())
-}
-
-fn next_batch(reader: &mut Reader) -> Option<Vec<read::Event>> {
-    let (mut batch, mut octets) = (Vec::with_capacity(BATCH), 0);
-    while batch.len() < BATCH && octets < BATCH_OCTETS {
-        let Some(event) = reader.next() else { break };
-        octets += if let read::Event::Message(message) = &event { message.bytes.len() } else { 0 };
-        batch.push(event);
-    }
-    (!batch.is_empty()).then_some(batch)
 }
 
 impl Check<'_> {
@@ -118,12 +87,47 @@ impl Check<'_> {
             store.shorten(id, |hops| examine(hops, self.rules, self.options, parties, &self.losses, &mut self.ledger));
             store.file(id, now);
         }
+        self.examine_settled();
         self.examine_due(Some(now));
     }
 
-    fn examine_due(&mut self, now: Option<Duration>) {
-        while let Some(story) = self.follower.store.take_due(now) {
-            examine(&story.hops, self.rules, self.options, &self.follower.parties, &self.losses, &mut self.ledger);
+    /// By the time that a story is due, it has long left the processor's cache. So one that seems complete is examined
+    /// early, and closed. That stands only if it finds nothing amiss, and nothing that it rested on changes.
+    fn examine_settled(&mut self) {
+        let Follower { store, parties, .. } = &mut self.follower;
+        while let Some(story) = store.next_settled() {
+            if awaits_a_report(&story.hops) {
+                continue;
+            }
+            story.credit = self.ledger.rehearse(&story.hops, premises(&story.hops, parties), |ledger| {
+                examine(&story.hops, self.rules, self.options, parties, &self.losses, ledger)
+            });
+            if story.credit.is_some() {
+                story.hops.iter_mut().for_each(|hop| hop.subject.close());
+            }
         }
     }
+
+    fn examine_due(&mut self, now: Option<Duration>) {
+        let Follower { store, parties, .. } = &mut self.follower;
+        while let Some(story) = store.take_due(now) {
+            match story.credit.filter(|credit| credit.premises == premises(&story.hops, parties)) {
+                Some(credit) => self.ledger.enter(&credit),
+                None => examine(&story.hops, self.rules, self.options, parties, &self.losses, &mut self.ledger),
+            }
+        }
+    }
+}
+
+fn awaits_a_report(hops: &[Hop]) -> bool {
+    static REQUEST: LazyLock<Reach> = LazyLock::new(|| Reach::new(field("signalling disposition request")));
+    !hops.iter().any(|hop| hop.kind.topic.is_report())
+        && hops.first().is_some_and(|it| REQUEST.first(&it.subject).is_some())
+}
+
+/// What later traffic can teach about the parties of a story in which nothing is missing.
+fn premises(hops: &[Hop], parties: &Parties) -> u64 {
+    let ends = hops.iter().flat_map(|hop| [(hop.sender, hop.from), (hop.receiver, hop.to)]);
+    let functions = ends.filter_map(|(role, node)| node.filter(|_| role == Role::Participating));
+    functions.fold(0, |bits: u64, node| bits.rotate_left(1) ^ u64::from(parties.is_split(node)))
 }

@@ -41,7 +41,7 @@ impl Precedents {
         let (Target::Header(name, _), true) = (&self.expectation.field.target, self.rests_on_lines) else {
             return hold();
         };
-        let lines = || subject.message.lines(&name.0).map(|line| line.raw());
+        let lines = || subject.carrier().lines(&name.0).map(|line| line.raw());
         if self.held.borrow().iter().any(|earlier| lines().eq(earlier.iter().map(Vec::as_slice))) {
             return Outcome::Held { note: None };
         }

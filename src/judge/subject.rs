@@ -17,20 +17,32 @@ use crate::wire::xml::{Element, McdataInfo};
 /// A SIP message or a bare MIME entity. Each part is decoded once, when a field first asks for it.
 #[derive(Clone, Debug)]
 pub struct Subject {
-    /// For an entity, a stand-in that carries its headers and octets.
-    pub(super) message: Message,
     pub(super) is_sip: bool,
-    pub(super) body: Body,
+    /// All that is kept while it is closed.
+    octets: Bytes,
+    opened: OnceLock<Box<Opened>>,
+}
+
+#[derive(Clone, Debug)]
+struct Opened {
+    message: Message,
+    body: Body,
     decoded: Vec<Decodings>,
     hidden_parts: OnceLock<Option<Unreadable>>,
-    is_refer: OnceLock<bool>,
 }
 
 #[derive(Clone, Debug, Default)]
 struct Decodings {
     xml: OnceLock<Arc<Document>>,
     binary: OnceLock<Decoded>,
-    sdp: OnceLock<Sdp>,
+    sdp: OnceLock<Box<Sdp>>,
+}
+
+impl Opened {
+    fn new(message: Message, body: Body) -> Box<Self> {
+        let decoded = body.parts.iter().map(|_| Decodings::default()).collect();
+        Box::new(Self { message, body, decoded, hidden_parts: OnceLock::new() })
+    }
 }
 
 impl Subject {
@@ -58,51 +70,73 @@ impl Subject {
     }
 
     fn with_body(message: Message, is_sip: bool, body: Body) -> Self {
-        Self {
-            message,
-            is_sip,
-            decoded: vec![Decodings::default(); body.parts.len()],
-            body,
-            hidden_parts: OnceLock::new(),
-            is_refer: OnceLock::new(),
+        Self { is_sip, octets: Bytes::new(), opened: Opened::new(message, body).into() }
+    }
+
+    /// Frees all that was decoded from a SIP message. Whatever is asked for later is decoded again.
+    pub fn close(&mut self) {
+        if let Some(opened) = self.is_sip.then(|| self.opened.take()).flatten() {
+            self.octets = opened.message.to_bytes();
         }
+    }
+
+    #[inline]
+    fn opened(&self) -> &Opened {
+        self.opened.get_or_init(|| {
+            let message = Message::parse(self.octets.clone()).expect("these octets are those of a message");
+            Opened::new(message.clone(), Body::of(&message))
+        })
     }
 
     /// The SIP message, unless this is a bare entity.
     pub fn message(&self) -> Option<&Message> {
-        self.is_sip.then_some(&self.message)
+        self.is_sip.then(|| self.carrier())
+    }
+
+    /// The SIP message. For an entity, a stand-in that carries its headers and octets.
+    pub(super) fn carrier(&self) -> &Message {
+        &self.opened().message
+    }
+
+    pub(super) fn body(&self) -> &Body {
+        &self.opened().body
     }
 
     pub fn is_refer(&self) -> bool {
-        *self.is_refer.get_or_init(|| self.message().is_some_and(|message| message.start_line().starts_with("REFER ")))
+        self.message().is_some_and(|message| message.start_line().starts_with("REFER "))
     }
 
     /// Where a range of the body lies in the subject's octets.
     pub(super) fn in_body(&self, range: Range<usize>) -> Range<usize> {
-        let start = if self.is_sip { self.message.body_offset() } else { 0 };
+        let start = if self.is_sip { self.carrier().body_offset() } else { 0 };
         start + range.start..start + range.end
     }
 
     pub(super) fn all_parts(&self) -> impl Iterator<Item = OpenPart<'_>> + Clone {
-        self.body.parts.iter().zip(&self.decoded).map(|(part, decoded)| OpenPart { subject: self, part, decoded })
+        let Opened { body, decoded, .. } = self.opened();
+        body.parts.iter().zip(decoded).map(|(part, decoded)| OpenPart { subject: self, part, decoded })
     }
 
     /// Why the list of parts may be incomplete, if it may.
-    pub(super) fn hidden_parts(&self) -> Option<Unreadable> {
-        self.hidden_parts.get_or_init(|| self.find_hidden_parts()).clone()
+    pub(super) fn hidden_parts(&self) -> Option<&Unreadable> {
+        self.opened().hidden_parts.get_or_init(|| self.find_hidden_parts()).as_ref()
     }
 
     fn find_hidden_parts(&self) -> Option<Unreadable> {
-        let whole = self.in_body(0..self.message.body().len());
-        let cause = if let Some(fault) = self.body.faults.iter().find(|fault| !fault.advisory) {
+        let whole = self.in_body(0..self.carrier().body().len());
+        let cause = if let Some(fault) = self.body().faults.iter().find(|fault| !fault.advisory) {
             return Some(Unreadable::new(&fault.message, self.in_body(fault.offset..whole.len())));
         } else if self.is_sip && self.is_cut_short() {
             "the body is shorter than Content-Length says"
         } else if whole.is_empty() {
             return None;
-        } else if self.body.parts.iter().any(|part| part.header("Content-Type").is_none()) {
+        } else if self.body().parts.iter().any(|part| !part.states_its_type()) {
             "the body has no Content-Type"
-        } else if self.message.values("Content-Encoding").iter().any(|coding| !coding.eq_ignore_ascii_case("identity"))
+        } else if self
+            .carrier()
+            .values("Content-Encoding")
+            .iter()
+            .any(|coding| !coding.eq_ignore_ascii_case("identity"))
         {
             "the body is under a Content-Encoding"
         } else {
@@ -112,25 +146,25 @@ impl Subject {
     }
 
     fn is_cut_short(&self) -> bool {
-        let stated = self.message.header("Content-Length").and_then(|length| length.parse::<usize>().ok());
-        stated.is_some_and(|stated| stated > self.message.body().len())
+        let stated = self.carrier().header("Content-Length").and_then(|length| length.parse::<usize>().ok());
+        stated.is_some_and(|stated| stated > self.carrier().body().len())
     }
 
     /// The parts of one type. Finding none counts only if the body could be taken apart.
+    #[inline]
     pub(super) fn parts<'a>(
         &'a self,
         media_type: &'a MediaType,
     ) -> Result<impl Iterator<Item = OpenPart<'a>>, Unreadable> {
         let parts = self.all_parts().filter(move |open| open.part.media_type() == media_type);
-        if let Some(unreadable) = parts.clone().next().is_none().then(|| self.hidden_parts()).flatten() {
-            return Err(unreadable);
+        if !self.body().faults.is_empty()
+            && let Some((open, fault)) = parts.clone().find_map(|open| Some((open, open.encoding_fault()?)))
+        {
+            return Err(open.unreadable(&fault.message));
         }
-        if self.body.faults.is_empty() {
-            return Ok(parts);
-        }
-        match parts.clone().find_map(|open| Some((open, open.encoding_fault()?))) {
-            Some((open, fault)) => Err(open.unreadable(&fault.message)),
-            None => Ok(parts),
+        match self.hidden_parts() {
+            Some(unreadable) if parts.clone().next().is_none() => Err(unreadable.clone()),
+            _ => Ok(parts),
         }
     }
 }
@@ -165,7 +199,7 @@ impl<'a> OpenPart<'a> {
 
     /// The fault of a part whose declared base64 could not be undone.
     pub fn encoding_fault(&self) -> Option<&'a Fault> {
-        let mut faults = self.subject.body.faults.iter();
+        let mut faults = self.subject.body().faults.iter();
         let is_undecoded =
             faults.len() > 0 && self.part.is_base64() && self.part.content.len() == self.part.content_span.len();
         is_undecoded.then(|| faults.find(|fault| fault.offset == self.part.content_span.start))?
@@ -198,6 +232,6 @@ impl<'a> OpenPart<'a> {
     }
 
     pub fn sdp(&self) -> &'a Sdp {
-        self.decoded.sdp.get_or_init(|| Sdp::parse(&self.part.content))
+        self.decoded.sdp.get_or_init(|| Box::new(Sdp::parse(&self.part.content)))
     }
 }

@@ -23,7 +23,7 @@ pub fn well_formed(subject: &Subject) -> Vec<Fault> {
 /// The faults that count against `FIELD | well formed`: those of the header, part or message that holds the field.
 pub(super) fn faults_of(target: &Target, subject: &Subject) -> Vec<Fault> {
     let of_header = |name: &str| {
-        let lines: Vec<_> = subject.message.lines(name).collect();
+        let lines: Vec<_> = subject.carrier().lines(name).collect();
         // The headers of a list entry are judged each by itself, as they make no whole message.
         let alone = || lines.iter().flat_map(|&line| faults_in_line(line)).collect();
         let mut faults = subject.message().map_or_else(alone, header_faults);
@@ -118,7 +118,7 @@ pub(super) fn body_faults(subject: &Subject) -> Vec<Fault> {
 /// Without what the entries of a list carry.
 fn own_body_faults(subject: &Subject) -> Vec<Fault> {
     let start = subject.in_body(0..0).start;
-    let mut faults: Vec<_> = subject.body.faults.iter().map(|fault| fault.clone().within(start)).collect();
+    let mut faults: Vec<_> = subject.body().faults.iter().map(|fault| fault.clone().within(start)).collect();
     // Clause 6.4 is about SIP: an MSRP message may wrap a lone part.
     if subject.is_sip && faults.is_empty() {
         faults.extend(arrangement_faults(subject).into_iter().map(|fault| fault.within(start)));
@@ -129,7 +129,7 @@ fn own_body_faults(subject: &Subject) -> Vec<Fault> {
 
 fn in_entries(subject: &Subject, faults_in: impl Fn(&Subject) -> Vec<Fault>) -> Vec<Fault> {
     let mut faults = Vec::new();
-    let listed = subject.body.find(&MediaType::ResourceList).and_then(|_| entries(subject).ok()).unwrap_or_default();
+    let listed = subject.body().find(&MediaType::ResourceList).and_then(|_| entries(subject).ok()).unwrap_or_default();
     for (entry, span) in listed.into_iter().filter(|(entry, _)| !entry.uri.headers.is_empty()) {
         let at_entry = |fault: Fault| Fault {
             offset: span.start,
@@ -143,19 +143,19 @@ fn in_entries(subject: &Subject, faults_in: impl Fn(&Subject) -> Vec<Fault>) -> 
 
 /// Offsets count from the start of the body.
 fn arrangement_faults(subject: &Subject) -> Vec<Fault> {
-    let parts = &subject.body.parts;
+    let parts = &subject.body().parts;
     let is_mcdata = parts.iter().any(|part| !matches!(part.media_type(), MediaType::Other(_) | MediaType::Pidf));
-    if !subject.body.was_multipart || !is_mcdata {
+    if !subject.body().was_multipart || !is_mcdata {
         return Vec::new();
     }
     let mut faults = Vec::new();
-    let outer = MediaType::of(&subject.message.content_type().unwrap_or_default());
+    let outer = MediaType::of(&subject.carrier().content_type().unwrap_or_default());
     if parts.len() == 1 {
         faults.push(Fault::new(0, BODY_RULES, format!("a single body is wrapped in {outer}; it must travel bare")));
     } else if outer != MediaType::MultipartMixed {
         faults.push(Fault::new(0, BODY_RULES, format!("the bodies travel in {outer}, not multipart/mixed")));
     }
-    if let Some(sdp) = subject.body.find(&MediaType::Sdp).filter(|_| *parts[0].media_type() != MediaType::Sdp) {
+    if let Some(sdp) = subject.body().find(&MediaType::Sdp).filter(|_| *parts[0].media_type() != MediaType::Sdp) {
         faults.push(Fault::new(sdp.span.start, BODY_RULES, "the SDP is not the first part of the body"));
     }
     faults

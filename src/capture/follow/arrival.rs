@@ -1,9 +1,10 @@
-//! What can be learned from one message alone. This runs beside the rest, on a thread of its own.
+//! What can be learned from one message alone. Several threads do this at once.
 
 use std::net::SocketAddr;
 use std::sync::LazyLock;
 
 use bytes::Bytes;
+use memchr::memmem::Finder;
 use regex::bytes::Regex;
 
 use crate::capture::hop::{Hop, digest};
@@ -12,7 +13,7 @@ use crate::capture::read::{self, Event, Loss};
 use crate::judge::{Familiar, Subject};
 use crate::wire::Fault;
 use crate::wire::pasted::Note;
-use crate::wire::sip::{HeaderValue, Message, Method};
+use crate::wire::sip::{Message, Method, Via, parameter_of, split_list};
 
 /// In every MCData feature tag, ICSI and media type.
 static MARK: LazyLock<Regex> =
@@ -44,11 +45,12 @@ impl Arrival {
 }
 
 pub fn is_mcdata(hop: &Hop) -> bool {
-    MARK.is_match(&hop.bytes)
+    static USUAL_MARK: LazyLock<Finder<'_>> = LazyLock::new(|| Finder::new("3gpp.mcdata"));
+    USUAL_MARK.find(&hop.bytes).is_some() || MARK.is_match(&hop.bytes)
 }
 
 pub fn from_tag(message: &Message) -> Option<String> {
-    HeaderValue::parse(&message.header("From")?).params.get("tag").map(str::to_owned)
+    parameter_of(&message.header("From")?, "tag").map(str::to_owned)
 }
 
 /// A hop that has nothing to judge but these faults.
@@ -71,12 +73,15 @@ impl Sip {
         let (mut hop, cseq) = (Hop::opened(&message, subject), message.cseq());
         (hop.at, hop.flow, hop.faults) = (at, flow, faults);
         hop.call = digest(message.call_id());
-        hop.transaction = digest((hop.call, from_tag(&message), cseq.as_ref().map(|cseq| cseq.number)));
+        let from = message.header("From");
+        let from_tag = from.as_ref().and_then(|from| parameter_of(from, "tag"));
+        hop.transaction = digest((hop.call, from_tag, cseq.as_ref().map(|cseq| cseq.number)));
         hop.is_doubtful = notes.iter().any(|note| matches!(note, Note::LengthUnexplained { .. } | Note::Utf16));
         let mut sent_by = None;
         if message.is_request() {
             hop.proxied = message.values("Via").len() > 1;
-            sent_by = message.top_via().and_then(|via| Some(SocketAddr::new(via.ip()?, via.port.unwrap_or(5060))));
+            let top = message.header("Via").and_then(|vias| Via::sent_by(split_list(&vias).next()?));
+            sent_by = top.map(|(ip, port)| SocketAddr::new(ip, port.unwrap_or(5060)));
         }
         Self { hop, method: cseq.map(|cseq| cseq.method), sent_by, notes }
     }

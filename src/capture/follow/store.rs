@@ -1,6 +1,6 @@
 //! The stories that are being followed, within fixed bounds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use foldhash::HashMap;
@@ -8,6 +8,7 @@ use uuid::Uuid;
 
 use super::media::Assembly;
 use crate::capture::hop::{Edge, Hop, Ties};
+use crate::capture::ledger::Credit;
 use crate::wire::sip::Method;
 
 /// The most weight held for finished stories, and again for those with a request or a session still open.
@@ -20,6 +21,10 @@ const MOST_OPENERS: usize = 128;
 const MOST_PENDING: usize = 512;
 /// A finished story is kept this long for the reports that may follow.
 const IDLE_TIME: Duration = Duration::from_secs(3600);
+/// A finished story has settled once this many others have finished after it.
+const SETTLED_AFTER: usize = 32;
+/// A story that keeps growing is not given out as settled more often than this.
+const MOST_SETTLINGS: u8 = 2;
 
 /// What leads from a new message to its story.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -37,6 +42,9 @@ pub struct Story {
     /// Each MSRP session's id, and the INVITE of its dialog with whether that INVITE's sender owns it.
     pub sessions: Vec<(u64, u64, bool)>,
     pub assemblies: Vec<Assembly>,
+    /// What an early examination came to, if that found nothing amiss and the story has not changed since.
+    pub credit: Option<Credit>,
+    settlings: u8,
     keys: Vec<Key>,
     /// Whether it is open, its place in that queue, and its weight there.
     filed: (bool, u64, usize),
@@ -49,6 +57,8 @@ pub struct Store {
     index: HashMap<Key, u64>,
     /// The finished and the open stories, by when they last grew.
     queues: [(BTreeMap<u64, u64>, usize); 2],
+    /// The stories that finished last, each with its place in the queue at that time.
+    settling: VecDeque<(u64, u64)>,
     clock: u64,
     /// Stories that were closed for lack of room while they were open.
     pub crowded_out: u64,
@@ -117,7 +127,9 @@ impl Store {
     pub fn open(&mut self, id: Option<u64>) -> (u64, &mut Story) {
         self.clock += 1;
         let id = id.unwrap_or(self.clock);
-        (id, self.stories.entry(id).or_default())
+        let story = self.stories.entry(id).or_default();
+        story.credit = None;
+        (id, story)
     }
 
     pub fn link(&mut self, key: Key, id: u64) {
@@ -138,6 +150,23 @@ impl Store {
         let (queue, weight) = &mut self.queues[usize::from(story.filed.0)];
         queue.insert(self.clock, id);
         *weight += own_weight;
+        story.credit = None;
+        if !story.filed.0 && story.settlings < MOST_SETTLINGS {
+            self.settling.push_back((id, self.clock));
+        }
+    }
+
+    /// A finished story that has not grown for a short while, and probably never will.
+    pub fn next_settled(&mut self) -> Option<&mut Story> {
+        while self.settling.len() > SETTLED_AFTER {
+            let (id, place) = self.settling.pop_front()?;
+            if self.stories.get(&id).is_some_and(|story| story.filed.1 == place) {
+                let story = self.stories.get_mut(&id)?;
+                story.settlings += 1;
+                return Some(story);
+            }
+        }
+        None
     }
 
     /// Makes room in a story, once `judge` has seen what will go.

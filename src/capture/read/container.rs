@@ -129,7 +129,7 @@ impl Fields<'_> {
 }
 
 pub struct Container {
-    input: Box<dyn BufRead>,
+    input: Box<dyn BufRead + Send>,
     format: Format,
     big_endian: bool,
     interfaces: Vec<Interface>,
@@ -138,7 +138,7 @@ pub struct Container {
 
 impl Container {
     /// Reads the file header.
-    pub fn open(input: Box<dyn BufRead>, format: Format) -> Result<Self, Damage> {
+    pub fn open(input: Box<dyn BufRead + Send>, format: Format) -> Result<Self, Damage> {
         let mut container = Self { input, format, big_endian: false, interfaces: Vec::new(), buffer: Vec::new() };
         if let Format::Pcap { big_endian, nanoseconds } = format {
             container.big_endian = big_endian;

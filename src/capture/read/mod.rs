@@ -54,7 +54,7 @@ impl Reader {
         Self::new(&name, file)
     }
 
-    pub fn new(name: &str, input: impl Read + 'static) -> Result<Self, InputError> {
+    pub fn new(name: &str, input: impl Read + Send + 'static) -> Result<Self, InputError> {
         let refuse = |cause: &dyn std::fmt::Display| InputError::file(name, cause);
         let (mut start, mut input) = peek(Box::new(input)).map_err(|damage| refuse(&damage))?;
         if start.starts_with(&[0x1F, 0x8B]) {
@@ -163,7 +163,7 @@ impl Iterator for Reader {
 }
 
 /// The first octets of `input`, and a reader that still starts with them.
-fn peek(mut input: Box<dyn Read>) -> Result<(Vec<u8>, Box<dyn Read>), Damage> {
+fn peek(mut input: Box<dyn Read + Send>) -> Result<(Vec<u8>, Box<dyn Read + Send>), Damage> {
     let mut start = Vec::new();
     match input.by_ref().take(4096).read_to_end(&mut start) {
         Ok(_) => Ok((start.clone(), Box::new(Cursor::new(start).chain(input)))),

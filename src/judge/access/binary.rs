@@ -110,22 +110,26 @@ impl BinaryItem {
         let mut found = Vec::new();
         for element in elements {
             let span = open.locate(element.span.clone());
-            let values = self
-                .values_in(element)
+            self.each_value(element, |value| found.push(Found::new(value, span.clone())))
                 .map_err(|cause| Unreadable::new(format!("{}: {cause}", element.ie), span.clone()))?;
-            found.extend(values.into_iter().map(|value| Found::new(value, span.clone())));
         }
         Ok(found)
     }
 
-    fn values_in(&self, Element { ie, value, .. }: &Element) -> Result<Vec<Value>, String> {
+    fn values_in(&self, element: &Element) -> Result<Vec<Value>, String> {
+        let mut values = Vec::new();
+        self.each_value(element, |value| values.push(value)).map(|()| values)
+    }
+
+    fn each_value(&self, Element { ie, value, .. }: &Element, mut take: impl FnMut(Value)) -> Result<(), String> {
         let code = |names: Names| {
             let code = *value.first().ok_or("it is empty")?;
             Ok::<_, String>(Value::Code(code, names.iter().find(|(known, _)| *known == code).map(|(_, name)| *name)))
         };
-        Ok(vec![match (self, ie.kind()) {
+        take(match (self, ie.kind()) {
             (Self::File(property), _) => {
-                return Ok(property.read(&Metadata::parse(&String::from_utf8_lossy(value)).selector));
+                property.read(&Metadata::parse(&String::from_utf8_lossy(value)).selector).into_iter().for_each(take);
+                return Ok(());
             }
             (Self::ContentType(_), _) | (_, binary::Kind::Enumeration(_)) => code(names_of(*ie))?,
             (_, binary::Kind::Typed(names)) => code(names).map(|_| value.slice(1..).into())?,
@@ -134,7 +138,8 @@ impl BinaryItem {
             (_, binary::Kind::Uuid) => Uuid::from_slice(value).map_err(|error| error.to_string())?.into(),
             (_, binary::Kind::Uri) => Kind::Uri.adopt(&value.clone().into())?,
             (_, binary::Kind::Text | binary::Kind::Octets) => value.clone().into(),
-        }])
+        });
+        Ok(())
     }
 
     pub(super) fn write(&self, part: &MediaType, old: Option<&Bytes>, rewrite: &Rewrite) -> Result<Bytes, String> {

@@ -5,7 +5,7 @@ use crate::judge::kind::media_type;
 use crate::wire::mime::{Body, MediaType, Part};
 
 pub(super) fn read_raw(subject: &Subject) -> Vec<Found> {
-    let body = Some(subject.message.body()).filter(|body| !body.is_empty());
+    let body = Some(subject.carrier().body()).filter(|body| !body.is_empty());
     body.map(|body| Found::new(body.clone(), subject.in_body(0..body.len()))).into_iter().collect()
 }
 
@@ -26,31 +26,31 @@ pub(super) fn write_raw(carrier: &mut dyn Carrier, rewrite: &Rewrite) -> Written
 
 pub(super) fn read_types(subject: &Subject, most: usize) -> Reading {
     if let Some(unreadable) = subject.hidden_parts() {
-        return Err(unreadable);
+        return Err(unreadable.clone());
     }
     let found =
         |part: &Part| Found::new(Value::Token(part.media_type().to_string()), subject.in_body(part.span.clone()));
-    Ok(subject.body.parts.iter().take(most).map(found).collect())
+    Ok(subject.body().parts.iter().take(most).map(found).collect())
 }
 
 /// TS 24.282 has Content-ID "set to" the `cid:` URL, and does not say whose header that is. So the URL itself counts
 /// beside the form of RFC 2392, and the message's Content-ID stands for its resource list.
 pub(super) fn read_referred_type(subject: &Subject) -> Reading {
     if let Some(unreadable) = subject.hidden_parts() {
-        return Err(unreadable);
+        return Err(unreadable.clone());
     }
     let referred = |url: &str| {
         let (_, id) = url.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("cid"))?;
         let id = percent_encoding::percent_decode_str(id).decode_utf8_lossy();
         let is_named = |header: &str| [url, &*id].contains(&header.trim().trim_matches(['<', '>']));
-        subject.body.parts.iter().find(|part| part.content_id().is_some_and(is_named)).or_else(|| {
-            subject.message.header("Content-ID").filter(|header| is_named(header))?;
-            subject.body.find(&MediaType::ResourceList)
+        subject.body().parts.iter().find(|part| part.content_id().is_some_and(is_named)).or_else(|| {
+            subject.carrier().header("Content-ID").filter(|header| is_named(header))?;
+            subject.body().find(&MediaType::ResourceList)
         })
     };
     let found =
         |part: &Part| Found::new(Value::Token(part.media_type().to_string()), subject.in_body(part.span.clone()));
-    let targets = subject.message.addresses("Refer-To");
+    let targets = subject.carrier().addresses("Refer-To");
     Ok(targets.iter().filter_map(|target| referred(target.uri.as_str())).map(found).collect())
 }
 

@@ -59,7 +59,7 @@ fn values_in<'a>(name: &str, line: &'a str) -> Vec<&'a str> {
 
 pub(super) fn read(name: &str, piece: &HeaderPiece, subject: &Subject) -> Reading {
     let lines =
-        subject.message.lines(name).map(|line| (line.value().into_owned(), subject.is_sip.then(|| line.span())));
+        subject.carrier().lines(name).map(|line| (line.value().into_owned(), subject.is_sip.then(|| line.span())));
     read_lines(name, piece, lines.collect())
 }
 

@@ -161,7 +161,12 @@ impl Target {
 
 /// The values in every part of a type.
 fn read_parts(subject: &Subject, media_type: &MediaType, read: impl Fn(OpenPart<'_>) -> Reading) -> Reading {
-    flatten(subject.parts(media_type)?.map(read))
+    let mut all = Vec::new();
+    for open in subject.parts(media_type)? {
+        let found = read(open)?;
+        if all.is_empty() { all = found } else { all.extend(found) }
+    }
+    Ok(all)
 }
 
 fn flatten(mut readings: impl Iterator<Item = Reading>) -> Reading {
