@@ -40,6 +40,22 @@ fn a_precondition_that_does_not_hold_is_inconclusive() {
 }
 
 #[test]
+fn requests_out_of_order_fail_only_if_they_came_over_one_transport() {
+    let swapped = |first_size: usize| {
+        let send = |size| {
+            format!(
+                "{SEND}   | change | field | value |\n   | set | payload size | {size} |\n  And the answer is 202\n"
+            )
+        };
+        let expected =
+            "  Then recipient receives a MESSAGE (step 5.b.iii)\n   | field | expected |\n   | payload size | 900 |\n";
+        feature(&format!("{}{}  And the lab waits 500ms\n{expected}", send(first_size), send(900)))
+    };
+    swapped(901).run("run own.feature --own-only").exits(1);
+    swapped(1).run("run own.feature --own-only").exits(3).says("over another transport");
+}
+
+#[test]
 fn a_draft_cannot_pass() {
     let lab = feature(&format!("{SEND}  Then a person must complete: the new case\n  And the answer is 202\n"));
     lab.run("run own.feature --own-only").exits(3).says("a person must complete: the new case");

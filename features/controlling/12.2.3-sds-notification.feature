@@ -173,10 +173,12 @@ Feature: SDS disposition notifications at the controlling function
       And second-recipient sends a group notification to sender as the second
         | change | field                            | value              |
         | set    | signalling Sender MCData user ID | {second-recipient} |
-      # The sender is a member too, and a function that counts it as a target waits for its report.
       And the answer is 202
+      # The sender is a member too, and a function that counts it as a target waits for its report. Any other passes
+      # that report on by itself, so it must not overtake the larger request, which may need a TCP connection first.
+      And the lab waits 20% of {timer.tdc1}
       And sender sends a group notification to sender
-      Then sender receives a MESSAGE holding an SDS NOTIFICATION before 70% of {timer.tdc1} (step 15.c.iv)
+      Then sender receives a MESSAGE holding an SDS NOTIFICATION before 50% of {timer.tdc1} (step 15.c.iv)
         | step    | field           | expected                           |
         | 15.c.ii | part signalling | includes {first: part signalling}  |
         | 15.c.ii | part signalling | includes {second: part signalling} |

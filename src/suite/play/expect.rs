@@ -8,10 +8,11 @@ use tokio::time::Instant;
 use super::findings::mismatch;
 use super::{Halt, Play};
 use crate::actors::{Arrival, Party, Recalled, Scope, Stage, Wanted};
-use crate::judge::{self, Outcome, Subject};
+use crate::judge::{self, Outcome, Severity, Subject};
+use crate::lab::Transport;
 use crate::stack::{TransactionError, TransportError};
 use crate::suite::Step;
-use crate::suite::steps::{Answer, Expect, Span};
+use crate::suite::steps::{Answer, Check, Expect, Span};
 use crate::wire::binary::{self, MessageType};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Method};
@@ -130,12 +131,8 @@ impl Play {
         let (testbed, name) = (self.testbed.clone(), party.name(self.testbed.system));
         let take = |stage: &mut Stage| {
             let scope = stage.scene.scope(&testbed, None);
-            let is_it = |arrival: &Arrival| {
-                !arrival.taken
-                    && arrival.party.as_ref().is_none_or(|addressee| addressee == party)
-                    && wanted.is(arrival, &scope)
-            };
-            let position = stage.scene.arrivals.iter().position(is_it)?;
+            let position =
+                stage.scene.arrivals.iter().position(|arrival| is_awaited(arrival, party, wanted, &scope))?;
             let arrival = &mut stage.scene.arrivals[position];
             arrival.taken = true;
             Some((arrival.subject.clone(), arrival.party.is_some(), arrival.at))
@@ -148,20 +145,7 @@ impl Play {
         if is_deadline && at > deadline && self.heed_loss() {
             return Err(in_doubt(&format!("the {} came late", wanted.name), "it may have been sent in time"));
         }
-        if self.heed_loss() && !self.fits(step, party, &subject) {
-            // Requests that the system sent in the right order may have changed places.
-            while let Some((other, ..)) = {
-                let end = self.end_of_quiet();
-                self.stage().wait_until(end, take).await?
-            } {
-                if self.fits(step, party, &other) {
-                    return Err(in_doubt(
-                        &format!("the {} came after another", wanted.name),
-                        "it may have been sent first",
-                    ));
-                }
-            }
-        }
+        self.rule_out_overtaking(step, party, wanted, &subject).await?;
         self.check(step, Some(party), &subject)?;
         self.remember(step, "received", &subject);
         if is_addressed {
@@ -175,10 +159,40 @@ impl Play {
         Err(self.stop(step, &astray, Some(&subject)))
     }
 
-    /// Whether no row of the step's table is broken. Nothing is reported.
-    fn fits(&self, step: &Step, party: &Party, subject: &Subject) -> bool {
+    /// Requests that the system sent in the right order can change places, on a lossy link or between UDP and TCP.
+    /// So if `first` is not what the step wants and a later one is, nothing is known.
+    async fn rule_out_overtaking(
+        &mut self,
+        step: &Step,
+        party: &Party,
+        wanted: &Wanted,
+        first: &Subject,
+    ) -> Result<(), Halt> {
+        let is_lossy = self.heed_loss();
+        let least = if is_lossy { Severity::Note } else { Severity::Fail };
+        if !(is_lossy || self.testbed.transport == Transport::Auto) || self.fits(step, party, first, least) {
+            return Ok(());
+        }
+        let end = self.end_of_quiet();
+        self.stage().wait_until(end, |_| None::<()>).await?;
+        let scene = &self.bench.stage.scene;
+        let scope = scene.scope(&self.testbed, None);
+        let later = scene.arrivals.iter().filter(|arrival| is_awaited(arrival, party, wanted, &scope));
+        let mut fitting = later.filter(|arrival| self.fits(step, party, &arrival.subject, least));
+        let what = format!("the {} came after another", wanted.name);
+        match fitting.any(|arrival| is_lossy || transport_of(&arrival.subject) != transport_of(first)) {
+            true if is_lossy => Err(in_doubt(&what, "it may have been sent first")),
+            true => Err(format!("{what}, but over another transport, so it may have been sent first").into()),
+            false => Ok(()),
+        }
+    }
+
+    /// Whether no row of the step's table that weighs at least so much is broken. Nothing is reported.
+    fn fits(&self, step: &Step, party: &Party, subject: &Subject, least: Severity) -> bool {
         let scope = Scope { this: Some(subject), ..self.bench.stage.scene.scope(&self.testbed, Some(party)) };
-        !step.checks.iter().any(|check| matches!(judge::hold(&check.expectation, subject, &scope), Outcome::Broken(_)))
+        let counts = |check: &&Check| check.cites.is_empty() || check.cites.iter().any(|it| it.severity >= least);
+        let mut outcomes = step.checks.iter().filter(counts).map(|it| judge::hold(&it.expectation, subject, &scope));
+        !outcomes.any(|outcome| matches!(outcome, Outcome::Broken(_)))
     }
 
     async fn nothing(
@@ -286,6 +300,14 @@ impl Play {
             format!("{expected} did not come within {}; what came: {received}", humantime::format_duration(waited));
         self.stop(step, &mismatch(message, expected, received), None)
     }
+}
+
+fn is_awaited(arrival: &Arrival, party: &Party, wanted: &Wanted, scope: &Scope) -> bool {
+    !arrival.taken && arrival.party.as_ref().is_none_or(|addressee| addressee == party) && wanted.is(arrival, scope)
+}
+
+fn transport_of(request: &Subject) -> Option<String> {
+    Some(request.message()?.top_via()?.transport)
 }
 
 fn in_doubt(what: &str, reason: &str) -> Halt {
