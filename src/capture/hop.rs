@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::kind::{Facts, Kind, Shape, classify};
+use super::kind::{Facts, Keying, Kind, Shape, classify};
 use super::read::{Flow, Stamp};
 use crate::judge::Subject;
 use crate::lab::{Cast, Role, User};
@@ -43,6 +43,8 @@ pub struct Hop {
     pub ties: Ties,
     /// For an INVITE: how the transfer of its sender ended, and when.
     pub transfer: Option<(Transfer, Stamp)>,
+    /// The security context that its sender made before this one.
+    pub earlier_keying: Option<Box<Keying>>,
     /// Its body was pasted, and may not be the one that was sent.
     pub is_doubtful: bool,
     /// It is kept only as the context of later hops.
@@ -76,10 +78,13 @@ pub enum Edge {
     Reply,
     Onward,
     About,
+    /// The latest re-INVITE before it in its dialog.
+    LastChange,
 }
 
 impl Edge {
-    pub const ALL: [Self; 6] = [Self::Request, Self::Cause, Self::Opener, Self::Reply, Self::Onward, Self::About];
+    /// Those that every pattern follows.
+    pub const DIRECT: [Self; 6] = [Self::Request, Self::Cause, Self::Opener, Self::Reply, Self::Onward, Self::About];
 
     pub fn follow(self, hops: &[Hop], from: usize) -> Option<usize> {
         let hop = &hops[from];
@@ -88,6 +93,10 @@ impl Edge {
             Self::Cause => hop.ties.cause,
             Self::Opener => hop.ties.opener,
             Self::About => hop.ties.about,
+            Self::LastChange if hop.ties.opener.is_none() || hop.is_initial() => None,
+            Self::LastChange => {
+                hops[..from].iter().rposition(|it| it.is_reinvite() && it.ties.opener == hop.ties.opener)
+            }
             Self::Reply => (from + 1..hops.len())
                 .find(|&at| hops[at].ties.request == Some(from) && hops[at].status.is_some_and(|code| code >= 200)),
             Self::Onward => {
@@ -140,6 +149,7 @@ impl Hop {
             faults: Vec::new(),
             ties: Ties::default(),
             transfer: None,
+            earlier_keying: None,
             is_doubtful: false,
             is_judged: false,
         }
@@ -174,8 +184,17 @@ impl Hop {
         matches!(self.kind.shape, Shape::Request(_))
     }
 
+    pub fn is_reinvite(&self) -> bool {
+        self.kind.shape == Shape::InDialog(Method::Invite)
+    }
+
     pub fn accepts(&self) -> bool {
         self.status.is_some_and(|status| (200..300).contains(&status))
+    }
+
+    /// The role and the address of its sender or else its receiver, and the address of the other.
+    pub fn end(&self, of_sender: bool) -> (Role, Option<SocketAddr>, Option<SocketAddr>) {
+        if of_sender { (self.sender, self.from, self.to) } else { (self.receiver, self.to, self.from) }
     }
 
     pub fn is_from_a_user(&self) -> bool {
@@ -226,7 +245,7 @@ impl Hop {
         let fits = match self.method()? {
             Method::Bye => hop.is(Method::Bye) && hop.call != self.call,
             Method::Invite => {
-                let is_change = hop.is(Method::Invite) && !hop.is_initial() && hop.call != self.call;
+                let is_change = hop.is_reinvite() && hop.call != self.call;
                 is_change || hop.is(Method::Refer) || hop.is(Method::Info)
             }
             _ => !hop.is(Method::Bye),

@@ -63,6 +63,13 @@ pub struct Facts {
     pub size: Option<u64>,
 }
 
+/// What tells one end-to-end security context from another.
+#[derive(Clone)]
+pub struct Keying {
+    pub id: Value,
+    pub encrypted_key: Value,
+}
+
 pub fn field(name: &str) -> Field {
     name.parse().unwrap_or_else(|cause| panic!("{cause}"))
 }
@@ -128,7 +135,15 @@ fields! {
     STORED_SIZE "signalling file size"
     OFFERED_SIZE "sdp file size"
     DIRECTION "sdp direction"
+    OFFERED_HASH "sdp file hash"
     PATH "sdp attribute path"
+    PORT "sdp port"
+    IN_REPLY_TO "signalling InReplyTo message ID"
+    DISPOSITION_REQUEST "signalling disposition request"
+    SESSION_INTERVAL "header Session-Expires value"
+    KEY_MESSAGE "mikey message"
+    KEY_ID "mikey PCK-ID"
+    ENCRYPTED_KEY "mikey SAKKE data"
 }
 
 impl Topic {
@@ -196,7 +211,7 @@ impl Topic {
     }
 }
 
-fn service_of(message: &Message) -> Option<Service> {
+pub fn service_of(message: &Message) -> Option<Service> {
     let named = |name| Service::from_icsi(message.header(name)?.trim()).filter(|service| *service != Service::Base);
     named("P-Asserted-Service").or_else(|| named("P-Preferred-Service")).or_else(|| {
         let asked: Vec<_> = message.values("Accept-Contact").iter().map(|value| HeaderValue::parse(value)).collect();
@@ -204,6 +219,11 @@ fn service_of(message: &Message) -> Option<Service> {
             asked.iter().any(|value| service.is_tagged_in(&value.params) || service.is_referenced_in(&value.params))
         })
     })
+}
+
+/// Stands for a file as the body of its hop, so that the file need not be kept.
+pub fn file_summary(length: u64, sha1: &str) -> String {
+    format!("{length} octets with SHA-1 {sha1}")
 }
 
 impl Facts {

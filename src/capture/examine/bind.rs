@@ -5,9 +5,10 @@ use std::time::{Duration, SystemTime};
 use super::Examiner;
 use crate::actors::{Roles, Scope};
 use crate::capture::hop::{Edge, Hop};
+use crate::capture::kind::{BODY, IN_REPLY_TO, KEY_MESSAGE, OFFERED_HASH, file_summary};
 use crate::capture::rules::{Need, Reading, Row, Rule, Slot, Source, Variable};
 use crate::crypto::keys::Keys;
-use crate::judge::{self, Context, Outcome, Resolution, Severity};
+use crate::judge::{self, Context, Outcome, Resolution, Severity, Value};
 use crate::lab::Role;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -175,7 +176,28 @@ impl Known<'_, '_> {
             Variable::Member(target) => {
                 self.examiner.is_for(self.bound.hops[0]?, target).then(|| self.in_testbed(name))?
             }
+            Variable::ConversationRepliedTo => {
+                let Value::Uuid(message) = IN_REPLY_TO.first(&self.hop.subject)? else { return None };
+                let conversation = self.examiner.parties.conversation_of(message).filter(|id| !id.is_nil())?;
+                Some(Resolution::one(Value::Uuid(conversation)))
+            }
+            Variable::EarlierKeyId => Some(Resolution::one(self.hop.earlier_keying.as_ref()?.id.clone())),
+            Variable::EarlierKey => Some(Resolution::one(self.hop.earlier_keying.as_ref()?.encrypted_key.clone())),
+            Variable::OfferedFile(slot) => {
+                self.offered_file(hop(*slot)?).map(|it| Resolution::one(Value::Octets(it.into())))
+            }
         }
+    }
+
+    /// `None` if what is sent may rightly differ from what the hash is of: encrypted, wrapped, or offered later.
+    fn offered_file(&self, offer: &Hop) -> Option<String> {
+        let hashes: Vec<_> = OFFERED_HASH.read(&offer.subject)?.map(|it| it.text().to_ascii_lowercase()).collect();
+        let ([hash], size) = (&hashes[..], offer.facts.size?) else { return None };
+        let sha1 = hash.strip_prefix("sha-1:")?.replace(':', "");
+        let is_plain = KEY_MESSAGE.read(&offer.subject)?.len() == 0;
+        let is_whole = BODY.first(&self.hop.subject)?.text().starts_with(&file_summary(size, ""));
+        let is_current = Edge::LastChange.follow(self.examiner.hops, self.bound.hops[0]?).is_none();
+        (is_plain && is_whole && is_current).then(|| file_summary(size, &sha1))
     }
 }
 

@@ -2,7 +2,9 @@
 
 mod answers;
 mod bind;
+mod refusals;
 mod silence;
+mod timing;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::net::SocketAddr;
@@ -155,8 +157,8 @@ impl<'a> Examiner<'a> {
             match &rule.demand {
                 Demand::Content if self.ends_before_its_transfer(&bound, at) => {}
                 Demand::Content => self.hold_rows(&bound),
-                Demand::Answer { claim, alternatives, is_passed_back } => {
-                    self.examine_answer(&bound, at, *claim, alternatives, *is_passed_back)
+                Demand::Answer { claim, alternatives, prompt } => {
+                    self.examine_answer(&bound, at, *claim, alternatives, *prompt)
                 }
                 Demand::Follows { claim, edge, kind, whom } => {
                     _ = self.examine_silence(&bound, *claim, *edge, kind, whom)
@@ -171,7 +173,14 @@ impl<'a> Examiner<'a> {
                     at,
                     format!("the client sent a {} that the testbed does not allow it", hop.kind),
                 ),
-                Demand::Refusal(_) | Demand::Spares { .. } => {}
+                Demand::Kept { claim } if hop.ties.about.is_some() => {
+                    if let Some(relay) = onward(self.hops, at).next() {
+                        self.forbid(*claim, relay, format!("the report in frame {} had to be kept back", hop.at.frame));
+                    }
+                }
+                Demand::AfterAck { claim, method } => _ = self.examine_wait_for_ack(at, *claim, method),
+                Demand::Timed { claim, is_deadline } => _ = self.examine_session_timer(rule, at, *claim, *is_deadline),
+                Demand::Refusal(_) | Demand::Spares { .. } | Demand::Kept { .. } => {}
             }
         }
     }

@@ -4,17 +4,22 @@ use std::time::Duration;
 
 use super::Examiner;
 use super::bind::Bound;
-use crate::capture::hop::{Edge, Hop, TRANSACTION_TIME};
+use crate::capture::hop::{Edge, Hop, TRANSACTION_TIME, onward, same_node};
 use crate::capture::kind::{Kind, Shape};
 use crate::capture::losses::Silence;
 use crate::capture::rules::{Need, Whom};
 use crate::judge::Mismatch;
-use crate::lab::System;
+use crate::lab::{Role, System};
 use crate::wire::sip::{Method, Uri};
 
 impl<'a> Examiner<'a> {
     fn member(&self, name: &str) -> Option<&'a Uri> {
         self.testbed?.cast.members().find(|(member, _, absent)| *member == name && !absent).map(|(_, id, _)| id)
+    }
+
+    /// How long a message may take to come.
+    pub(super) fn patience(&self) -> Duration {
+        self.testbed.map_or(TRANSACTION_TIME, |testbed| testbed.timeout)
     }
 
     /// Whether the request is for this member of the testbed's cast.
@@ -36,12 +41,11 @@ impl<'a> Examiner<'a> {
     ) -> Option<()> {
         let (at, rule) = (bound.hops[0]?, bound.rule);
         let first = &self.hops[at];
-        let (role, node, peer) =
-            if rule.is_sent { (first.sender, first.from, first.to) } else { (first.receiver, first.to, first.from) };
+        let (role, node, peer) = first.end(rule.is_sent);
         let needed = rule.pattern.iter().zip(&bound.hops).filter(|(slot, _)| slot.need == Need::Present);
         let times = needed.filter_map(|(_, at)| Some(self.hops[(*at)?].at.time));
         let since = times.chain(rule.pattern[0].transfer.and(first.transfer).map(|(_, at)| at.time)).max()?;
-        let until = since.saturating_add(self.testbed.map_or(TRANSACTION_TIME, |testbed| testbed.timeout));
+        let until = since.saturating_add(self.patience());
         // The caller gave up only after the time had run out.
         let is_abandoned =
             self.hops.iter().any(|it| it.is(Method::Cancel) && it.ties.request == Some(at) && it.at.time >= until);
@@ -64,7 +68,14 @@ impl<'a> Examiner<'a> {
             return Some(());
         }
         let node = node?;
-        self.is_owed(bound, kind, until, is_abandoned).then_some(())?;
+        // Whether the duty stands even if the request was refused in the end.
+        let stands = match whom {
+            Whom::Anyone => true,
+            Whom::Member { .. } => is_abandoned || self.is_ringing(at, until),
+            _ => is_abandoned,
+        };
+        self.is_owed(bound, kind, until, stands).then_some(())?;
+        let silence = Silence { node, since, until };
         let is_in_view = match whom {
             Whom::Peer => true,
             Whom::Controlling => self.parties.is_split(node),
@@ -75,12 +86,13 @@ impl<'a> Examiner<'a> {
             {
                 false
             }
-            Whom::Target => self.parties.is_online(node, first.facts.target()?),
-            Whom::Member { user, .. } => self.parties.is_online(node, self.member(user)?),
+            Whom::Target if self.shows_the_way_back(at) => true,
+            Whom::Target => self.parties.is_online(first.facts.target()?, silence),
+            Whom::Anyone => self.parties.is_online(&first.caller(&self.testbed?.cast)?.id, silence),
+            Whom::Member { user, .. } => self.parties.is_online(self.member(user)?, silence),
         };
         is_in_view.then_some(())?;
         let for_whom = if let Whom::Member { user, .. } = whom { format!(" for {user}") } else { String::new() };
-        let silence = Silence { node, since, until };
         let peer = peer.filter(|_| matches!(whom, Whom::Peer));
         let doubt = if self.losses.may_explain(silence) {
             "packets were lost"
@@ -102,14 +114,33 @@ impl<'a> Examiner<'a> {
         Some(())
     }
 
+    /// Whether the request had been passed on to someone, and still had no answer at that time.
+    fn is_ringing(&self, at: usize, time: Duration) -> bool {
+        onward(self.hops, at).next().is_some()
+            && Edge::Reply.follow(self.hops, at).is_none_or(|reply| self.hops[reply].at.time >= time)
+    }
+
+    /// Whether a controlling function was seen sending to the very function from which a report's target had come.
+    fn shows_the_way_back(&self, at: usize) -> bool {
+        let report = &self.hops[at];
+        let original = report.ties.about.filter(|_| report.receiver == Role::Controlling);
+        original.is_some_and(|original| {
+            let (target, first) = (report.facts.target(), &self.hops[original]);
+            first.receiver == Role::Controlling
+                && target.is_some()
+                && first.facts.calling_user.as_ref() == target
+                && onward(self.hops, original).any(|relay| same_node(self.hops[relay].to, first.from))
+        })
+    }
+
     /// Whether nothing that the story shows releases the system from sending it.
-    fn is_owed(&self, bound: &Bound<'a>, kind: &Kind, until: Duration, is_abandoned: bool) -> bool {
+    fn is_owed(&self, bound: &Bound<'a>, kind: &Kind, until: Duration, outlasts_refusal: bool) -> bool {
         let Some(at) = bound.hops[0] else { return false };
         if matches!(kind.shape, Shape::Response | Shape::InDialog(Method::Ack)) {
             return true;
         }
         let reply = Edge::Reply.follow(self.hops, at).map(|reply| &self.hops[reply]);
-        let is_taken = bound.rule.is_sent || is_abandoned || reply.is_none_or(Hop::accepts);
+        let is_taken = bound.rule.is_sent || outlasts_refusal || reply.is_none_or(Hop::accepts);
         let is_released = matches!(kind.shape, Shape::InDialog(_))
             && self
                 .hops

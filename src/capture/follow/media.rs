@@ -7,7 +7,7 @@ use super::arrival::broken;
 use super::store::{Key, Story};
 use super::{Follower, ties};
 use crate::capture::hop::{Hop, Transfer, digest};
-use crate::capture::kind::{BODY, Facts, Form, Kind, PATH, Shape, Topic};
+use crate::capture::kind::{BODY, Facts, Form, Kind, PATH, Shape, Topic, file_summary};
 use crate::capture::read;
 use crate::judge::{self, Subject};
 use crate::wire::mime::MediaType;
@@ -36,7 +36,7 @@ impl Assembly {
 
     fn subject(&mut self) -> (Subject, Topic) {
         if let Some(file) = self.file.take() {
-            let summary = format!("{} octets with SHA-1 {}", self.length, hex::encode(file.finalize()));
+            let summary = file_summary(self.length, &hex::encode(file.finalize()));
             return (Subject::entity("text/plain", summary.into()), Topic::named("fd"));
         }
         let subject = Subject::entity(&self.content_type, std::mem::take(&mut self.content).into());

@@ -1,6 +1,7 @@
 //! Sorts the messages of a capture into stories, and works out who sent each and why.
 
 mod arrival;
+mod keyings;
 mod media;
 mod parties;
 mod store;
@@ -9,8 +10,6 @@ mod ties;
 use std::collections::VecDeque;
 use std::net::SocketAddr;
 
-use uuid::Uuid;
-
 use super::hop::{Hop, digest, same_node};
 use super::kind::{Form, Shape};
 use super::read;
@@ -18,12 +17,15 @@ use super::recent::Recent;
 use crate::lab::{Role, Testbed};
 use crate::wire::sip::{HeaderValue, Method};
 pub use arrival::{Arrival, Sip};
+use keyings::Keyings;
 pub use parties::Parties;
 use store::Key;
 pub use store::Store;
 
 /// Requests that carry no Message ID are matched to their relays among this many of the latest.
 const MOST_WAITING: usize = 512;
+/// A relay that has lost its signalling part is matched among this many of the latest reports.
+const MOST_REPORTS: usize = 64;
 const MOST_STRAYS: usize = 256;
 
 pub struct Follower<'a> {
@@ -31,7 +33,9 @@ pub struct Follower<'a> {
     pub store: Store,
     /// The story, the transaction and the receiver of requests that another may follow from.
     waiting: VecDeque<(u64, u64, Option<SocketAddr>)>,
-    message_ids: Recent<Uuid, ()>,
+    /// The story and the transaction of each.
+    reports: VecDeque<(u64, u64)>,
+    keyings: Keyings,
     /// Transactions that are not MCData.
     others: Recent<u64, ()>,
     /// The pairs between which MCData has been seen.
@@ -47,13 +51,14 @@ pub struct Follower<'a> {
 
 impl<'a> Follower<'a> {
     pub fn new(testbed: Option<&'a Testbed>) -> Self {
-        let (store, waiting, message_ids, others, speakers, strays, latecomers) = Default::default();
+        let (store, waiting, reports, keyings, others, speakers, strays, latecomers) = Default::default();
         let parties = Parties::new(testbed);
         Self {
             parties,
             store,
             waiting,
-            message_ids,
+            reports,
+            keyings,
             others,
             speakers,
             strays,
@@ -122,6 +127,7 @@ impl<'a> Follower<'a> {
             (hop.facts.message_id, hop.subject.message().is_some_and(|it| !it.body().is_empty()));
         let is_relayable = hop.is_initial() && hop.kind.topic.form != Form::Unknown && (opens || message_id.is_none());
         let waits_at = (is_relayable || hop.status == Some(300)).then_some(hop.to);
+        let is_report = hop.is_initial() && hop.kind.topic.is_report();
         let (id, story) = self.store.open(id);
         story.hops.push(hop);
         self.mcdata_messages += 1;
@@ -136,6 +142,10 @@ impl<'a> Follower<'a> {
                 self.waiting.pop_front();
             }
             self.waiting.push_back((id, transaction, node));
+        }
+        if is_report {
+            self.reports.truncate(MOST_REPORTS - 1);
+            self.reports.push_front((id, transaction));
         }
         if has_body {
             self.note_sessions(id);
@@ -207,16 +217,22 @@ impl<'a> Follower<'a> {
             hop.ties.about = ties::subject_of_report(hops, hop);
             // A report is of the kind of the message that it is about, whatever it says itself.
             let about = hop.ties.about.map(|at| &hops[at]).filter(|_| relayed.is_none());
-            let is_passed_on = hop.sender == Role::Participating && hop.receiver == Role::Controlling;
+            let is_for_its_user = relayed.is_none() && ties::reports_for_its_user(hops, hop);
+            if is_for_its_user {
+                hop.receiver = Role::Controlling;
+            }
+            let is_passed_on =
+                hop.sender == Role::Participating && hop.receiver == Role::Controlling && !is_for_its_user;
             hop.kind.topic.group |= !is_passed_on && about.is_some_and(|about| about.kind.topic.group);
-            let is_known =
-                hop.ties.about.is_some() || hop.facts.message_id.is_some_and(|id| self.message_ids.get(&id).is_some());
+            let is_known = hop.ties.about.is_some()
+                || hop.facts.message_id.is_some_and(|id| self.parties.conversation_of(id).is_some());
             if !is_known && hop.flow.is_some() && self.latecomers.len() < MOST_STRAYS {
                 self.latecomers.push(hop.at.frame);
             }
         } else if let Some(message_id) = hop.facts.message_id.filter(|_| by_id.is_none()) {
-            self.message_ids.insert(message_id, ());
+            self.parties.note_message(message_id, hop.facts.conversation_id.unwrap_or_default());
         }
+        hop.earlier_keying = self.keyings.before(hop).map(Box::new);
         self.parties.learn(hop);
         hop.from.zip(hop.to).into_iter().for_each(|pair| self.speakers.insert(pair, ()));
         id
@@ -238,7 +254,17 @@ impl<'a> Follower<'a> {
                 candidates.filter_map(|(id, hops, at)| Some((ties::relay_score(hops, at, hop)?, hops[at].at, id, at)));
             scored.max().map(|(.., id, at)| (id, at))
         };
-        best(&mut { named }).or_else(|| best(&mut self.waiting_at(hop.from)))
+        best(&mut { named }).or_else(|| best(&mut self.waiting_at(hop.from))).or_else(|| self.emptied_report(hop))
+    }
+
+    /// The report that a MESSAGE with no signalling part passes on.
+    fn emptied_report(&self, hop: &Hop) -> Option<(u64, usize)> {
+        (hop.is(Method::Message) && hop.kind.topic.form == Form::Unknown).then_some(())?;
+        self.reports.iter().find_map(|&(id, transaction)| {
+            let hops = &self.store.get(id)?.hops;
+            let at = hops.iter().rposition(|it| it.transaction == transaction && it.is_initial())?;
+            ties::is_emptied_relay(hops, at, hop).then_some((id, at))
+        })
     }
 
     /// The pre-established session that a REFER names, or else the latest between its two ends.

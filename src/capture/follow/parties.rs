@@ -1,14 +1,21 @@
-//! Who is who: the address at which each party listens, its role, and when it was last heard.
+//! Who is who: the address at which each party listens, its role, when it was last heard, and what it has sent.
 
 use std::net::SocketAddr;
+use std::ops::Range;
 use std::time::Duration;
+
+use uuid::Uuid;
 
 use crate::capture::hop::{Hop, digest, same_node};
 use crate::capture::kind::{Form, Topic};
+use crate::capture::losses::Silence;
 use crate::capture::read::Flow;
 use crate::capture::recent::Recent;
 use crate::lab::{Role, System, Testbed};
 use crate::wire::sip::{Method, Uri};
+
+/// Stays on line that are remembered for one user.
+const MOST_STAYS: usize = 8;
 
 type Pair = (SocketAddr, SocketAddr);
 
@@ -19,7 +26,10 @@ pub struct Parties<'a> {
     listens_at: Recent<Pair, SocketAddr>,
     roles: Recent<Pair, (Role, Role)>,
     heard: Recent<(SocketAddr, Option<SocketAddr>), Duration>,
-    online: Recent<(SocketAddr, u64), bool>,
+    /// When a user was logged in at a server. A story is judged later, so the present would not do.
+    online: Recent<(SocketAddr, u64), Vec<Range<Duration>>>,
+    /// By Message ID.
+    conversations: Recent<Uuid, Uuid>,
     /// Whether a participating function was last seen with a controlling function apart from it.
     is_split: Recent<SocketAddr, bool>,
     pre_establishes: Recent<SocketAddr, ()>,
@@ -50,8 +60,29 @@ impl<'a> Parties<'a> {
         self.heard.get(&(node, peer)).copied().unwrap_or_default()
     }
 
-    pub fn is_online(&self, node: SocketAddr, user: &Uri) -> bool {
-        self.online.get(&(node, digest(user))) == Some(&true)
+    /// Whether the user was on line at that server all through the silence.
+    pub fn is_online(&self, user: &Uri, Silence { node, since, until }: Silence) -> bool {
+        let stays = self.online.get(&(node, digest(user)));
+        stays.is_some_and(|stays| stays.iter().any(|stay| stay.start <= since && until <= stay.end))
+    }
+
+    fn note_login(&mut self, key: (SocketAddr, u64), time: Duration, stays_on: bool) {
+        let mut stays = self.online.get(&key).cloned().unwrap_or_default();
+        match stays.last_mut().filter(|stay| stay.end == Duration::MAX) {
+            Some(stay) if !stays_on => stay.end = time,
+            None if stays_on => stays.push(time..Duration::MAX),
+            _ => {}
+        }
+        stays.drain(..stays.len().saturating_sub(MOST_STAYS));
+        self.online.insert(key, stays);
+    }
+
+    pub fn note_message(&mut self, message: Uuid, conversation: Uuid) {
+        self.conversations.insert(message, conversation);
+    }
+
+    pub fn conversation_of(&self, message: Uuid) -> Option<Uuid> {
+        self.conversations.get(&message).copied()
     }
 
     pub fn is_split(&self, node: SocketAddr) -> bool {
@@ -156,7 +187,7 @@ impl<'a> Parties<'a> {
         let stays = in_contact().or(expiry).is_none_or(|seconds| seconds != "0");
         let in_cast = self.testbed.and_then(|testbed| hop.caller(&testbed.cast)).map(|user| &user.id);
         if let Some(user) = in_cast.or(hop.facts.calling_user.as_ref()).or(hop.facts.request_uri.as_ref()) {
-            self.online.insert((to, digest(user)), stays);
+            self.note_login((to, digest(user)), hop.at.time, stays);
         }
     }
 }

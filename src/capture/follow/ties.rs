@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::parties::continues;
 use crate::capture::hop::{Edge, Hop, onward, same_node};
-use crate::capture::kind::{Form, SIGNALLING};
+use crate::capture::kind::{Form, SIGNALLING, service_of};
 use crate::lab::Role;
 use crate::wire::sip::Method;
 
@@ -15,6 +15,15 @@ const AFTER_A_REDIRECTION: Duration = Duration::from_secs(10);
 
 fn both_equal<T: PartialEq>(one: Option<T>, other: Option<T>) -> bool {
     one.is_some() && one == other
+}
+
+fn is_in_time(reply: Option<&Hop>, relay: &Hop) -> bool {
+    reply.is_none_or(|reply| relay.at.time.saturating_sub(reply.at.time) <= AFTER_THE_ANSWER)
+}
+
+fn has_same_caller(one: &Hop, other: &Hop) -> bool {
+    both_equal(one.facts.calling_user.as_ref(), other.facts.calling_user.as_ref())
+        || both_equal(one.facts.identity.as_ref(), other.facts.identity.as_ref())
 }
 
 /// How well `hop` fits as the passing on of `hops[at]`, if it can be that at all.
@@ -35,11 +44,10 @@ pub fn relay_score(hops: &[Hop], at: usize, hop: &Hop) -> Option<u32> {
         return None;
     }
     let reply = Edge::Reply.follow(hops, at).map(|reply| &hops[reply]);
-    let is_current = reply.is_none_or(|reply| hop.at.time.saturating_sub(reply.at.time) <= AFTER_THE_ANSWER);
+    let is_current = is_in_time(reply, hop);
     let is_live = reply.is_none_or(Hop::accepts);
     let is_fresh = onward(hops, at).next().is_none();
-    let same_caller = both_equal(cause.facts.calling_user.as_ref(), hop.facts.calling_user.as_ref())
-        || both_equal(cause.facts.identity.as_ref(), hop.facts.identity.as_ref());
+    let same_caller = has_same_caller(cause, hop);
     let same_target = both_equal(cause.facts.target(), hop.facts.target())
         || (topic.group && both_equal(cause.facts.group(), hop.facts.group()));
     let base = 16 * u32::from(continues(cause, hop)) + 4 * u32::from(same_target) + 2 * u32::from(same_caller);
@@ -73,6 +81,34 @@ pub fn relay_score(hops: &[Hop], at: usize, hop: &Hop) -> Option<u32> {
         && !is_other_service
         && topic.is_report() == own_topic.is_report())
     .then_some(base + 32 * u32::from(reply.is_none()) + 8 * u32::from(is_live))
+}
+
+/// Whether `hop` is the relay of the report `hops[at]` in all but its signalling part.
+pub fn is_emptied_relay(hops: &[Hop], at: usize, hop: &Hop) -> bool {
+    let (report, reply) = (&hops[at], Edge::Reply.follow(hops, at).map(|reply| &hops[reply]));
+    continues(report, hop)
+        && !report.facts.terminating
+        && has_same_caller(report, hop)
+        && both_equal(report.facts.listed.as_ref(), hop.facts.request_uri.as_ref())
+        && both_equal(report.kind.topic.service, hop.subject.message().and_then(service_of))
+        && SIGNALLING.first(&hop.subject).is_none()
+        && is_in_time(reply, hop)
+        && reply.is_none_or(Hop::accepts)
+        && onward(hops, at).next().is_none()
+}
+
+/// Whether a participating function reports back on an INVITE that it took in the place of its user.
+pub fn reports_for_its_user(hops: &[Hop], report: &Hop) -> bool {
+    let accepts = |at| Edge::Reply.follow(hops, at).map(|reply| hops[reply].accepts());
+    report.sender == Role::Participating
+        && report.ties.about.is_some_and(|about| {
+            let invite = &hops[about];
+            invite.is(Method::Invite)
+                && invite.sender == Role::Controlling
+                && same_node(invite.from, report.to)
+                && accepts(about) == Some(true)
+                && Edge::Onward.follow(hops, about).and_then(accepts) == Some(false)
+        })
 }
 
 /// Whether `hop` is its sender's second try after `hops[at]` was redirected.

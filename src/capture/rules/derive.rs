@@ -1,19 +1,20 @@
 //! Walks through a scenario, and makes a rule of each assertion that messages can show.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 
 use super::exemplar::Paper;
-use super::guide::Guide;
+use super::guide::{Guide, Weight};
 use super::pattern::{Pattern, Purpose};
 use super::rows::Table;
 use super::script::{Order, Script, stated_topic};
-use super::{Claim, Demand, Refusal, Row, Rule, Rules, Variable, Whom};
+use super::{Claim, Demand, Prompt, Refusal, Row, Rule, Rules, Variable, Whom};
 use crate::actors::{Party, Recalled, TransferFailure, Wanted};
 use crate::capture::hop::{Edge, Transfer};
 use crate::capture::kind::{Form, Shape, Topic, field};
 use crate::judge::Expectation;
 use crate::lab::{System, Testbed};
-use crate::suite::steps::{Action, Answer, Expect, Media, Setup, Stimulus, StorageStep, UserStep};
+use crate::suite::steps::{Action, Answer, Expect, Media, Setup, Span, Stimulus, StorageStep, UserStep};
 use crate::suite::{Citation, Scenario, Step};
 use crate::wire::sip::{Method, Service};
 
@@ -37,15 +38,24 @@ pub fn rules(scenario: &Scenario, system: System, testbed: &Testbed, guide: &Gui
 
 impl<'a> Deriver<'a> {
     fn take(&mut self, step: &'a Step, position: usize) -> Option<()> {
-        if step.only_after.is_some() || step.action.span().is_some() {
+        if let Some(statuses) = &step.only_after {
+            self.or_delivers(step, statuses);
             return None;
         }
         match &step.action {
+            Action::Expect(Expect::Request { party, within: Some(span), is_deadline, .. }) => {
+                self.session_timer(step, party, span, *is_deadline);
+                return None;
+            }
+            Action::Expect(Expect::Nothing { during: Some(_), .. }) if self.script.order.is_none() => {}
+            Action::Expect(Expect::NoAnswer { .. }) => {}
             Action::Stimulus(stimulus) => self.stimulate(step, stimulus)?,
             Action::Expect(Expect::Answer { to, alternatives }) => self.answer(step, to, alternatives)?,
             Action::Expect(Expect::Request { party, wanted, .. }) => self.request(step, position, party, wanted)?,
             Action::Expect(Expect::Has(label)) => self.content(step, *self.script.labels.get(label)?),
-            Action::Expect(Expect::Nothing { party, .. }) => _ = self.nothing(step, party.as_ref()),
+            Action::Expect(Expect::Nothing { party, wanted, .. }) => {
+                _ = self.nothing(step, party.as_ref(), wanted.as_ref())
+            }
             Action::Media(party, media) => self.media(step, party, media)?,
             Action::User(UserStep::Is(user)) => self.script.user = user.clone(),
             Action::User(UserStep::Asks { command, options }) => {
@@ -86,6 +96,7 @@ impl<'a> Deriver<'a> {
             Stimulus::WillAnswer { party, method, status, edits } => {
                 script.prepared.push((party, method, *status, edits))
             }
+            Stimulus::HoldAck(_) => script.holds_back_ack = true,
             _ => return None,
         }
         Some(())
@@ -164,7 +175,7 @@ impl<'a> Deriver<'a> {
             let is_visible = pattern.deviates && !pattern.has_history && claim.is_some();
             self.add(
                 pattern,
-                Demand::Refusal(Refusal { claim, alternatives, stops: None, is_visible }),
+                Demand::Refusal(Refusal { claim, alternatives, stops: None, or_delivers: None, is_visible }),
                 Some(at),
                 step,
             );
@@ -173,13 +184,45 @@ impl<'a> Deriver<'a> {
         if claim.is_none() && step.checks.is_empty() {
             return Some(());
         }
-        let is_passed_back = reply.is_some_and(|reply| !self.script.hops[reply].accepts());
-        let pattern = self.pattern(request, Purpose::Answer, step);
-        self.add(pattern, Demand::Answer { claim, alternatives, is_passed_back }, Some(at), step);
-        // An INVITE may ring for as long as nobody has taken it.
-        if reply.is_some() || !self.script.hops[request].is(Method::Invite) {
+        let prompt = match reply.and_then(|reply| self.script.hops[reply].status) {
+            None => Prompt::Nothing,
+            Some(300..) => Prompt::Refusal,
+            Some(status) if alternatives.iter().any(|it| it.statuses.contains(&status)) => Prompt::Acceptance,
+            Some(_) => Prompt::OtherAcceptance,
+        };
+        let is_exact =
+            alternatives.iter().all(|it| it.statuses.start() == it.statuses.end() && *it.statuses.end() < 300);
+        let pattern = self.pattern(request, if is_exact { Purpose::Acceptance } else { Purpose::Answer }, step);
+        self.add(pattern, Demand::Answer { claim, alternatives, prompt }, Some(at), step);
+        // An INVITE may ring for as long as nobody has taken it, unless the user's own REFER asked for it.
+        let request = &self.script.hops[request];
+        if reply.is_some() || !request.is(Method::Invite) || request.ties.cause.is_some() {
             self.await_hop(step, at, Edge::Request, Whom::Peer);
         }
+        Some(())
+    }
+
+    /// What must follow if the latest refusal gives way to another answer.
+    fn or_delivers(&mut self, step: &Step, statuses: &RangeInclusive<u16>) {
+        let claim = self.claim_of(step).filter(|_| matches!(step.action, Action::Expect(Expect::Request { .. })));
+        if let Some(Demand::Refusal(refusal)) = self.rules.last_mut().map(|rule| &mut rule.demand) {
+            refusal.or_delivers = claim.map(|claim| (claim, statuses.clone()));
+        }
+    }
+
+    /// Of all the timers, only the session's has its length on the wire.
+    fn session_timer(&mut self, step: &Step, party: &Party, span: &Span, is_deadline: bool) -> Option<()> {
+        matches!(span, Span::Timer { name, .. } if name == "session").then_some(())?;
+        let (claim, invite) = (self.claim_of(step)?, self.script.dialog_of(party)?);
+        let answer = Edge::Reply.follow(&self.script.hops, invite)?;
+        let mut pattern = self.pattern(invite, Purpose::Content, step);
+        let slot = pattern.slot_of(answer)?;
+        pattern.slots.truncate(slot + 1);
+        if !self.script.beats[answer].is_the_systems {
+            let refresher = self.all.traits.of_field(&field("header Session-Expires parameter refresher"), false);
+            pattern.slots[slot].conditions.push((refresher, self.script.reading(answer, &self.all.traits, refresher)?));
+        }
+        self.add(pattern, Demand::Timed { claim, is_deadline }, None, step);
         Some(())
     }
 
@@ -209,7 +252,7 @@ impl<'a> Deriver<'a> {
             Party::User(_) if hop.kind.topic.is_report() => return Some(()),
             Party::User(user) => Whom::Member { group: target?, user: user.clone() },
         };
-        if edge != Edge::Opener || self.transfer(at).is_some() {
+        if edge != Edge::Opener || self.has_a_reason(at) {
             self.await_hop(step, at, edge, whom);
         }
         Some(())
@@ -230,17 +273,33 @@ impl<'a> Deriver<'a> {
         }
     }
 
+    /// Whether a capture can show why a client sends this BYE: by its transfer, or by the answer to its INVITE.
+    fn has_a_reason(&self, at: usize) -> bool {
+        let (script, traits) = (&self.script, &self.all.traits);
+        let answer = script.hops[at].ties.opener.and_then(|opener| Edge::Reply.follow(&script.hops, opener));
+        let is_unusual = |answer: usize| {
+            let mut deciding =
+                traits.0.iter().enumerate().filter(|(_, it)| it.weight == Weight::Decides && !it.is_of_the_cast());
+            deciding.any(|(index, _)| script.reading(answer, traits, index).is_some_and(|reading| reading != 0))
+        };
+        self.transfer(at).is_some()
+            || (script.system.has_user() && script.hops[at].is(Method::Bye) && answer.is_some_and(is_unusual))
+    }
+
     /// The step's table, for a hop that the system sends.
-    fn content(&mut self, step: &Step, at: usize) {
+    fn content(&mut self, step: &'a Step, at: usize) {
+        let uncited = step.checks.iter().filter(|check| check.cites.is_empty()).map(|check| &check.expectation);
+        self.script.beats[at].provisos.extend(uncited.filter(|row| row.predicate.variables().is_empty()));
         let hop = &self.script.hops[at];
         if let Some(request) = hop.ties.request.filter(|_| hop.status.is_some()) {
             let pattern = self.pattern(request, Purpose::Answer, step);
-            let demand = Demand::Answer { claim: None, alternatives: Vec::new(), is_passed_back: false };
+            let demand = Demand::Answer { claim: None, alternatives: Vec::new(), prompt: Prompt::Nothing };
             return self.add(pattern, demand, Some(at), step);
         }
         let is_clients_bye = self.script.system.has_user() && hop.is(Method::Bye);
         let transfer = self.transfer(at);
-        if step.checks.is_empty() || !self.script.beats[at].is_the_systems || (is_clients_bye && transfer.is_none()) {
+        if step.checks.is_empty() || !self.script.beats[at].is_the_systems || (is_clients_bye && !self.has_a_reason(at))
+        {
             return;
         }
         let mut pattern = self.pattern(at, Purpose::Content, step);
@@ -254,7 +313,8 @@ impl<'a> Deriver<'a> {
     fn await_hop(&mut self, step: &Step, at: usize, edge: Edge, whom: Whom) -> Option<()> {
         let (claim, parent) = (self.claim_of(step)?, edge.follow(&self.script.hops, at)?);
         let (kind, transfer) = (self.script.hops[at].kind.clone(), self.transfer(at));
-        if self.script.hops[parent].kind.shape == Shape::Media {
+        let may_stay_away = matches!(&kind.topic.form, Form::Report(name) if self.guide.not_awaited.contains_key(name));
+        if may_stay_away || self.script.hops[parent].kind.shape == Shape::Media {
             return None;
         }
         // The pattern is what had happened before.
@@ -267,7 +327,7 @@ impl<'a> Deriver<'a> {
         Some(())
     }
 
-    fn nothing(&mut self, step: &Step, party: Option<&Party>) -> Option<()> {
+    fn nothing(&mut self, step: &Step, party: Option<&Party>, wanted: Option<&Wanted>) -> Option<()> {
         let claim = self.claim_of(step)?;
         if self.script.order.is_some() {
             let at = self.script.withheld()?;
@@ -281,6 +341,18 @@ impl<'a> Deriver<'a> {
         let has_been_reached = self.script.beats.iter().any(|beat| beat.party.as_ref() == party);
         match (party, self.rules.last_mut().map(|rule| &mut rule.demand)) {
             (None, Some(Demand::Refusal(refusal))) => refusal.stops = Some(claim),
+            (Some(_), _) if self.script.holds_back_ack => {
+                let [method] = &wanted?.methods[..] else { return None };
+                let pattern = self.pattern(request, Purpose::Answer, step);
+                self.add(pattern, Demand::AfterAck { claim, method: method.clone() }, None, step);
+            }
+            (Some(Party::Network), _) if wanted.is_none() && self.script.hops[request].kind.topic.is_report() => {
+                let mut pattern = self.pattern(request, Purpose::Content, step);
+                pattern.slots.truncate(1);
+                if request + 1 == self.script.hops.len() && pattern.slots[0].conditions.iter().any(|it| it.1 != 0) {
+                    self.add(pattern, Demand::Kept { claim }, None, step);
+                }
+            }
             (Some(Party::User(user)), _) if !has_been_reached && self.script.hops[request].kind.topic.group => {
                 let group = self.script.beats[request].target.clone()?;
                 let mut pattern = self.pattern(request, Purpose::Content, step);
@@ -317,11 +389,15 @@ impl<'a> Deriver<'a> {
         Some(())
     }
 
-    /// A file that is passed on is the one that came.
+    /// A file is the one that came, or the one that its user's offer describes.
     fn same_file(&mut self, step: &Step, at: usize) -> Option<()> {
-        let (cause, claim) = (self.script.hops[at].ties.cause?, self.claim_of(step)?);
+        let (ties, claim) = (self.script.hops[at].ties, self.claim_of(step)?);
         let pattern = self.pattern(at, Purpose::Content, step);
-        let variables = vec![("file: body".to_owned(), Variable::Field(pattern.slot_of(cause)?, field("body"), true))];
+        let file = match ties.cause {
+            Some(cause) => Variable::Field(pattern.slot_of(cause)?, field("body"), true),
+            None => Variable::OfferedFile(pattern.slot_of(ties.opener.filter(|_| self.script.system.has_user())?)?),
+        };
+        let variables = vec![("file: body".to_owned(), file)];
         let expectation = Expectation::parse("body", "{file: body}").ok()?;
         let rows = vec![Row::new(claim, expectation)];
         let (system, demand) = (self.script.system, Demand::Content);

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use std::time::SystemTime;
 
 use crate::actors::{Offer, Recalled, Roles, Scope, Template};
+use crate::capture::kind::field;
 use crate::judge::{self, Context, Edit, Resolution};
 use crate::lab::{Role, Testbed};
 use crate::wire::sip::{Message, Method, Status};
@@ -74,7 +75,9 @@ impl Paper<'_> {
         };
         let names_caller = sender == Role::Participating && template.service.is_some() && roles.from.is_some();
         let caller: &[Edit] = if names_caller { &*CALLER } else { &[] };
-        for edits in offer.iter().copied().chain([&template.edits[..], caller, changes]) {
+        // A scenario takes a Request-URI from an answer of the system, which is blank on paper.
+        let changes: Vec<_> = changes.iter().filter(|edit| edit.field != field("Request-URI")).cloned().collect();
+        for edits in offer.iter().copied().chain([&template.edits[..], caller, &changes]) {
             judge::apply(edits, &mut request, &scope).ok()?;
         }
         Some(request)

@@ -16,6 +16,10 @@ pub struct Guide {
     pub commands: BTreeMap<String, Command>,
     /// The start of a row, or a requirement, with the reason.
     pub unseen: BTreeMap<String, String>,
+    /// The start of a row, with the reason.
+    pub only_present: BTreeMap<String, String>,
+    /// A signalling message type, with the reason.
+    pub not_awaited: BTreeMap<String, String>,
     pub swayed_by_rights: Vec<String>,
     pub timeless: Vec<String>,
     pub changed_by_proxies: Vec<String>,
@@ -27,6 +31,8 @@ pub struct WrittenTrait {
     pub values: Vec<String>,
     pub present: Vec<String>,
     pub is: Option<(String, String)>,
+    /// Lists of "FIELD | EXPECTED".
+    pub holds: Vec<Vec<String>>,
     pub weight: Weight,
     pub sways: Vec<String>,
     pub excuses_silence: bool,

@@ -101,7 +101,7 @@ pub enum Demand {
     Answer {
         claim: Option<usize>,
         alternatives: Vec<Answer>,
-        is_passed_back: bool,
+        prompt: Prompt,
     },
     Refusal(Refusal),
     /// A hop of this kind is tied to the first by this edge.
@@ -121,6 +121,30 @@ pub enum Demand {
     Withheld {
         claim: usize,
     },
+    /// The function does not pass a report on.
+    Kept {
+        claim: usize,
+    },
+    /// A request of this method that an INVITE leads to waits for the ACK.
+    AfterAck {
+        claim: usize,
+        method: Method,
+    },
+    /// The session is refreshed or ended when its interval has run out or, with a deadline, before that.
+    Timed {
+        claim: usize,
+        is_deadline: bool,
+    },
+}
+
+/// What the next hop had answered when the scenario's answer was due.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Prompt {
+    Nothing,
+    Refusal,
+    Acceptance,
+    /// An acceptance whose status is not the one to give back.
+    OtherAcceptance,
 }
 
 #[derive(Debug)]
@@ -129,6 +153,8 @@ pub struct Refusal {
     pub alternatives: Vec<Answer>,
     /// The claim that nothing is passed on.
     pub stops: Option<usize>,
+    /// The claim that the request reaches someone, if it gets one of these answers instead.
+    pub or_delivers: Option<(usize, std::ops::RangeInclusive<u16>)>,
     /// Its reason can be seen. If not, it only explains an answer.
     pub is_visible: bool,
 }
@@ -140,6 +166,8 @@ pub enum Whom {
     Peer,
     Controlling,
     Target,
+    /// Any member of the group, its caller included.
+    Anyone,
     Member {
         group: String,
         user: String,
@@ -173,6 +201,12 @@ pub enum Variable {
     Testbed,
     /// The cast member of this name, if the first slot is for this other member.
     Member(String),
+    /// The Conversation ID of the message that the subject replies to.
+    ConversationRepliedTo,
+    EarlierKeyId,
+    EarlierKey,
+    /// The file that the INVITE of a slot describes.
+    OfferedFile(usize),
 }
 
 impl Rules {
@@ -287,7 +321,9 @@ mod tests {
         let checks = || suite.scenarios.iter().flat_map(|scenario| &scenario.steps).flat_map(|step| &step.checks);
         let rows: Vec<_> =
             checks().map(|it| format!("{} | {}", it.expectation.field, it.expectation.predicate)).collect();
-        for name in guide.unseen.keys().chain(&guide.timeless).chain(&guide.changed_by_proxies) {
+        for name in
+            guide.unseen.keys().chain(guide.only_present.keys()).chain(&guide.timeless).chain(&guide.changed_by_proxies)
+        {
             let is_used =
                 rows.iter().any(|row| row.starts_with(name)) || suite.scenarios.iter().any(|it| it.asserts(name));
             assert!(is_used, "no scenario has {name}");

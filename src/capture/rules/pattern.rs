@@ -4,7 +4,7 @@ use super::guide::Weight;
 use super::script::Script;
 use super::traits::{Source, Traits};
 use super::{Condition, Need, Slot};
-use crate::capture::hop::Edge;
+use crate::capture::hop::{Edge, Hop};
 use crate::capture::kind::{Form, LIST, Shape, field};
 use crate::judge::{Change, Edit};
 use crate::suite::Step;
@@ -14,6 +14,8 @@ use crate::wire::sip::Method;
 pub enum Purpose {
     Content,
     Answer,
+    /// The exact status of an answer that takes the request, which earlier settings do not change.
+    Acceptance,
     Refusal,
     /// Blaming a system for what it did not do takes a closer likeness.
     Silence,
@@ -31,10 +33,33 @@ pub struct Pattern {
 
 impl Pattern {
     pub fn new(script: &Script, traits: &mut Traits, anchor: usize, purpose: Purpose, step: &Step) -> Self {
+        let direct = Self::along(&Edge::DIRECT, script, traits, anchor, purpose, step);
+        if !direct.has_history || purpose == Purpose::Refusal || !script.hops.iter().any(Hop::is_reinvite) {
+            return direct;
+        }
+        // The history may lie in the dialog's own changes, which a capture shows too.
+        let edges = [&Edge::DIRECT[..], &[Edge::LastChange]].concat();
+        let longer = Self::along(&edges, script, traits, anchor, purpose, step);
+        if longer.has_history { direct } else { longer }
+    }
+
+    fn along(
+        edges: &[Edge],
+        script: &Script,
+        traits: &mut Traits,
+        anchor: usize,
+        purpose: Purpose,
+        step: &Step,
+    ) -> Self {
+        let first = &script.hops[anchor];
+        let is_own_report =
+            !script.system.has_user() && script.beats[anchor].is_the_systems && first.ties.cause.is_none();
+        // How an INVITE was answered is the very reason for a function's own report on it.
+        let reports_on_invite = is_own_report && first.ties.about.is_some_and(|at| script.hops[at].is(Method::Invite));
         let (mut hops, mut paths) = (vec![anchor], vec![None]);
         for from in 0.. {
             let Some(&hop) = hops.get(from) else { break };
-            for edge in Edge::ALL {
+            for &edge in edges {
                 if let Some(next) = edge.follow(&script.hops, hop).filter(|next| !hops.contains(next)) {
                     hops.push(next);
                     paths.push(Some((from, edge)));
@@ -45,7 +70,7 @@ impl Pattern {
         for (&at, &path) in hops.iter().zip(&paths) {
             let (hop, beat) = (&script.hops[at], &script.beats[at]);
             // What a report is about may have any history, unless the report is awaited because of it.
-            let is_aside = path.is_some_and(|(from, edge)| edge == Edge::About || aside[from]);
+            let is_aside = !reports_on_invite && path.is_some_and(|(from, edge)| edge == Edge::About || aside[from]);
             aside.push(is_aside);
             let (mut conditions, is_special) = conditions(script, traits, at, purpose, step);
             deviates |= path.is_none() && is_special;
@@ -53,13 +78,11 @@ impl Pattern {
                 None => Need::Present,
                 Some(_) if is_aside => {
                     conditions.clear();
-                    let is_own_report = !script.system.has_user() && script.beats[anchor].is_the_systems;
-                    let is_reason = is_own_report && script.hops[anchor].ties.cause.is_none();
-                    if is_reason && path == Some((0, Edge::About)) { Need::Present } else { Need::Optional }
+                    if is_own_report && path == Some((0, Edge::About)) { Need::Present } else { Need::Optional }
                 }
                 Some((_, Edge::Reply)) if beat.is_the_systems => Need::Optional,
                 Some((from, Edge::Opener)) if script.hops[hops[from]].is(Method::Refer) => Need::Optional,
-                Some((_, Edge::Request | Edge::Opener)) => Need::Present,
+                Some((_, Edge::Request | Edge::Opener | Edge::About | Edge::LastChange)) => Need::Present,
                 Some(_) if is_special || (purpose == Purpose::Silence && !beat.is_the_systems) => Need::Present,
                 Some((from, Edge::Cause)) if script.hops[hops[from]].kind != hop.kind || beat.is_the_systems => {
                     Need::Present
@@ -72,7 +95,7 @@ impl Pattern {
             let statuses = match (beat.statuses.as_ref().map(|it| *it.start()).or(hop.status), beat.is_the_systems) {
                 (Some(_), true) if path == Some((0, Edge::Reply)) => 200..=699,
                 (Some(200..300), _) => 200..=299,
-                (Some(400..), _) if purpose != Purpose::Answer => 400..=699,
+                (Some(400..), _) if !matches!(purpose, Purpose::Answer | Purpose::Acceptance) => 400..=699,
                 (Some(status), _) => status..=status,
                 (None, _) => 0..=0,
             };
@@ -81,7 +104,12 @@ impl Pattern {
             let (kind, roles) = (hop.kind.clone(), (hop.sender, hop.receiver));
             slots.push(Slot { path, kind, roles, statuses, conditions, need, is_uncaused, transfer: None });
         }
-        let has_history = (0..script.hops.len()).filter(|at| !hops.contains(at)).any(|at| {
+        let is_beside_the_point = |at: usize| match script.hops[at].kind.topic.form {
+            Form::Other(_) => purpose == Purpose::Acceptance,
+            _ => reports_on_invite && script.hops[at].is(Method::Bye),
+        };
+        let is_left_out = |at: usize| !hops.contains(&at) && !is_beside_the_point(at);
+        let has_history = (0..script.hops.len()).filter(|&at| is_left_out(at)).any(|at| {
             let (hop, beat) = (&script.hops[at], &script.beats[at]);
             let is_earlier_request = !beat.is_the_systems && hop.method().is_some();
             let changes_state =
@@ -90,7 +118,7 @@ impl Pattern {
         });
         // What a server sends is its response to the latest request, so that one must be in the pattern.
         let latest = script.last(|hop, beat| hop.method().is_some() && !beat.is_the_systems);
-        let has_history = has_history || (!script.system.has_user() && latest.is_some_and(|at| !hops.contains(&at)));
+        let has_history = has_history || (!script.system.has_user() && latest.is_some_and(is_left_out));
         Self { slots, hops, has_history, deviates }
     }
 
@@ -110,7 +138,10 @@ pub fn echoes(edit: &Edit, field: &str, expected: &str) -> bool {
     let name = edit.field.to_string();
     edit.change == Change::Set
         && edit.variables().is_empty()
-        && edit.value.as_ref().is_some_and(|value| value.to_string() == expected)
+        && edit
+            .value
+            .as_ref()
+            .is_some_and(|value| value.to_string().trim_matches(['<', '>']) == expected.trim_matches(['<', '>']))
         && (last_word(&name) == last_word(field) || field.starts_with(&name))
 }
 
@@ -124,6 +155,7 @@ fn conditions(
 ) -> (Vec<Condition>, bool) {
     let (hop, beat) = (&script.hops[at], &script.beats[at]);
     let read = |traits: &Traits, index: usize| script.reading(at, traits, index);
+    let provisos: Vec<_> = beat.provisos.iter().map(|row| (traits.of_row(row), 1)).collect();
     let (mut conditions, mut is_special) = (Vec::new(), false);
     if let Some(order) = &beat.order {
         let chosen = order.options.iter().filter(|(_, value)| value != "false").map(|(name, _)| name);
@@ -136,11 +168,16 @@ fn conditions(
         let before = conditions.len();
         conditions.extend(unusual);
         let is_special = if purpose == Purpose::Refusal { conditions.len() > before } else { !conditions.is_empty() };
-        return (conditions, is_special);
+        return ([conditions, provisos].concat(), is_special);
     }
     if beat.is_the_systems || hop.kind.shape == Shape::Media {
-        return (conditions, false);
+        return (provisos, false);
     }
+    if hop.is(Method::Info) {
+        let index = traits.of_field(&field("header Info-Package"), false);
+        conditions.extend(read(traits, index).map(|reading| (index, reading)));
+    }
+    let has_priority = hop.subject.message().is_some_and(|it| it.header("Resource-Priority").is_some());
     for (index, it) in traits.0.iter().enumerate().filter(|(_, it)| !it.is_choice) {
         let is_compared = it.weight == Weight::Exact || (it.excuses_silence && purpose == Purpose::Silence);
         let is_of_requests = it.is_of_the_cast() || matches!(it.source, Source::Strays);
@@ -149,12 +186,13 @@ fn conditions(
         }
         let Some(reading) = read(traits, index) else { continue };
         let decides = it.weight == Weight::Decides && reading != 0;
-        // A change in a dialog is refused or not by how the dialog began.
+        // A change in a dialog is refused or not by how the dialog began, and a priority by what goes with it.
+        let is_changed = || script.hops.iter().any(|later| later.ties.opener == Some(at) && !later.is_initial());
         let is_state = purpose == Purpose::Refusal
             && it.weight == Weight::Decides
             && matches!(it.source, Source::Values(_))
             && hop.is_initial()
-            && script.hops.iter().any(|later| later.ties.opener == Some(at) && !later.is_initial());
+            && (has_priority || is_changed());
         if decides || is_compared || is_state {
             conditions.push((index, reading));
         }

@@ -8,8 +8,8 @@ use super::traits::Traits;
 use super::{Row, Variable};
 use crate::actors::{Party, Roles};
 use crate::capture::hop::Edge;
-use crate::capture::kind::field;
-use crate::judge::{self, Expectation, Field, Outcome, Precedents};
+use crate::capture::kind::{CONVERSATION_ID, ENCRYPTED_KEY, KEY_ID, field};
+use crate::judge::{self, Edit, Expectation, Field, Outcome, Precedents};
 use crate::suite::steps::Check;
 
 pub struct Table<'a> {
@@ -44,13 +44,17 @@ impl Table<'_> {
         let (name, mut expected) = (check.expectation.field.to_string(), check.expectation.predicate.to_string());
         let written = format!("{name} | {expected}");
         let starts_with_any = |starts: &[String]| starts.iter().any(|start| written.starts_with(start));
-        let is_unseen = self.guide.hides_row(&written) && self.echo(&name, &expected).is_none();
+        let is_unseen = self.guide.hides_row(&written)
+            && self.echo(&name, &expected).is_none()
+            && !self.is_handed_on(&name, &expected);
         if is_unseen || (self.pattern.has_history && !starts_with_any(&self.guide.timeless)) {
             return None;
         }
         let conditions = self.sways(&name, &expected)?;
         let mut repeats = Vec::new();
-        if let Some(order) = self.order_with_value_in(&name, &expected) {
+        if self.guide.only_present.keys().any(|start| written.starts_with(start)) {
+            expected = "present".to_owned();
+        } else if let Some(order) = self.order_with_value_in(&name, &expected) {
             expected = order;
         } else if let Some((slot, source)) = self.echo(&name, &expected) {
             let variable = format!("{slot}: {source}");
@@ -73,17 +77,43 @@ impl Table<'_> {
         let cause = self.script.hops[self.subject].ties;
         let is_inherited = cause.cause.or(cause.about).is_some_and(|cause| {
             let scope = self.script.paper.scope(Roles::default());
-            let outcome = judge::hold(&check.expectation, &self.script.hops[cause].subject, &scope);
-            !self.script.beats[cause].is_the_systems && matches!(outcome, Outcome::Held { .. })
+            let (row, request) = (&check.expectation, &self.script.hops[cause].subject);
+            // On paper the system's messages are blank, so a value recalled from one matches a missing field.
+            let is_vacuous = row.predicate.variables().iter().any(|name| self.is_of_a_blank(name))
+                && row.field.read(request).is_ok_and(|values| values.is_empty());
+            let holds = matches!(judge::hold(row, request, &scope), Outcome::Held { .. });
+            holds && !is_vacuous && !self.script.beats[cause].is_the_systems
         });
         let is_changed_by_proxies = starts_with_any(&self.guide.changed_by_proxies);
         Some(Row { conditions, repeats, is_inherited, is_changed_by_proxies, ..Row::new(claim, expectation) })
     }
 
+    fn is_of_a_blank(&self, variable: &str) -> bool {
+        let at = variable.split_once(':').and_then(|(label, _)| self.script.labels.get(label.trim()));
+        at.is_some_and(|&at| self.script.beats[at].is_the_systems)
+    }
+
+    /// Whether the row expects of a relay the cast member that the scenario put in the same element of its request.
+    fn is_handed_on(&self, name: &str, expected: &str) -> bool {
+        let changes = self.script.hops[self.subject].ties.cause.map_or(&[][..], |at| self.script.beats[at].changes);
+        changes.iter().any(|edit| {
+            edit.field.to_string().ends_with(name) && edit.value.as_ref().is_some_and(|it| it.to_string() == expected)
+        })
+    }
+
     /// The slot and the field to which the scenario gave the value that the row expects.
     fn echo(&self, name: &str, expected: &str) -> Option<(usize, Field)> {
         self.pattern.hops.iter().enumerate().find_map(|(slot, &at)| {
-            let edit = self.script.beats[at].changes.iter().find(|edit| echoes(edit, name, expected))?;
+            let changes = self.script.beats[at].changes;
+            let adds_the_warning = |edit: &Edit| {
+                let text = expected.strip_prefix("includes ").filter(|_| name == "warning text");
+                let value = edit.value.as_ref().filter(|_| edit.field == field("header Warning"));
+                text.zip(value).is_some_and(|(text, value)| value.to_string().contains(text))
+            };
+            if changes.iter().any(adds_the_warning) {
+                return Some((slot, field(name)));
+            }
+            let edit = changes.iter().find(|edit| echoes(edit, name, expected))?;
             let source = if name.starts_with(&edit.field.to_string()) { field(name) } else { edit.field.clone() };
             Some((slot, source))
         })
@@ -137,7 +167,11 @@ impl Table<'_> {
     fn variable(&self, name: &str) -> Option<Variable> {
         if let Some((label, name)) = name.split_once(':') {
             let at = if label == "this" { self.subject } else { *self.script.labels.get(label.trim())? };
-            return Some(Variable::Field(self.pattern.slot_of(at)?, name.trim().parse().ok()?, true));
+            let field = name.trim().parse().ok()?;
+            return match self.pattern.slot_of(at) {
+                Some(slot) => Some(Variable::Field(slot, field, true)),
+                None => self.of_another_story(at, &field),
+            };
         }
         let (member, ending) = name.split_at(name.find('.').unwrap_or(name.len()));
         match member {
@@ -181,6 +215,18 @@ impl Table<'_> {
         let by_name = || self.script.beats[self.pattern.hops[0]].target.clone().map(Variable::Member);
         let is_member = self.script.paper.testbed.cast.members().any(|(name, ..)| name == member);
         written.or_else(caller).or_else(target).or_else(addressee).or_else(|| by_name().filter(|_| is_member))
+    }
+
+    /// What a capture remembers of a message that the subject has no tie to.
+    fn of_another_story(&self, at: usize, field: &Field) -> Option<Variable> {
+        let options = self.script.beats[self.subject].order.as_ref()?.options;
+        let is_reply = options.iter().any(|(option, _)| option == "in-reply-to");
+        match self.script.beats[at].is_the_systems {
+            true if *field == KEY_ID.field => Some(Variable::EarlierKeyId),
+            true if *field == ENCRYPTED_KEY.field => Some(Variable::EarlierKey),
+            false if is_reply && *field == CONVERSATION_ID.field => Some(Variable::ConversationRepliedTo),
+            _ => None,
+        }
     }
 
     /// The lab's view of the dialog, from its INVITE and the answer.

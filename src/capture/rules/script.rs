@@ -11,7 +11,7 @@ use super::traits::{Reading, Traits};
 use crate::actors::{Party, Recalled, Roles, Template, TransferFailure, Wanted};
 use crate::capture::hop::{Edge, Hop};
 use crate::capture::kind::{Facts, Form, Kind, Shape, Topic};
-use crate::judge::Edit;
+use crate::judge::{Edit, Expectation};
 use crate::lab::{Role, System};
 use crate::suite::Step;
 use crate::wire::sip::{Method, Service, Status};
@@ -30,6 +30,8 @@ pub struct Beat<'a> {
     pub statuses: Option<RangeInclusive<u16>>,
     /// The command that it carries out.
     pub order: Option<Order<'a>>,
+    /// Rows that cite nothing. The scenario goes on only if the system's message meets them.
+    pub provisos: Vec<&'a Expectation>,
     readings: RefCell<Vec<Option<Reading>>>,
 }
 
@@ -49,12 +51,13 @@ pub struct Script<'a> {
     pub order: Option<Order<'a>>,
     pub prepared: Vec<(&'a Party, &'a Method, Status, &'a [Edit])>,
     pub failure: Option<TransferFailure>,
+    pub holds_back_ack: bool,
 }
 
 impl<'a> Script<'a> {
     pub fn new(system: System, paper: Paper<'a>) -> Self {
-        let (hops, beats, labels, prepared) = Default::default();
-        Self { system, paper, hops, beats, labels, user: "sender".into(), order: None, prepared, failure: None }
+        let (hops, beats, labels, order, prepared, failure, holds_back_ack) = Default::default();
+        Self { system, paper, hops, beats, labels, user: "sender".into(), order, prepared, failure, holds_back_ack }
     }
 
     /// The roles of the system and of `party`.
@@ -96,7 +99,7 @@ impl<'a> Script<'a> {
         (0..self.hops.len()).rfind(|&at| wanted(&self.hops[at], &self.beats[at]))
     }
 
-    fn dialog_of(&self, party: &Party) -> Option<usize> {
+    pub fn dialog_of(&self, party: &Party) -> Option<usize> {
         self.last(|hop, beat| hop.is_initial() && hop.is(Method::Invite) && beat.party.as_ref() == Some(party))
     }
 
@@ -124,8 +127,11 @@ impl<'a> Script<'a> {
         let mut hop = Hop::of(&self.paper.request(template, self.roles(party).1, roles, changes)?);
         if template.in_dialog {
             self.enter(&mut hop, party, false)?;
+            let cause = hop.cause_in_dialog(&self.hops).filter(|_| self.system.has_user() && hop.is_reinvite());
+            hop.ties.cause = cause.filter(|&at| self.hops[at].is(Method::Refer));
         } else if hop.is(Method::Refer) {
-            hop.ties.opener = self.dialog_of(party);
+            let anothers = || self.last(|hop, _| hop.kind.topic.form == Form::PreEstablished);
+            hop.ties.opener = self.dialog_of(party).or_else(anothers);
         } else if hop.kind.topic.is_report() {
             hop.ties.about = self.last(|hop, beat| hop.kind.topic.form == Form::Standalone && !beat.is_the_systems);
         }
@@ -206,7 +212,8 @@ impl<'a> Script<'a> {
         let topic = topic.unwrap_or_else(|| if is_relay { earlier.kind.topic.clone() } else { notification() });
         hop.kind.topic = Topic { group: earlier.kind.topic.group, ..topic };
         if hop.kind.topic.is_report() {
-            hop.ties.about = earlier.ties.about.or_else(|| self.content());
+            let offer = Some(cause).filter(|_| !self.system.has_user() && earlier.is(Method::Invite));
+            hop.ties.about = earlier.ties.about.or(offer).or_else(|| self.content());
         }
         hop.ties.cause = (is_relay && hop.kind.topic.is_report() == earlier.kind.topic.is_report()).then_some(cause);
         beat.caller = self.system.has_user().then(|| self.user.clone());

@@ -2,10 +2,12 @@
 //!
 //! A trait is read the same way from a scenario's message and from a captured one. A reading of 0 is the plain case.
 
+use std::time::SystemTime;
+
 use super::guide::{Guide, Weight, WrittenTrait};
 use crate::capture::hop::{Hop, digest};
 use crate::capture::kind::{BINDING_ALIAS, Form, Reach, SENDING_ALIAS, UNBINDING_ALIAS};
-use crate::judge::Field;
+use crate::judge::{self, Context, Expectation, Field, Outcome, Resolution};
 use crate::lab::{Group, GroupService, Right, Testbed, User};
 use crate::wire::sip::{HeaderValue, Method, Params, Service, Uri};
 
@@ -20,6 +22,8 @@ pub struct Trait {
     pub excuses_silence: bool,
     /// It shows a choice of a client's user, and is compared only on what a client sends.
     pub is_choice: bool,
+    /// Another trait that always brings this one with it.
+    pub implied_by: Option<&'static str>,
 }
 
 pub enum Source {
@@ -28,6 +32,8 @@ pub enum Source {
     /// None, one or several.
     Count(Reach),
     Is(Reach, String),
+    /// Whether all the rows of any one list hold.
+    Holds(Vec<Vec<Expectation>>),
     /// Whether Accept-Contact lacks the service in this form.
     NotAsked(fn(Service, &Params) -> bool),
     /// Whether a report has the Message ID of an earlier message, and another Conversation ID.
@@ -45,6 +51,22 @@ pub struct Named<'a> {
     hop: &'a Hop,
     testbed: &'a Testbed,
 }
+
+/// For rows that name no variable.
+struct Bare;
+
+impl Context for Bare {
+    fn resolve(&self, _: &str) -> Resolution {
+        Resolution::Unknown
+    }
+
+    fn now(&self) -> SystemTime {
+        SystemTime::UNIX_EPOCH
+    }
+}
+
+const NOT_A_MEMBER: &str = "not a member";
+const UNAFFILIATED: &str = "unaffiliated";
 
 /// The fields that the traits written in code stand for.
 const COVERED: [&str; 6] =
@@ -112,7 +134,7 @@ fn written_in_code() -> Vec<(&'static str, Source)> {
         ("strays", Strays),
         ("priority", Priority),
         ("unauthorised", Prepared(|it| Some((!it.caller()?.authorises).into()))),
-        ("unaffiliated", Prepared(|it| it.group(|_| Some(!it.caller()?.affiliates)))),
+        (UNAFFILIATED, Prepared(|it| it.group(|_| Some(!it.caller()?.affiliates)))),
         ("called alias", Prepared(|it| it.alias(it.hop.facts.target()))),
         ("sending alias", Prepared(|it| it.sending_alias())),
         ("idle binding", {
@@ -153,11 +175,18 @@ fn written_in_code() -> Vec<(&'static str, Source)> {
                 })
             })
         }),
+        ("invitee muted", {
+            Provisioned(|it| {
+                let topic = &it.hop.kind.topic;
+                let applies = topic.form == Form::Session && topic.service == Some(Service::Sds);
+                it.one_to_one(|target| Some(applies && !it.testbed.cast.user(target)?.may(Right::Transmit)))
+            })
+        }),
         ("no such group", Provisioned(|it| it.any_group(|group| Some(!group.exists)))),
         ("group unrouted", Provisioned(|it| it.any_group(|group| Some(!group.routed)))),
         ("group disabled", Provisioned(|it| it.group(|group| Some(group.disabled)))),
         ("group preconfigured", Provisioned(|it| it.group(|group| Some(group.preconfigured_only)))),
-        ("not a member", Provisioned(|it| it.group(|group| Some(!group.members.contains(&it.caller()?.id))))),
+        (NOT_A_MEMBER, Provisioned(|it| it.group(|group| Some(!group.members.contains(&it.caller()?.id))))),
         ("muted in group", Provisioned(|it| it.group(|group| Some(group.muted.contains(&it.caller()?.id))))),
         ("service forbidden", {
             Provisioned(|it| it.group(|group| Some(!if it.is_file() { group.allows_fd } else { group.allows_sds })))
@@ -194,12 +223,22 @@ fn written_in_code() -> Vec<(&'static str, Source)> {
 
 impl Trait {
     fn new(name: &str, source: Source, weight: Weight) -> Self {
-        Self { name: name.to_owned(), source, weight, sways: Vec::new(), excuses_silence: false, is_choice: false }
+        let (name, implied_by) = (name.to_owned(), (name == UNAFFILIATED).then_some(NOT_A_MEMBER));
+        Self { name, source, weight, sways: Vec::new(), excuses_silence: false, is_choice: false, implied_by }
     }
 
     fn written(name: &str, written: &WrittenTrait, is_choice: bool) -> Result<Self, String> {
         let reach = |name: &String| name.parse().map(Reach::new);
+        let row = |row: &String| {
+            let (field, expected) =
+                row.split_once(" | ").ok_or_else(|| format!("\"{row}\" is not FIELD | EXPECTED"))?;
+            Expectation::parse(field, expected)
+        };
         let source = match &written.is {
+            None if !written.holds.is_empty() => {
+                let lists = written.holds.iter().map(|rows| rows.iter().map(row).collect());
+                Source::Holds(lists.collect::<Result<_, String>>()?)
+            }
             Some((field, value)) => Source::Is(reach(field)?, value.clone()),
             None if written.values.is_empty() => {
                 Source::Present(written.present.iter().map(reach).collect::<Result<_, _>>()?)
@@ -241,9 +280,14 @@ impl Trait {
                 let holds = field.read(subject)?.any(|value| value.text().eq_ignore_ascii_case(wanted));
                 Some((holds || calls_an_alias).into())
             }
+            Source::Holds(lists) => {
+                let holds = |row| matches!(judge::hold(row, subject, &Bare), Outcome::Held { .. });
+                Some(lists.iter().any(|rows| rows.iter().all(holds)).into())
+            }
             Source::NotAsked(asks) => {
                 let applies = hop.is_initial() && !hop.is(Method::Refer);
-                let Some(service) = hop.kind.topic.service.filter(|_| applies) else { return Some(0) };
+                let of_settings = matches!(hop.kind.topic.form, Form::Other(_)).then_some(Service::Base);
+                let Some(service) = hop.kind.topic.service.or(of_settings).filter(|_| applies) else { return Some(0) };
                 let values = subject.message()?.values("Accept-Contact");
                 Some((!values.iter().any(|value| asks(service, &HeaderValue::parse(value).params))).into())
             }
@@ -303,10 +347,20 @@ impl Traits {
     /// The trait for the values of one field, or for their number.
     pub fn of_field(&mut self, field: &Field, only_count: bool) -> usize {
         let name = format!("{} {field}", if only_count { "number of" } else { "value of" });
-        self.0.iter().position(|it| it.name == name).unwrap_or_else(|| {
+        self.named(&name, || {
             let reach = Reach::new(field.clone());
-            let source = if only_count { Source::Count(reach) } else { Source::Values(vec![reach]) };
-            self.0.push(Trait::new(&name, source, Weight::Slight));
+            if only_count { Source::Count(reach) } else { Source::Values(vec![reach]) }
+        })
+    }
+
+    /// The trait for whether a row holds.
+    pub fn of_row(&mut self, row: &Expectation) -> usize {
+        self.named(&format!("{} | {}", row.field, row.predicate), || Source::Holds(vec![vec![row.clone()]]))
+    }
+
+    fn named(&mut self, name: &str, source: impl FnOnce() -> Source) -> usize {
+        self.0.iter().position(|it| it.name == name).unwrap_or_else(|| {
+            self.0.push(Trait::new(name, source(), Weight::Slight));
             self.0.len() - 1
         })
     }

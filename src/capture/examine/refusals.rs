@@ -1,0 +1,208 @@
+//! Whether a request that had to be refused was, and whether one that was refused gave a reason that can hold.
+
+use super::Examiner;
+use super::answers::listed;
+use super::bind::Bound;
+use crate::capture::hop::{Edge, Hop, TRANSACTION_TIME, onward};
+use crate::capture::kind::{DISPOSITION_REQUEST, Form};
+use crate::capture::rules::{Anchored, Refusal, Rule, Source, Whom};
+use crate::judge::{Mismatch, Outcome, Severity};
+use crate::lab::{Right, System};
+use crate::suite::steps::Answer;
+use crate::wire::sip::{Message, Method, Warning};
+
+const UNAVAILABLE: u16 = 480;
+
+/// A refusal that is certain to apply.
+type Due<'a> = (Bound<'a>, &'a Refusal);
+
+/// Answers that SIP itself may give to any request, before or instead of the MCData procedure.
+fn is_of_sip_itself(status: u16) -> bool {
+    matches!(status, 401 | 407 | 408 | 413 | 420..=423 | 480 | 482 | 483 | 486 | 487 | 491 | 500 | 502..=504 | 513)
+}
+
+impl<'a> Examiner<'a> {
+    /// Judges the refusal of a request that `system` received, and gives whether it had to be refused.
+    pub(super) fn examine_refusal(&self, rules: &'a Anchored, at: usize, system: System) -> bool {
+        // The state of a dialog is known only until something has changed it.
+        let hop = &self.hops[at];
+        let is_changed = hop.is_reinvite() && self.hops[..at].iter().any(|it| it.kind == hop.kind);
+        let due: Vec<_> = (rules.visible_refusals(system).filter(|_| !is_changed))
+            .filter_map(|(rule, refusal)| Some((self.bind(rule, at, true)?, refusal)))
+            .collect();
+        let passed_on = onward(self.hops, at).next();
+        for claim in due.iter().filter_map(|(_, refusal)| refusal.stops) {
+            let Some(onward) = passed_on else { break };
+            let message = format!("the {} in frame {} had to be refused, and was passed on", hop.kind, hop.at.frame);
+            let mismatch = Mismatch {
+                message,
+                expected: "nothing".into(),
+                received: self.hops[onward].kind.to_string(),
+                span: None,
+            };
+            self.blame(claim, onward, &mismatch, Severity::Fail);
+        }
+        let Some((reply, status, answer)) = self.reply(at) else { return !due.is_empty() };
+        let fits = |refusal: &Refusal| refusal.alternatives.iter().any(|alternative| alternative.fits(answer));
+        if due.is_empty() {
+            if status >= 300 && passed_on.is_none() && !is_changed {
+                self.examine_unforced(rules, at, system, reply, answer);
+            }
+            return false;
+        }
+        let fitting: Vec<_> = due.iter().filter(|(_, it)| fits(it) && !self.is_looser(it, &due)).collect();
+        let faultless = fitting.iter().filter(|(bound, _)| self.rows_hold(bound)).count();
+        let has_other_reason =
+            || self.is_explained(rules, at, answer, &due) && !self.is_implied(rules, at, answer, &due);
+        let is_of_sip = is_of_sip_itself(status) && !(status == UNAVAILABLE && self.is_asked_directly(at, system));
+        let is_excused = status >= 300 && faultless == 0 && (is_of_sip || has_other_reason());
+        for (bound, refusal) in &due {
+            let Some(claim) = refusal.claim.filter(|_| !is_excused) else { continue };
+            // Refusals may have different reasons, of which one is enough. A redirection has only one.
+            if fits(refusal) && (faultless == 0 || status == 300 || self.rows_hold(bound)) {
+                match refusal.alternatives.iter().find_map(|it| it.other_wording(answer).filter(|_| it.fits(answer))) {
+                    Some(note) => self.remark(claim, reply, note),
+                    None => self.uphold(claim, reply, true),
+                }
+                self.hold_rows(bound);
+                if let Some((claim, statuses)) = &refusal.or_delivers
+                    && statuses.contains(&status)
+                    && !is_of_sip
+                {
+                    self.examine_silence(bound, *claim, Edge::Cause, &hop.kind, &Whom::Anyone);
+                }
+            } else if fitting.is_empty() || status < 300 {
+                self.blame(claim, reply, &Answer::mismatch(&listed(&refusal.alternatives), answer), Severity::Fail);
+            }
+        }
+        true
+    }
+
+    /// Whether the request reached one function under test, with no proxy or further function that may have answered.
+    fn is_asked_directly(&self, at: usize, system: System) -> bool {
+        let has_no_core = self.testbed.is_some_and(|testbed| testbed.proxy.is_none() && !testbed.sip_core);
+        has_no_core && system != System::Server && self.parties.under_test(self.hops[at].to) == Some(system)
+    }
+
+    /// Whether this is the first report on a MESSAGE that asked for one, and that its receiver has only just taken.
+    fn must_be_recognised(&self, at: usize) -> bool {
+        let (report, earlier) = (&self.hops[at], &self.hops[..at]);
+        let is_original = |(original, hop): (usize, &Hop)| {
+            hop.is(Method::Message)
+                && (hop.kind.topic.service, &hop.kind.topic.form) == (report.kind.topic.service, &Form::Standalone)
+                && (hop.facts.message_id, hop.facts.conversation_id)
+                    == (report.facts.message_id, report.facts.conversation_id)
+                && (hop.receiver, hop.to) == (report.receiver, report.to)
+                && report.at.time.saturating_sub(hop.at.time) <= TRANSACTION_TIME
+                && DISPOSITION_REQUEST.first(&hop.subject).is_some()
+                && self.reply(original).is_some_and(|(reply, status, _)| reply < at && status < 300)
+        };
+        report.faults.is_empty()
+            && !earlier.iter().any(|hop| hop.kind.topic.is_report())
+            && earlier.iter().enumerate().any(is_original)
+    }
+
+    /// Whether another refusal that is due cites the same steps and more, and so says the same more exactly.
+    fn is_looser(&self, refusal: &Refusal, due: &[Due]) -> bool {
+        let cites = |refusal: &Refusal| refusal.claim.map_or(&[][..], |claim| &self.rules.claims[claim].cites);
+        let own = cites(refusal);
+        due.iter().map(|(_, other)| cites(other)).any(|others| {
+            others.len() > own.len()
+                && own.iter().all(|it| others.iter().any(|other| other.requirement == it.requirement))
+        })
+    }
+
+    /// Whether the answer's reason comes with one that is due. It then held in the scenario too, and did not count.
+    fn is_implied(&self, rules: &'a Anchored, at: usize, answer: &Message, due: &[Due<'a>]) -> bool {
+        let reasons = |rule: &'a Rule| rule.pattern[0].conditions.iter().map(|&(index, _)| &self.rules.traits.0[index]);
+        let is_due = |name| due.iter().any(|(bound, _)| reasons(bound.rule).any(|it| it.name == name));
+        rules.refusals().any(|(rule, refusal)| {
+            reasons(rule).any(|it| it.implied_by.is_some_and(is_due))
+                && self.gives(&self.loosely(rule, at), refusal, answer)
+        })
+    }
+
+    fn rows_hold(&self, bound: &Bound<'a>) -> bool {
+        self.outcomes(bound, |_| true).all(|(_, outcome)| !matches!(outcome, Outcome::Broken(_)))
+    }
+
+    /// Whether this very answer is that of the rule. One that asks for no warning code stands for no other's.
+    fn gives(&self, bound: &Bound<'a>, refusal: &Refusal, answer: &Message) -> bool {
+        let has_code = answer.warnings().iter().any(|warning| Warning::mcdata_code(warning).is_some());
+        let names_code = bound.rule.rows.iter().any(|row| row.check.expectation().field.to_string() == "warning code");
+        let is_precise = |it: &Answer| {
+            names_code || it.warning.code().is_some() || (!has_code && it.statuses.start() == it.statuses.end())
+        };
+        refusal.alternatives.iter().any(|it| it.fits(answer) && is_precise(it)) && self.rows_hold(bound)
+    }
+
+    /// The rule, with only the request and its answer filled in.
+    fn loosely(&self, rule: &'a Rule, at: usize) -> Bound<'a> {
+        let mut hops = vec![None; rule.pattern.len()];
+        (hops[0], hops[rule.subject]) = (Some(at), Edge::Reply.follow(self.hops, at));
+        Bound { rule, hops }
+    }
+
+    /// Whether a reason that the capture cannot rule out leads to this answer, at any function on the way.
+    fn is_explained(&self, rules: &'a Anchored, at: usize, answer: &Message, due: &[Due]) -> bool {
+        rules.refusals().any(|(rule, refusal)| {
+            let may_hold = |&(index, wanted): &(usize, u32)| {
+                let is_prepared = matches!(self.rules.traits.0[index].source, Source::Prepared(_));
+                is_prepared || self.reading(at, index).is_none_or(|reading| reading == wanted)
+            };
+            // The same step of another arrangement is no further reason.
+            let is_twin = refusal.claim.is_some() && due.iter().any(|(_, it)| it.claim == refusal.claim);
+            let is_certain = is_twin || (refusal.is_visible && self.bind(rule, at, true).is_some());
+            !is_certain
+                && rule.pattern[0].conditions.iter().all(may_hold)
+                && self.gives(&self.loosely(rule, at), refusal, answer)
+        })
+    }
+
+    /// A refusal that nothing in the capture called for is wrong only if it gives a reason that is ruled out.
+    fn examine_unforced(&self, rules: &'a Anchored, at: usize, system: System, reply: usize, answer: &Message) {
+        let traits = &self.rules.traits.0;
+        let own = rules.visible_refusals(system);
+        if self.hops[reply].status == Some(300) {
+            let redirections = own.filter(|(_, refusal)| refusal.alternatives.iter().any(|it| it.fits(answer)));
+            return redirections.for_each(|(rule, _)| self.hold_rows(&self.loosely(rule, at)));
+        }
+        if self.hops[at].kind.topic.is_report() && self.must_be_recognised(at) {
+            let strays =
+                |rule: &Rule| rule.pattern[0].conditions.iter().any(|it| matches!(traits[it.0].source, Source::Strays));
+            let given = rules
+                .visible_refusals(system)
+                .filter(|(rule, refusal)| strays(rule) && self.gives(&self.loosely(rule, at), refusal, answer));
+            given
+                .filter_map(|(_, refusal)| refusal.claim)
+                .for_each(|claim| self.deny(claim, reply, answer, "the capture"));
+        }
+        let is_restricted = (0..traits.len())
+            .any(|index| matches!(traits[index].source, Source::Denied(_)) && self.reading(at, index) != Some(0));
+        // A session may also be refused for the user who is invited to it (clause 11.1, step 9).
+        let target = self.testbed.zip(self.hops[at].facts.target()).and_then(|(testbed, id)| testbed.cast.user(id));
+        let is_restricted = is_restricted || target.is_some_and(|user| !user.may(Right::Transmit));
+        let has_code = answer.warnings().iter().any(|warning| warning.mcdata_code().is_some());
+        if !has_code || is_restricted || !self.hops[at].faults.is_empty() || self.is_explained(rules, at, answer, &[]) {
+            return;
+        }
+        for (rule, refusal) in own {
+            let is_ruled_out = rule.pattern[0].conditions.iter().any(|&(index, wanted)| {
+                traits[index].is_provisioned() && wanted != 0 && self.reading(at, index) == Some(0)
+            });
+            let Some(claim) =
+                refusal.claim.filter(|_| is_ruled_out && self.gives(&self.loosely(rule, at), refusal, answer))
+            else {
+                continue;
+            };
+            self.deny(claim, reply, answer, "the testbed");
+        }
+    }
+
+    /// Blames a refusal whose reason the witness rules out.
+    fn deny(&self, claim: usize, reply: usize, answer: &Message, witness: &str) {
+        let mut mismatch = Answer::mismatch("no such refusal", answer);
+        mismatch.message = format!("the answer is {}, and by {witness} that reason does not hold", mismatch.received);
+        self.blame(claim, reply, &mismatch, Severity::Fail);
+    }
+}

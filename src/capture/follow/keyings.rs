@@ -1,0 +1,41 @@
+//! Pairs each user's second security context with the first, so that the two can be held to differ.
+
+use std::net::SocketAddr;
+use std::sync::LazyLock;
+
+use bytes::Bytes;
+use memchr::memmem::Finder;
+
+use crate::capture::hop::{Hop, digest};
+use crate::capture::kind::{ENCRYPTED_KEY, KEY_ID, Keying};
+use crate::capture::recent::Recent;
+use crate::judge::Value;
+
+/// A real encrypted key has 273 octets.
+const MOST_KEY_OCTETS: usize = 512;
+
+/// In the media type, and in the SDP attribute.
+static MARK: LazyLock<Finder> = LazyLock::new(|| Finder::new("mikey"));
+
+/// By sender and procedure. One pair shows a client's habit, and among many some random IDs would be close by chance,
+/// so a context is forgotten once it has been paired.
+#[derive(Default)]
+pub struct Keyings(Recent<(Option<SocketAddr>, u64), Option<Keying>>);
+
+impl Keyings {
+    /// The first context of the hop's sender, if the hop begins the second. The same PCK-ID again is the same context.
+    pub fn before(&mut self, hop: &Hop) -> Option<Keying> {
+        (hop.is_from_a_user() && MARK.find(&hop.bytes).is_some()).then_some(())?;
+        let id = KEY_ID.first(&hop.subject)?;
+        let sender = (hop.from, digest((&hop.facts.identity, &hop.facts.calling_user, &hop.kind)));
+        let Some(first) = self.0.get(&sender) else {
+            let key = ENCRYPTED_KEY.first(&hop.subject)?.octets();
+            let encrypted_key = Value::Octets(Bytes::copy_from_slice(&key[..key.len().min(MOST_KEY_OCTETS)]));
+            self.0.insert(sender, Some(Keying { id, encrypted_key }));
+            return None;
+        };
+        let first = first.clone().filter(|first| first.id.text() != id.text())?;
+        self.0.insert(sender, None);
+        Some(first)
+    }
+}
