@@ -80,6 +80,13 @@ fn a_seeded_fault_is_found_again() {
 }
 
 #[test]
+fn a_fault_that_is_not_found_is_shown_with_its_reason() {
+    let (lab, _machine) = (Lab::new(), whole_machine());
+    lab.run("selftest --captures --clause 21.3.3.2/5.a").says("inner-state");
+    assert_eq!(lab.report()["rechecks"][0]["reason"], "inner-state");
+}
+
+#[test]
 #[ignore = "needs some minutes"]
 fn no_passing_run_shows_a_fault_of_its_system() {
     let _machine = whole_machine();
@@ -93,13 +100,31 @@ fn no_passing_run_shows_a_fault_of_its_system() {
 
 #[test]
 #[ignore = "needs some minutes"]
-fn at_least_half_of_the_seeded_faults_are_found_again() {
+fn each_seeded_fault_is_found_again_or_listed_with_its_reason() {
     let (lab, _machine) = (Lab::new(), whole_machine());
     lab.run("selftest --captures").exits(0);
     let report = lab.report();
     let faults = report["rechecks"].as_array().unwrap();
     let found = faults.iter().filter(|fault| fault["with_testbed"] == true).count();
     assert!(2 * found >= faults.len(), "{found} of {}", faults.len());
+    // On a busy machine a trace can end a moment before a silence counts, so a miss gets two more tries.
+    let mut missed = unexplained(&report);
+    for _ in 0..2 {
+        if missed.is_empty() {
+            break;
+        }
+        let clauses: String = missed.iter().map(|(requirement, _)| format!(" --clause {requirement}")).collect();
+        lab.run(&format!("selftest --captures{clauses}"));
+        missed = &missed & &unexplained(&lab.report());
+    }
+    assert!(missed.is_empty(), "neither found nor in fixtures/unfound.yaml: {missed:#?}");
+}
+
+/// The requirement and the mistake of each fault that was not found and has no reason.
+fn unexplained(report: &Value) -> BTreeSet<(String, String)> {
+    let faults = report["rechecks"].as_array().unwrap().iter();
+    let missed = faults.filter(|fault| fault["with_testbed"] != true && fault["reason"].is_null());
+    missed.map(|fault| ["requirement", "mistake"].map(|key| fault[key].as_str().unwrap().to_owned()).into()).collect()
 }
 
 fn samples(folder: &str, extension: &str) -> Vec<PathBuf> {

@@ -1,7 +1,9 @@
 //! `selftest --captures`: does `check` find each seeded fault again, in the trace of a run against it?
 
+mod unfound;
+
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::io::Cursor;
 use std::path::Path;
 
@@ -20,10 +22,11 @@ use crate::stack::Kind;
 use crate::suite::Suite;
 use crate::suite::plan::Job;
 use crate::suite::runner::{self, Target};
+use unfound::Unfound;
 
 const FAULTS_AT_ONCE: usize = 16;
 const SCENARIOS_IN_A_RUN: usize = 3;
-/// A fault is given up once this many runs have shown it to the suite, and not to `check`.
+/// An arrangement is given up once this many of its runs have shown the fault to the suite, and not to `check`.
 const MOST_RUNS: usize = 2;
 
 struct Rechecker {
@@ -34,8 +37,9 @@ struct Rechecker {
     suite: Suite,
 }
 
-fn names(report: &Report, requirement: &str) -> bool {
-    report.findings.iter().any(|finding| finding.requirement == requirement && finding.severity > Severity::Note)
+fn broken(report: &Report) -> BTreeSet<String> {
+    let findings = report.findings.iter().filter(|finding| finding.severity > Severity::Note);
+    findings.map(|finding| finding.requirement.clone()).collect()
 }
 
 /// Fills `report.rechecks`, and keeps each fault's last trace in `folder`.
@@ -52,8 +56,10 @@ pub async fn run(
     let (suite, testbeds) = (Suite::embedded()?, HashMap::from(System::ALL.map(|it| (it, Testbed::built_in(it)))));
     let with_testbed = Rules::new(&suite, Some(&testbeds[&System::Server]))?.into();
     let rechecker = Rechecker { alone: Rules::new(&suite, None)?.into(), with_testbed, testbeds, suite };
+    let unfound = Unfound::embedded()?;
     let tried = futures::stream::iter(faults.iter().enumerate()).map(async |(position, fault)| {
         let (mut result, trace) = rechecker.try_fault(fault, jobs, interrupt).await?;
+        result.reason = unfound.reason_for(fault).filter(|_| !result.with_testbed).map(str::to_owned);
         let earlier = faults[..position].iter().filter(|other| other.requirement == fault.requirement).count();
         result.trace = format!("{}_{}.pcapng", fault.requirement.replace('/', "_"), earlier + 1);
         std::fs::write(folder.join(&result.trace), trace).map_err(unwritable)?;
@@ -88,12 +94,16 @@ impl Rechecker {
         };
         let mut result =
             Recheck { requirement: fault.requirement.clone(), mistake: fault.mistake.clone(), ..Recheck::default() };
-        let (target, mut trace, mut runs) = (Target::built_in(vec![fault.clone()]), Vec::new(), 0);
+        let (target, mut trace, mut runs) = (Target::built_in(vec![fault.clone()]), Vec::new(), HashMap::new());
         for series in candidates.chunk_by(share_a_bench).flat_map(|alike| alike.chunks(SCENARIOS_IN_A_RUN)) {
+            let runs: &mut usize = runs.entry(series[0].system).or_default();
+            if *runs == MOST_RUNS {
+                continue;
+            }
             let mut run = Report::default();
             let recorders = runner::run(series, &target, interrupt, &mut run, &|_| {}).await;
             // What the suite does not see in this run is not there to be found again.
-            if !names(&run, &fault.requirement) {
+            if !broken(&run).contains(&fault.requirement) {
                 continue;
             }
             trace.clear();
@@ -117,11 +127,15 @@ impl Rechecker {
                     &Options { testbed, filter, ..Options::default() },
                     &mut checked,
                 )?;
-                Ok::<_, InputError>(names(&checked, &fault.requirement))
+                Ok::<_, InputError>(broken(&checked))
             };
-            (result.alone, result.with_testbed) = (finds(&self.alone, None)?, finds(rules, Some(&testbed))?);
-            runs += 1;
-            if result.alone || result.with_testbed || runs == MOST_RUNS {
+            let mut named = finds(rules, Some(&testbed))?;
+            result.alone = finds(&self.alone, None)?.contains(&fault.requirement);
+            result.with_testbed = named.remove(&fault.requirement);
+            result.also_named = named.into_iter().collect();
+            (result.system, result.address) = (testbed.system.to_string(), address.to_string());
+            *runs += 1;
+            if result.alone || result.with_testbed {
                 break;
             }
         }

@@ -32,9 +32,11 @@ pub(super) fn rechecks(rechecks: &[Recheck]) -> Option<Section> {
         ("From the trace alone".to_owned(), share(|it| it.alone)),
         ("With the run's testbed".to_owned(), share(|it| it.with_testbed)),
     ];
+    let reason = |it: &Recheck| it.reason.clone().unwrap_or_else(|| "not listed".to_owned());
     let unseen = rechecks.iter().filter(|it| !it.alone && !it.with_testbed);
-    let rows: Vec<_> = unseen.map(|it| vec![it.requirement.clone(), it.mistake.clone()]).collect();
-    let table = (!rows.is_empty()).then(|| Block::Table { head: vec!["Not found".into(), "Mistake".into()], rows });
+    let rows: Vec<_> = unseen.map(|it| vec![it.requirement.clone(), it.mistake.clone(), reason(it)]).collect();
+    let head = ["Not found", "Mistake", "Reason"].map(String::from).to_vec();
+    let table = (!rows.is_empty()).then_some(Block::Table { head, rows });
     let blocks = [Block::Facts(facts)].into_iter().chain(table).collect();
     (!rechecks.is_empty()).then(|| Section { title: "Seeded faults that check finds in a trace".into(), blocks })
 }

@@ -68,4 +68,11 @@ pub struct Recheck {
     pub with_testbed: bool,
     /// The trace's name in the folder `traces`.
     pub trace: String,
+    /// What `check` needs of the run's testbed to judge that trace again.
+    pub system: String,
+    pub address: String,
+    /// The other requirements that `check` names against the system, with the testbed.
+    pub also_named: Vec<String>,
+    /// Why it is not found, if `fixtures/unfound.yaml` says.
+    pub reason: Option<String>,
 }
