@@ -14,6 +14,7 @@ type Capture = Pcap<Vec<u8>>;
 const TESTBED: &str = "system: server
 address: 192.0.2.9:5060
 participating-psi: sip:mcdata@example.org
+capabilities: {pre-established: true}
 cast:
   sender: {id: 'sip:alice@example.org', identity: 'sip:alice@example.org'}
   recipient: {id: 'sip:bob@example.org', identity: 'sip:bob@example.org'}
@@ -174,4 +175,38 @@ fn a_report_that_loses_its_body_is_told_from_another_message_to_the_same_user() 
     };
     assert!(is_emptied("bob"));
     assert!(!is_emptied("mcdata"));
+}
+
+#[test]
+fn a_refer_may_be_reported_as_failed_unless_its_invitation_is_seen_accepted() {
+    let is_wrong = |is_accepted: bool| {
+        breaks("9.2.5.2.2.1/on-2xx.2.a", |pcap| {
+            let kind = "<request-type>one-to-one-sds-session</request-type>";
+            let [mut session, mut refer] = [1, 2].map(|number| Request::sds(number, 0));
+            let (mut onward, mut outcome) = (refer.relayed(), session.relayed());
+            let indication = "<anyExt><pre-established-session-ind>true</pre-established-session-ind></anyExt>";
+            session.parts = vec![("sdp", SDP.into()), info(indication)];
+            refer.parts = vec![info(kind), list("bob")];
+            refer.headers.push("Target-Dialog: alice-1".into());
+            onward.parts = vec![info(&format!("{kind}{}", named("mcdata-request-uri", "bob")))];
+            onward.transaction[1] = refer.transaction[1].clone();
+            outcome.parts =
+                vec![info("<anyExt><mcdata-communication-state>establish-fail</mcdata-communication-state></anyExt>")];
+            outcome.transaction[2] = "To: <sip:alice@example.org>;tag=1".into();
+            outcome.transaction[1] = "From: <sip:mcdata@example.org>;tag=answer".into();
+            outcome.transaction[3] = session.transaction[3].clone();
+            let mut exchange = |from, to, method, request| {
+                let (request, octets) = sent_as(method, request, 1);
+                pcap.send(from, to, &octets).send(to, from, &request.answer("200 OK"));
+            };
+            exchange(ALICE, SERVER, "INVITE", session);
+            exchange(ALICE, SERVER, "REFER", refer);
+            if is_accepted {
+                exchange(SERVER, BOB, "INVITE", onward);
+            }
+            exchange(SERVER, ALICE, "INVITE", outcome);
+        })
+    };
+    assert!(is_wrong(true));
+    assert!(!is_wrong(false));
 }

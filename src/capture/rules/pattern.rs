@@ -56,6 +56,9 @@ impl Pattern {
             !script.system.has_user() && script.beats[anchor].is_the_systems && first.ties.cause.is_none();
         // How an INVITE was answered is the very reason for a function's own report on it.
         let reports_on_invite = is_own_report && first.ties.about.is_some_and(|at| script.hops[at].is(Method::Invite));
+        // What a re-INVITE must say of a REFER depends on how the invitation fared, so that has to be in sight.
+        let tells_the_outcome =
+            first.is_reinvite() && first.ties.cause.is_some_and(|at| script.hops[at].is(Method::Refer));
         let (mut hops, mut paths) = (vec![anchor], vec![None]);
         for from in 0.. {
             let Some(&hop) = hops.get(from) else { break };
@@ -88,6 +91,7 @@ impl Pattern {
                     Need::Present
                 }
                 Some((from, Edge::Reply)) if slots[from].need != Need::Optional && at < anchor => Need::Present,
+                Some((_, Edge::Reply)) if tells_the_outcome && at < anchor => Need::Present,
                 Some((_, Edge::Cause)) if hop.kind.shape == Shape::Media || from_a_dialog(script, at) => Need::Present,
                 Some((_, Edge::Onward)) => Need::Optional,
                 Some(_) => Need::AlikeIfPresent,
