@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use uuid::Uuid;
 
 use crate::judge::{Field, Subject, Value};
-use crate::wire::sip::{HeaderValue, Message, Method, Service, Uri};
+use crate::wire::sip::{HeaderValue, Message, Method, Service, Uri, parameter_of};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Kind {
@@ -247,7 +247,7 @@ impl Facts {
 pub fn classify(subject: &Subject, message: &Message) -> (Kind, Facts) {
     let plain = |shape| (Kind { shape, topic: Topic::default() }, Facts::default());
     let Some(method) = message.method() else { return plain(Shape::Response) };
-    let is_tagged = || message.header("To").is_some_and(|to| HeaderValue::parse(&to).params.contains("tag"));
+    let is_tagged = || message.header("To").is_some_and(|to| parameter_of(&to, "tag").is_some());
     match method {
         Method::Ack | Method::Cancel => return plain(Shape::InDialog(method)),
         // A REFER that is wrongly sent inside its dialog is still judged as a REFER.
@@ -255,14 +255,14 @@ pub fn classify(subject: &Subject, message: &Message) -> (Kind, Facts) {
         _ if is_tagged() => return plain(Shape::InDialog(method)),
         _ => {}
     }
-    let address = |name| message.addresses(name).into_iter().next().map(|address| address.uri);
+    let address = |name| message.first_address(name).map(|address| address.uri);
     let mut facts = Facts {
         identity: ["P-Asserted-Identity", "P-Preferred-Identity", "From"].into_iter().find_map(address),
         calling_user: CALLING_USER.uri(subject),
         calling_group: CALLING_GROUP.uri(subject),
         request_uri: REQUEST_URI.uri(subject),
         listed: LIST.uri(subject),
-        prefers: ["P-Preferred-Service", "P-Preferred-Identity"].iter().any(|name| message.header(name).is_some()),
+        prefers: ["P-Preferred-Service", "P-Preferred-Identity"].iter().any(|name| message.has_header(name)),
         ..Facts::ids_of(subject)
     };
     let topic = match method {

@@ -11,7 +11,7 @@ use crate::crypto::keys::Keys;
 use crate::judge::{self, Context, Outcome, Resolution, Severity, Value};
 use crate::lab::Role;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Fit {
     No,
     /// It rests on what the capture and the testbed do not tell.
@@ -26,34 +26,35 @@ pub struct Bound<'a> {
 }
 
 impl<'a> Examiner<'a> {
+    #[inline]
     pub(super) fn reading(&self, at: usize, index: usize) -> Reading {
         let traits = &self.rules.traits.0;
         *self.readings[at * traits.len() + index].get_or_init(|| traits[index].read(self.hops, at, self.testbed))
     }
 
-    /// How each condition of the slot fits, after a `No` if the hop is not of the slot's kind.
-    fn fits(&self, slot: &Slot, at: usize, is_strict: bool) -> impl Iterator<Item = Fit> {
+    /// Whether the hop is of the slot's kind, and each of its conditions fits at least so well.
+    fn fits(&self, slot: &Slot, at: usize, is_strict: bool, at_least: Fit) -> bool {
         let hop = &self.hops[at];
         let is_unlike = (hop.sender, hop.receiver) != slot.roles
             || hop.kind != slot.kind
             || !slot.statuses.contains(&hop.status.unwrap_or(0))
             || (slot.is_uncaused && hop.ties.cause.is_some())
             || (slot.transfer.is_some() && slot.transfer != hop.transfer.map(|(outcome, _)| outcome));
-        let conditions = slot.conditions.iter().map(move |&(index, wanted)| {
-            match (self.reading(at, index), &self.rules.traits.0[index].source) {
-                (Some(reading), _) if reading == wanted => Fit::Yes,
+        let fit = |&(index, wanted): &(usize, u32)| match self.reading(at, index) {
+            Some(reading) if reading == wanted => Fit::Yes,
+            reading => match (reading, &self.rules.traits.0[index].source) {
                 // With no testbed, any priority may be the one meant.
                 (None, Source::Priority) if !is_strict && self.testbed.is_none() => Fit::Yes,
                 (None, _) | (_, Source::Prepared(_)) => Fit::Perhaps,
                 _ => Fit::No,
-            }
-        });
-        is_unlike.then_some(Fit::No).into_iter().chain(conditions)
+            },
+        };
+        !is_unlike && slot.conditions.iter().all(|condition| fit(condition) >= at_least)
     }
 
     /// `None` unless the rule is certain to apply.
     pub(super) fn bind(&self, rule: &'a Rule, anchor: usize, is_strict: bool) -> Option<Bound<'a>> {
-        let is_certain = |slot, at| self.fits(slot, at, is_strict).all(|fit| fit == Fit::Yes);
+        let is_certain = |slot, at| self.fits(slot, at, is_strict, Fit::Yes);
         is_certain(&rule.pattern[0], anchor).then_some(())?;
         let mut hops = Vec::with_capacity(rule.pattern.len());
         hops.push(Some(anchor));
@@ -61,9 +62,7 @@ impl<'a> Examiner<'a> {
             let found = slot.path.and_then(|(from, edge)| edge.follow(self.hops, hops[from]?));
             let is_about = matches!(slot.path, Some((_, Edge::About)));
             hops.push(match (slot.need, found) {
-                (Need::Optional, _) => {
-                    found.filter(|&at| is_about || self.fits(slot, at, is_strict).all(|fit| fit != Fit::No))
-                }
+                (Need::Optional, _) => found.filter(|&at| is_about || self.fits(slot, at, is_strict, Fit::Perhaps)),
                 (Need::AlikeIfPresent, None) => None,
                 (_, Some(at)) if is_certain(slot, at) => found,
                 _ => return None,

@@ -67,6 +67,10 @@ impl<'a> Examiner<'a> {
             self.uphold(claim, at, true);
             return Some(());
         }
+        // It may yet come.
+        if self.ledger.borrow_mut().defer() {
+            return None;
+        }
         let node = node?;
         // Whether the duty stands even if the request was refused in the end.
         let stands = match whom {

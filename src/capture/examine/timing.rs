@@ -49,7 +49,7 @@ impl Examiner<'_> {
             // A session that simply ends early says nothing of the timer.
             Some((next, hop)) if hop.sender == role && !hop.is(Method::Bye) => self.uphold(claim, next, true),
             Some(_) => {}
-            None if self.parties.last_heard(silence.node, peer) < until => {}
+            None if self.parties.last_heard(silence.node, peer) < until => _ = self.ledger.borrow_mut().defer(),
             None if self.losses.may_explain(silence) => self.leave_open(
                 claim,
                 at,
