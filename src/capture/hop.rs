@@ -10,6 +10,7 @@ use bytes::Bytes;
 
 use super::kind::{Facts, Keying, Kind, Shape, classify};
 use super::read::{Flow, Stamp};
+use super::standing::Standing;
 use crate::judge::Subject;
 use crate::lab::{Cast, Role, User};
 use crate::wire::Fault;
@@ -45,6 +46,10 @@ pub struct Hop {
     pub transfer: Option<(Transfer, Stamp)>,
     /// The security context that its sender made before this one.
     pub earlier_keying: Option<Box<Keying>>,
+    /// What earlier stories have left that bears on it.
+    pub standing: Option<Standing>,
+    /// It is a report that a participating function sends in the place of its user.
+    pub is_own_report: bool,
     /// Its body was pasted, and may not be the one that was sent.
     pub is_doubtful: bool,
     /// It is kept only as the context of later hops.
@@ -150,6 +155,8 @@ impl Hop {
             ties: Ties::default(),
             transfer: None,
             earlier_keying: None,
+            standing: None,
+            is_own_report: false,
             is_doubtful: false,
             is_judged: false,
         }

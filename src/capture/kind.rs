@@ -124,6 +124,11 @@ fields! {
     SENDING_ALIAS "info functional-alias-URI"
     BINDING_ALIAS "info binding-fa-uri"
     UNBINDING_ALIAS "info unbinding-fa-uri"
+    BINDS "info binding-ind"
+    CLIENT_ID "info mcdata-client-id"
+    EMERGENCY "info emergency-ind"
+    IMMINENT_PERIL "info imminentperil-ind"
+    COMMUNICATION_STATE "info mcdata-communication-state"
     BODY "body"
     LIST "resource list"
     SIGNALLING "part signalling"
@@ -205,7 +210,9 @@ impl Topic {
             Some(_) => Form::Standalone,
         };
         let unlisted = facts.listed.is_none() && facts.request_uri.is_some();
-        let originates = *method == Method::Refer || (facts.calling_user.is_none() && facts.prefers);
+        // An IWF names its user as a server does. Its request for a group has a client ID too.
+        let is_no_relay = || facts.calling_user.is_none() || (!is_message && CLIENT_ID.first(subject).is_some());
+        let originates = *method == Method::Refer || (facts.prefers && is_no_relay());
         let entry_is_group = *method == Method::Refer && facts.request_uri.is_some();
         Self { service, form, group: facts.calling_group.is_some() || (unlisted && originates) || entry_is_group }
     }

@@ -13,6 +13,7 @@ mod pipeline;
 pub mod read;
 mod recent;
 mod rules;
+mod standing;
 mod summary;
 
 use std::sync::LazyLock;

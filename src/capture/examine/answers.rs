@@ -6,7 +6,7 @@ use super::Examiner;
 use super::bind::Bound;
 use crate::capture::hop::{Edge, Hop, onward};
 use crate::capture::kind::PORT;
-use crate::capture::rules::Prompt;
+use crate::capture::rules::{Anchored, Prompt};
 use crate::judge::{Severity, Value};
 use crate::lab::System;
 use crate::suite::steps::Answer;
@@ -46,6 +46,27 @@ impl<'a> Examiner<'a> {
             && !has_own_cause
             && !is_withdrawn
             && !may_have_crossed
+    }
+
+    /// An answer that rests on earlier stories. A refusal is wrong only if it claims a state that they rule out.
+    pub(super) fn examine_standing(
+        &self,
+        rules: &Anchored,
+        at: usize,
+        claim: usize,
+        alternatives: &[Answer],
+    ) -> Option<()> {
+        let (reply, status, answer) = self.reply(at)?;
+        let claims_another = || rules.answers_by_standing().any(|it| it.warning.code().is_some() && it.fits(answer));
+        if alternatives.iter().any(|it| it.fits(answer)) {
+            self.uphold(claim, reply, true);
+        } else if status < 300 || claims_another() {
+            let mut mismatch = Answer::mismatch(&listed(alternatives), answer);
+            let age = self.hops[reply].at.time.saturating_sub(self.hops[reply].standing?.since);
+            mismatch.message += &format!(", given a request that was accepted {:.1} s before", age.as_secs_f64());
+            self.blame(claim, reply, &mismatch, Severity::Fail);
+        }
+        Some(())
     }
 
     /// An answer that takes the request, or follows from the next hop's. Otherwise a refusal is the receiver's affair.

@@ -5,7 +5,8 @@ use std::time::{Duration, SystemTime};
 use super::Examiner;
 use crate::actors::{Roles, Scope};
 use crate::capture::hop::{Edge, Hop};
-use crate::capture::kind::{BODY, IN_REPLY_TO, KEY_MESSAGE, OFFERED_HASH, file_summary};
+use crate::capture::kind::{BODY, Form, IN_REPLY_TO, KEY_MESSAGE, OFFERED_HASH, file_summary};
+use crate::capture::losses::Silence;
 use crate::capture::rules::{Need, Reading, Row, Rule, Slot, Source, Variable};
 use crate::crypto::keys::Keys;
 use crate::judge::{self, Context, Outcome, Resolution, Severity, Value};
@@ -29,7 +30,15 @@ impl<'a> Examiner<'a> {
     #[inline]
     pub(super) fn reading(&self, at: usize, index: usize) -> Reading {
         let traits = &self.rules.traits.0;
-        *self.readings[at * traits.len() + index].get_or_init(|| traits[index].read(self.hops, at, self.testbed))
+        *self.readings[at * traits.len() + index].get_or_init(|| match traits[index].source {
+            Source::Standing if self.may_have_missed_a_change(&self.hops[at]) => None,
+            _ => traits[index].read(self.hops, at, self.testbed),
+        })
+    }
+
+    fn may_have_missed_a_change(&self, hop: &Hop) -> bool {
+        let Some((standing, node)) = hop.standing.zip(hop.from) else { return false };
+        self.losses.may_explain(Silence { node, since: standing.since, until: hop.at.time })
     }
 
     /// Whether the hop is of the slot's kind, and each of its conditions fits at least so well.
@@ -63,6 +72,7 @@ impl<'a> Examiner<'a> {
             let is_about = matches!(slot.path, Some((_, Edge::About)));
             hops.push(match (slot.need, found) {
                 (Need::Optional, _) => found.filter(|&at| is_about || self.fits(slot, at, is_strict, Fit::Perhaps)),
+                (_, None) if self.hops[anchor].is_own_report && slot.path == Some((0, Edge::Cause)) => return None,
                 (Need::AlikeIfPresent, None) => None,
                 (_, Some(at)) if is_certain(slot, at) => found,
                 _ => return None,
@@ -180,12 +190,27 @@ impl Known<'_, '_> {
                 let conversation = self.examiner.parties.conversation_of(message).filter(|id| !id.is_nil())?;
                 Some(Resolution::one(Value::Uuid(conversation)))
             }
+            Variable::EarlierMessageId => self.reused_message_id().map(Resolution::one),
             Variable::EarlierKeyId => Some(Resolution::one(self.hop.earlier_keying.as_ref()?.id.clone())),
             Variable::EarlierKey => Some(Resolution::one(self.hop.earlier_keying.as_ref()?.encrypted_key.clone())),
             Variable::OfferedFile(slot) => {
                 self.offered_file(hop(*slot)?).map(|it| Resolution::one(Value::Octets(it.into())))
             }
         }
+    }
+
+    /// A second try may keep its Message ID, but it stays in its conversation and follows no acceptance.
+    fn reused_message_id(&self) -> Option<Value> {
+        let (hops, own) = (self.examiner.hops, self.hop);
+        let (id, conversation) = own.facts.message_id.zip(own.facts.conversation_id)?;
+        let is_another = |at: usize| {
+            let hop = &hops[at];
+            (hop.kind.topic.form == Form::Standalone && hop.facts.message_id == Some(id))
+                && (hop.sender, hop.from, &hop.facts.identity) == (own.sender, own.from, &own.facts.identity)
+                && hop.facts.conversation_id.is_some_and(|other| other != conversation)
+                && Edge::Reply.follow(hops, at).is_some_and(|reply| hops[reply].accepts())
+        };
+        (0..self.bound.hops[self.bound.rule.subject]?).any(is_another).then_some(Value::Uuid(id))
     }
 
     /// `None` if what is sent may rightly differ from what the hash is of: encrypted, wrapped, or offered later.

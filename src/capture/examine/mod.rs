@@ -2,6 +2,7 @@
 
 mod answers;
 mod bind;
+mod gathering;
 mod refusals;
 mod silence;
 mod timing;
@@ -160,6 +161,9 @@ impl<'a> Examiner<'a> {
                 Demand::Answer { claim, alternatives, prompt } => {
                     self.examine_answer(&bound, at, *claim, alternatives, *prompt)
                 }
+                Demand::Stands { claim, alternatives } => _ = self.examine_standing(rules, at, *claim, alternatives),
+                Demand::Gathers { claim, wait } => _ = self.examine_early_relay(at, *claim, *wait),
+                Demand::Releases { claim, wait } => _ = self.examine_missing_relay(at, *claim, *wait),
                 Demand::Follows { claim, edge, kind, whom } => {
                     _ = self.examine_silence(&bound, *claim, *edge, kind, whom)
                 }

@@ -5,7 +5,7 @@ use super::answers::listed;
 use super::bind::Bound;
 use crate::capture::hop::{Edge, Hop, TRANSACTION_TIME, onward};
 use crate::capture::kind::{DISPOSITION_REQUEST, Form};
-use crate::capture::rules::{Anchored, Refusal, Rule, Source, Whom};
+use crate::capture::rules::{Anchored, Demand, Refusal, Rule, Source, Whom};
 use crate::judge::{Mismatch, Outcome, Severity};
 use crate::lab::{Right, System};
 use crate::suite::steps::Answer;
@@ -173,9 +173,10 @@ impl<'a> Examiner<'a> {
             let given = rules
                 .visible_refusals(system)
                 .filter(|(rule, refusal)| strays(rule) && self.gives(&self.loosely(rule, at), refusal, answer));
-            given
-                .filter_map(|(_, refusal)| refusal.claim)
-                .for_each(|claim| self.deny(claim, reply, answer, "the capture"));
+            for claim in given.filter_map(|(_, refusal)| refusal.claim) {
+                self.deny(claim, reply, answer, "the capture");
+                self.examine_keeping(rules, at, system, claim);
+            }
         }
         let is_restricted = (0..traits.len())
             .any(|index| matches!(traits[index].source, Source::Denied(_)) && self.reading(at, index) != Some(0));
@@ -183,13 +184,16 @@ impl<'a> Examiner<'a> {
         let target = self.testbed.zip(self.hops[at].facts.target()).and_then(|(testbed, id)| testbed.cast.user(id));
         let is_restricted = is_restricted || target.is_some_and(|user| !user.may(Right::Transmit));
         let has_code = answer.warnings().iter().any(|warning| warning.mcdata_code().is_some());
-        if !has_code || is_restricted || !self.hops[at].faults.is_empty() || self.is_explained(rules, at, answer, &[]) {
+        if !has_code || !self.hops[at].faults.is_empty() || self.is_explained(rules, at, answer, &[]) {
             return;
         }
         for (rule, refusal) in own {
-            let is_ruled_out = rule.pattern[0].conditions.iter().any(|&(index, wanted)| {
-                traits[index].is_provisioned() && wanted != 0 && self.reading(at, index) == Some(0)
-            });
+            let is_ruled_out = match is_restricted {
+                true => self.leaves_the_right_unused(rule, at),
+                false => rule.pattern[0].conditions.iter().any(|&(index, wanted)| {
+                    traits[index].is_provisioned() && wanted != 0 && self.reading(at, index) == Some(0)
+                }),
+            };
             let Some(claim) =
                 refusal.claim.filter(|_| is_ruled_out && self.gives(&self.loosely(rule, at), refusal, answer))
             else {
@@ -197,6 +201,39 @@ impl<'a> Examiner<'a> {
             };
             self.deny(claim, reply, answer, "the testbed");
         }
+    }
+
+    /// Whether the rule refuses a priority to one who lacks a right, and the request asks for nothing of the sort.
+    fn leaves_the_right_unused(&self, rule: &Rule, at: usize) -> bool {
+        let set = rule.pattern[0].conditions.iter().filter(|&&(_, wanted)| wanted != 0);
+        let sources = || set.clone().map(|&(index, _)| (index, &self.rules.traits.0[index].source));
+        self.hops[at].is_initial()
+            && sources().any(|(_, source)| matches!(source, Source::Denied(_)))
+            && sources().any(|(_, source)| matches!(source, Source::Priority))
+            && sources()
+                .all(|(index, source)| matches!(source, Source::Denied(_)) || self.reading(at, index) == Some(0))
+    }
+
+    /// A message that is wrongly called unknown was either not looked up or never kept. Nothing outside tells which,
+    /// so the steps that had to keep it are named beside `lookup`.
+    fn examine_keeping(&self, rules: &'a Anchored, at: usize, system: System, lookup: usize) -> Option<()> {
+        let clauses =
+            |claim: usize| self.rules.claims[claim].cites.iter().filter_map(|it| it.requirement.split('/').next());
+        let of_original = self.rules.starting_at(&self.hops[self.hops[at].ties.about?].kind)?;
+        let takes_original =
+            |clause| of_original.refusals().flat_map(|(_, it)| it.claim).flat_map(clauses).any(|it| it == clause);
+        let (reply, _, answer) = self.reply(at)?;
+        for rule in rules.between(system, system).filter(|rule| !rule.is_sent) {
+            if let Demand::Answer { claim: Some(claim), alternatives, .. } = &rule.demand
+                && clauses(*claim).all(|clause| takes_original(clause) && clauses(lookup).all(|it| it != clause))
+                && self.bind(rule, at, false).is_some()
+            {
+                let mut mismatch = Answer::mismatch(&listed(alternatives), answer);
+                mismatch.message += ", so the ids of the message were either not kept or not looked up";
+                self.blame(*claim, reply, &mismatch, Severity::Fail);
+            }
+        }
+        Some(())
     }
 
     /// Blames a refusal whose reason the witness rules out.

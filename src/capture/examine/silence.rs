@@ -1,5 +1,6 @@
 //! What should have been sent, and was not. Silence counts only where the capture would have shown the message.
 
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use super::Examiner;
@@ -98,24 +99,31 @@ impl<'a> Examiner<'a> {
         is_in_view.then_some(())?;
         let for_whom = if let Whom::Member { user, .. } = whom { format!(" for {user}") } else { String::new() };
         let peer = peer.filter(|_| matches!(whom, Whom::Peer));
+        self.conclude_silence(claim, at, rule.is_sent, silence, peer, format!("{kind}{for_whom}"));
+        Some(())
+    }
+
+    /// Blames a party for not sending `awaited` to a peer, or to anyone, if the capture would have shown that.
+    pub(super) fn conclude_silence(
+        &self,
+        claim: usize,
+        at: usize,
+        by_sender: bool,
+        silence: Silence,
+        peer: Option<SocketAddr>,
+        awaited: String,
+    ) {
+        let first = &self.hops[at].kind;
         let doubt = if self.losses.may_explain(silence) {
             "packets were lost"
-        } else if self.parties.last_heard(node, peer) < until {
+        } else if self.parties.last_heard(silence.node, peer) < silence.until {
             "the capture shows too little of what came after"
         } else {
-            let message = format!("no {kind}{for_whom} followed the {}", first.kind);
-            let mismatch =
-                Mismatch { message, expected: format!("{kind}{for_whom}"), received: "nothing".into(), span: None };
-            self.blame_silence(claim, at, &mismatch, rule.is_sent, silence);
-            return Some(());
+            let message = format!("no {awaited} followed the {first}");
+            let mismatch = Mismatch { message, expected: awaited, received: "nothing".into(), span: None };
+            return self.blame_silence(claim, at, &mismatch, by_sender, silence);
         };
-        self.leave_open(
-            claim,
-            at,
-            rule.is_sent,
-            format!("no {kind}{for_whom} is seen after the {}, but {doubt}", first.kind),
-        );
-        Some(())
+        self.leave_open(claim, at, by_sender, format!("no {awaited} is seen after the {first}, but {doubt}"));
     }
 
     /// Whether the request had been passed on to someone, and still had no answer at that time.

@@ -14,6 +14,7 @@ use super::hop::{Hop, digest, same_node};
 use super::kind::{Form, Shape};
 use super::read;
 use super::recent::Recent;
+use super::standing::Standings;
 use crate::lab::{Role, Testbed};
 use crate::wire::sip::{HeaderValue, Method};
 pub use arrival::{Arrival, Sip};
@@ -36,6 +37,7 @@ pub struct Follower<'a> {
     /// The story and the transaction of each.
     reports: VecDeque<(u64, u64)>,
     keyings: Keyings,
+    standings: Standings,
     /// Transactions that are not MCData.
     others: Recent<u64, ()>,
     /// The pairs between which MCData has been seen.
@@ -59,6 +61,7 @@ impl<'a> Follower<'a> {
             waiting,
             reports,
             keyings,
+            standings: Standings::default(),
             others,
             speakers,
             strays,
@@ -89,6 +92,7 @@ impl<'a> Follower<'a> {
             self.repeats += 1;
             return None;
         }
+        self.standings.notice_housekeeping(&hop);
         // A file of raw SIP holds only what its author wants judged.
         let is_wanted = |hop: &Hop| hop.flow.is_none() || arrival::is_mcdata(hop);
         let id = match &hop.kind.shape {
@@ -120,7 +124,7 @@ impl<'a> Follower<'a> {
         Some(self.add(id, hop))
     }
 
-    fn add(&mut self, id: Option<u64>, hop: Hop) -> u64 {
+    fn add(&mut self, id: Option<u64>, mut hop: Hop) -> u64 {
         let (time, transaction, call) = (hop.at.time, hop.transaction, hop.call);
         let (is_request, opens) = (hop.method().is_some(), hop.is_initial() && !hop.is(Method::Message));
         let (message_id, has_body) =
@@ -129,6 +133,10 @@ impl<'a> Follower<'a> {
         let waits_at = (is_relayable || hop.status == Some(300)).then_some(hop.to);
         let is_report = hop.is_initial() && hop.kind.topic.is_report();
         let (id, story) = self.store.open(id);
+        // Raw messages are a selection, so what lay between them is not known.
+        if hop.flow.is_some() {
+            hop.standing = self.standings.follow(&story.hops, &hop, self.parties.testbed.map(|it| &it.cast));
+        }
         story.hops.push(hop);
         self.mcdata_messages += 1;
         let keys = [
@@ -219,7 +227,7 @@ impl<'a> Follower<'a> {
             let about = hop.ties.about.map(|at| &hops[at]).filter(|_| relayed.is_none());
             let is_for_its_user = relayed.is_none() && ties::reports_for_its_user(hops, hop);
             if is_for_its_user {
-                hop.receiver = Role::Controlling;
+                (hop.receiver, hop.is_own_report) = (Role::Controlling, true);
             }
             let is_passed_on =
                 hop.sender == Role::Participating && hop.receiver == Role::Controlling && !is_for_its_user;
@@ -257,13 +265,13 @@ impl<'a> Follower<'a> {
         best(&mut { named }).or_else(|| best(&mut self.waiting_at(hop.from))).or_else(|| self.emptied_report(hop))
     }
 
-    /// The report that a MESSAGE with no signalling part passes on.
+    /// The report that a MESSAGE with no Message ID passes on or confirms.
     fn emptied_report(&self, hop: &Hop) -> Option<(u64, usize)> {
-        (hop.is(Method::Message) && hop.kind.topic.form == Form::Unknown).then_some(())?;
+        (hop.is(Method::Message) && hop.facts.message_id.is_none()).then_some(())?;
         self.reports.iter().find_map(|&(id, transaction)| {
             let hops = &self.store.get(id)?.hops;
             let at = hops.iter().rposition(|it| it.transaction == transaction && it.is_initial())?;
-            ties::is_emptied_relay(hops, at, hop).then_some((id, at))
+            (ties::is_emptied_relay(hops, at, hop) || ties::is_emptied_confirmation(hops, at, hop)).then_some((id, at))
         })
     }
 

@@ -87,6 +87,7 @@ pub fn relay_score(hops: &[Hop], at: usize, hop: &Hop) -> Option<u32> {
 pub fn is_emptied_relay(hops: &[Hop], at: usize, hop: &Hop) -> bool {
     let (report, reply) = (&hops[at], Edge::Reply.follow(hops, at).map(|reply| &hops[reply]));
     continues(report, hop)
+        && hop.kind.topic.form == Form::Unknown
         && !report.facts.terminating
         && has_same_caller(report, hop)
         && both_equal(report.facts.listed.as_ref(), hop.facts.request_uri.as_ref())
@@ -95,6 +96,26 @@ pub fn is_emptied_relay(hops: &[Hop], at: usize, hop: &Hop) -> bool {
         && is_in_time(reply, hop)
         && reply.is_none_or(Hop::accepts)
         && onward(hops, at).next().is_none()
+}
+
+/// Whether `hop` stands where the confirmation of the termination `hops[at]` is due: it goes back to the user who
+/// asked, in that user's own name, and has too little signalling to say what it is.
+pub fn is_emptied_confirmation(hops: &[Hop], at: usize, hop: &Hop) -> bool {
+    let (request, reply) = (&hops[at], Edge::Reply.follow(hops, at).map(|reply| &hops[reply]));
+    let goes_back = || {
+        let to = hop.subject.message().and_then(|message| message.to());
+        both_equal(request.facts.calling_user.as_ref(), hop.facts.request_uri.as_ref())
+            || both_equal(request.facts.identity.as_ref(), to.as_ref().map(|to| &to.uri))
+    };
+    matches!(&request.kind.topic.form, Form::Report(name) if !name.ends_with("NOTIFICATION"))
+        && (hop.kind.topic.service, &hop.kind.topic.form) == (request.kind.topic.service, &Form::Standalone)
+        && continues(request, hop)
+        && !request.facts.terminating
+        && both_equal(hop.facts.calling_user.as_ref(), hop.facts.request_uri.as_ref())
+        && goes_back()
+        && is_in_time(reply, hop)
+        && reply.is_none_or(Hop::accepts)
+        && onward(hops, at).all(|relay| hops[relay].kind.topic.form != request.kind.topic.form)
 }
 
 /// Whether a participating function reports back on an INVITE that it took in the place of its user.

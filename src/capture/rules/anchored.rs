@@ -2,6 +2,7 @@
 
 use super::{Demand, Refusal, Rule};
 use crate::lab::System;
+use crate::suite::steps::Answer;
 
 const SYSTEMS: usize = System::ALL.len();
 
@@ -34,6 +35,14 @@ impl Anchored {
     /// What binds either end, refusals apart.
     pub fn between(&self, sender: System, receiver: System) -> impl Iterator<Item = &Rule> {
         self.between[sender as usize][receiver as usize].iter().map(|&position| &self.rules[position])
+    }
+
+    /// The answers that some state of earlier stories calls for.
+    pub fn answers_by_standing(&self) -> impl Iterator<Item = &Answer> {
+        self.rules.iter().flat_map(|rule| match &rule.demand {
+            Demand::Stands { alternatives, .. } => &alternatives[..],
+            _ => &[],
+        })
     }
 
     /// Those of any system.

@@ -2,18 +2,19 @@
 
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use super::exemplar::Paper;
 use super::guide::{Guide, Weight};
 use super::pattern::{Pattern, Purpose};
 use super::rows::Table;
 use super::script::{Order, Script, stated_topic};
-use super::{Claim, Demand, Prompt, Refusal, Row, Rule, Rules, Variable, Whom};
+use super::{Claim, Demand, Need, Prompt, Refusal, Row, Rule, Rules, Variable, Whom};
 use crate::actors::{Party, Recalled, TransferFailure, Wanted};
 use crate::capture::hop::{Edge, Transfer};
 use crate::capture::kind::{Form, Shape, Topic, field};
 use crate::judge::Expectation;
-use crate::lab::{System, Testbed};
+use crate::lab::{System, Testbed, Timers};
 use crate::suite::steps::{Action, Answer, Expect, Media, Setup, Span, Stimulus, StorageStep, UserStep};
 use crate::suite::{Citation, Scenario, Step};
 use crate::wire::sip::{Method, Service};
@@ -43,11 +44,16 @@ impl<'a> Deriver<'a> {
             return None;
         }
         match &step.action {
-            Action::Expect(Expect::Request { party, within: Some(span), is_deadline, .. }) => {
+            Action::Expect(Expect::Request { party, wanted, within: Some(span), is_deadline }) => {
+                self.gathering(step, wanted, span, |claim, wait| Demand::Releases { claim, wait });
                 self.session_timer(step, party, span, *is_deadline);
                 return None;
             }
-            Action::Expect(Expect::Nothing { during: Some(_), .. }) if self.script.order.is_none() => {}
+            Action::Expect(Expect::Nothing { wanted, during: Some(span), .. }) if self.script.order.is_none() => {
+                if let Some(wanted) = wanted {
+                    self.gathering(step, wanted, span, |claim, wait| Demand::Gathers { claim, wait });
+                }
+            }
             Action::Expect(Expect::NoAnswer { .. }) => {}
             Action::Stimulus(stimulus) => self.stimulate(step, stimulus)?,
             Action::Expect(Expect::Answer { to, alternatives }) => self.answer(step, to, alternatives)?,
@@ -170,6 +176,11 @@ impl<'a> Deriver<'a> {
         let reply =
             Edge::Onward.follow(&self.script.hops, request).and_then(|it| Edge::Reply.follow(&self.script.hops, it));
         let (claim, alternatives) = (self.claim_of(step), alternatives.to_vec());
+        if let Some(claim) = claim.filter(|_| self.script.hops[at].standing.is_some()) {
+            let mut pattern = self.pattern(request, Purpose::Answer, step);
+            self.rest_on_standing(&mut pattern, at);
+            self.add(pattern, Demand::Stands { claim, alternatives: alternatives.clone() }, None, step);
+        }
         if reply.is_none() && *alternatives[0].statuses.start() >= 300 {
             let pattern = self.pattern(request, Purpose::Refusal, step);
             let is_visible = pattern.deviates && !pattern.has_history && claim.is_some();
@@ -202,6 +213,36 @@ impl<'a> Deriver<'a> {
         Some(())
     }
 
+    /// Lets the state that a hop meets stand for the scenario's history.
+    fn rest_on_standing(&mut self, pattern: &mut Pattern, at: usize) -> Option<()> {
+        let (standing, slot) = (self.script.hops[at].standing?, pattern.slot_of(at)?);
+        pattern.slots[slot].conditions.push((self.all.traits.standing(), standing.state as u32));
+        (pattern.slots[slot].need, pattern.has_history) = (Need::Present, false);
+        Some(())
+    }
+
+    /// A timed step on the passing on of a group's only report.
+    fn gathering(
+        &mut self,
+        step: &Step,
+        wanted: &Wanted,
+        span: &Span,
+        demand: fn(usize, Duration) -> Demand,
+    ) -> Option<()> {
+        let (hops, timers) = (&self.script.hops, &self.script.paper.testbed.timers);
+        let report = *self.script.labels.get("request")?;
+        let topic = &hops[report].kind.topic;
+        let is_only_report = hops.iter().position(|hop| hop.kind.topic.is_report()) == Some(report);
+        let is_its_relay = stated_topic(Some(wanted), &[], topic.service)?.form == topic.form;
+        // A default says nothing of how the system is set up.
+        let wait = span.length(timers);
+        (is_only_report && is_its_relay && topic.group && wait != span.length(&Timers::default())).then_some(())?;
+        let (claim, mut pattern) = (self.claim_of(step)?, self.pattern(report, Purpose::Content, step));
+        pattern.slots.truncate(1);
+        self.add(pattern, demand(claim, wait), None, step);
+        Some(())
+    }
+
     /// What must follow if the latest refusal gives way to another answer.
     fn or_delivers(&mut self, step: &Step, statuses: &RangeInclusive<u16>) {
         let claim = self.claim_of(step).filter(|_| matches!(step.action, Action::Expect(Expect::Request { .. })));
@@ -210,7 +251,7 @@ impl<'a> Deriver<'a> {
         }
     }
 
-    /// Of all the timers, only the session's has its length on the wire.
+    /// The session's timer has its length on the wire.
     fn session_timer(&mut self, step: &Step, party: &Party, span: &Span, is_deadline: bool) -> Option<()> {
         matches!(span, Span::Timer { name, .. } if name == "session").then_some(())?;
         let (claim, invite) = (self.claim_of(step)?, self.script.dialog_of(party)?);
@@ -306,6 +347,7 @@ impl<'a> Deriver<'a> {
         if let Some(opener) = self.script.hops[at].ties.opener.and_then(|opener| pattern.slot_of(opener)) {
             pattern.slots[opener].transfer = transfer;
         }
+        self.rest_on_standing(&mut pattern, at);
         self.add(pattern, Demand::Content, Some(at), step);
     }
 

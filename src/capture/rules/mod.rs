@@ -14,6 +14,7 @@ mod script;
 mod traits;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use foldhash::{HashMap, HashSet};
 
@@ -104,6 +105,21 @@ pub enum Demand {
         prompt: Prompt,
     },
     Refusal(Refusal),
+    /// In the state that earlier stories have left, the request gets one of these.
+    Stands {
+        claim: usize,
+        alternatives: Vec<Answer>,
+    },
+    /// A group's first report is held for this long.
+    Gathers {
+        claim: usize,
+        wait: Duration,
+    },
+    /// It is passed on once this time is over.
+    Releases {
+        claim: usize,
+        wait: Duration,
+    },
     /// A hop of this kind is tied to the first by this edge.
     Follows {
         claim: usize,
@@ -203,6 +219,8 @@ pub enum Variable {
     Member(String),
     /// The Conversation ID of the message that the subject replies to.
     ConversationRepliedTo,
+    /// The subject's Message ID, if its sender gave that to another message before.
+    EarlierMessageId,
     EarlierKeyId,
     EarlierKey,
     /// The file that the INVITE of a slot describes.

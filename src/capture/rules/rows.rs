@@ -8,7 +8,7 @@ use super::traits::Traits;
 use super::{Row, Variable};
 use crate::actors::{Party, Roles};
 use crate::capture::hop::Edge;
-use crate::capture::kind::{CONVERSATION_ID, ENCRYPTED_KEY, KEY_ID, field};
+use crate::capture::kind::{CONVERSATION_ID, ENCRYPTED_KEY, KEY_ID, MESSAGE_ID, field};
 use crate::judge::{self, Edit, Expectation, Field, Outcome, Precedents};
 use crate::suite::steps::Check;
 
@@ -222,6 +222,7 @@ impl Table<'_> {
         let options = self.script.beats[self.subject].order.as_ref()?.options;
         let is_reply = options.iter().any(|(option, _)| option == "in-reply-to");
         match self.script.beats[at].is_the_systems {
+            true if *field == MESSAGE_ID.field => Some(Variable::EarlierMessageId),
             true if *field == KEY_ID.field => Some(Variable::EarlierKeyId),
             true if *field == ENCRYPTED_KEY.field => Some(Variable::EarlierKey),
             false if is_reply && *field == CONVERSATION_ID.field => Some(Variable::ConversationRepliedTo),

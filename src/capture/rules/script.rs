@@ -11,6 +11,7 @@ use super::traits::{Reading, Traits};
 use crate::actors::{Party, Recalled, Roles, Template, TransferFailure, Wanted};
 use crate::capture::hop::{Edge, Hop};
 use crate::capture::kind::{Facts, Form, Kind, Shape, Topic};
+use crate::capture::standing::Standings;
 use crate::judge::{Edit, Expectation};
 use crate::lab::{Role, System};
 use crate::suite::Step;
@@ -52,12 +53,14 @@ pub struct Script<'a> {
     pub prepared: Vec<(&'a Party, &'a Method, Status, &'a [Edit])>,
     pub failure: Option<TransferFailure>,
     pub holds_back_ack: bool,
+    standings: Standings,
 }
 
 impl<'a> Script<'a> {
     pub fn new(system: System, paper: Paper<'a>) -> Self {
-        let (hops, beats, labels, order, prepared, failure, holds_back_ack) = Default::default();
-        Self { system, paper, hops, beats, labels, user: "sender".into(), order, prepared, failure, holds_back_ack }
+        let (hops, beats, labels, order, prepared, failure, holds_back_ack, standings) = Default::default();
+        let user = "sender".into();
+        Self { system, paper, hops, beats, labels, user, order, prepared, failure, holds_back_ack, standings }
     }
 
     /// The roles of the system and of `party`.
@@ -77,6 +80,7 @@ impl<'a> Script<'a> {
         if hop.is_initial() {
             hop.call = self.hops.len() as u64;
         }
+        hop.standing = self.standings.follow(&self.hops, &hop, Some(&self.paper.testbed.cast));
         self.hops.push(hop);
         self.beats.push(beat);
         self.hops.len() - 1
@@ -241,9 +245,10 @@ impl<'a> Script<'a> {
             size: self.size_in(&order),
             ..Facts::default()
         };
-        if let Some(alias) = option("alias") {
+        let alias = option("alias").map(|alias| ("info binding-fa-uri", alias));
+        if let Some((field, value)) = alias.or(option("imminent-peril").map(|it| ("info imminentperil-ind", it))) {
             let mut message = blank();
-            let edit = Edit::parse("set", "info binding-fa-uri", alias).ok()?;
+            let edit = Edit::parse("set", field, value).ok()?;
             crate::judge::apply(&[edit], &mut message, &self.paper.scope(Roles::default())).ok()?;
             hop.subject = (&message).into();
         }

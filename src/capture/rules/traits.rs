@@ -39,6 +39,8 @@ pub enum Source {
     /// Whether a report has the Message ID of an earlier message, and another Conversation ID.
     Strays,
     Priority,
+    /// The state that earlier stories have left.
+    Standing,
     /// What the provisioning fixes.
     Provisioned(fn(&Named) -> Reading),
     /// What the lab's preamble sets up, and other traffic may change.
@@ -305,6 +307,7 @@ impl Trait {
                 let levels = [&known.normal, &known.emergency, &known.imminent_peril];
                 levels.iter().position(|level| given.eq_ignore_ascii_case(level)).map(|level| level as u32 + 1)
             }
+            Source::Standing => Some(hop.standing.map_or(0, |standing| standing.state as u32)),
             Source::Provisioned(read) | Source::Prepared(read) => read(&named()?),
             Source::Denied(right) => Some((!named()?.caller()?.may(*right)).into()),
         }
@@ -356,6 +359,10 @@ impl Traits {
     /// The trait for whether a row holds.
     pub fn of_row(&mut self, row: &Expectation) -> usize {
         self.named(&format!("{} | {}", row.field, row.predicate), || Source::Holds(vec![vec![row.clone()]]))
+    }
+
+    pub fn standing(&mut self) -> usize {
+        self.named("standing", || Source::Standing)
     }
 
     fn named(&mut self, name: &str, source: impl FnOnce() -> Source) -> usize {

@@ -1,0 +1,100 @@
+//! What each client was told about the imminent peril that it last asked for.
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use foldhash::HashMap;
+
+use super::{MOST_RECORDS, Standing, State, grants_in_full, is_fresh, may_change_priority, says};
+use crate::capture::hop::{Hop, digest};
+use crate::capture::kind::{COMMUNICATION_STATE, EMERGENCY, IMMINENT_PERIL};
+use crate::capture::recent::Recent;
+use crate::lab::Role;
+use crate::wire::sip::Method;
+
+#[derive(Default)]
+pub struct Grants {
+    by_client: HashMap<u64, Record>,
+    /// Only a client whose logins are in sight would be seen to start afresh.
+    logs_in: Recent<SocketAddr, ()>,
+}
+
+struct Record {
+    /// The kind of request, and its group.
+    purpose: u64,
+    call: u64,
+    since: Duration,
+    /// `None` until the client has been told.
+    state: Option<State>,
+}
+
+fn client_of(request: &Hop) -> u64 {
+    digest((request.from, &request.facts.identity))
+}
+
+impl Grants {
+    pub fn forget(&mut self, housekeeping: &Hop) {
+        self.by_client.clear();
+        if let Some(client) = housekeeping.from.filter(|_| housekeeping.is(Method::Register)) {
+            self.logs_in.insert(client, ());
+        }
+    }
+
+    pub fn asked(&mut self, hops: &[Hop], request: &Hop) -> Option<Standing> {
+        if request.sender == Role::Client && request.is_initial() && !request.is(Method::Message) {
+            return self.begin(request);
+        }
+        if self.by_client.is_empty() {
+            return None;
+        }
+        let is_pertinent = may_change_priority(request);
+        let state = match request.method()? {
+            _ if request.receiver != Role::Client => None,
+            Method::Info if says(request, &EMERGENCY, "true") => Some(State::EmergencyAnnounced),
+            Method::Invite if !is_pertinent && says(request, &COMMUNICATION_STATE, "establish-success") => {
+                Some(State::PerilGranted)
+            }
+            _ => None,
+        };
+        // It is about the request that began its dialog, or about the latest REFER for that dialog.
+        let subject = request.ties.opener.filter(|_| state.is_some()).map(|opener| {
+            hops.iter().rfind(|it| it.is(Method::Refer) && it.ties.opener == Some(opener)).unwrap_or(&hops[opener])
+        });
+        match subject.and_then(|it| self.by_client.get_mut(&client_of(it)).filter(|record| record.call == it.call)) {
+            Some(record) if is_pertinent => record.state = state,
+            Some(record) => record.state = record.state.or(state),
+            None => self.by_client.retain(|_, record| !is_pertinent && is_fresh(record.since, request)),
+        }
+        None
+    }
+
+    fn begin(&mut self, request: &Hop) -> Option<Standing> {
+        let (client, purpose) = (client_of(request), digest((&request.kind, request.facts.group())));
+        let earlier = self.by_client.remove(&client).filter(|record| record.purpose == purpose);
+        let asks = request.kind.topic.group
+            && says(request, &IMMINENT_PERIL, "true")
+            && !says(request, &EMERGENCY, "true")
+            && request.from.is_none_or(|from| self.logs_in.get(&from).is_some());
+        if asks && self.by_client.len() < MOST_RECORDS {
+            self.by_client.insert(client, Record { purpose, call: request.call, since: request.at.time, state: None });
+        }
+        earlier.and_then(|record| Some(Standing { state: record.state?, since: record.since }))
+    }
+
+    pub fn answered(&mut self, request: &Hop, answer: &Hop) {
+        if self.by_client.is_empty() {
+            return;
+        }
+        // A client that refuses what it is told has not taken note of it.
+        if answer.sender == Role::Client && !answer.accepts() && !request.is_initial() {
+            return self.by_client.clear();
+        }
+        let is_own = |record: &&mut Record| record.call == request.call && request.is_initial();
+        if let Some(record) = self.by_client.get_mut(&client_of(request)).filter(is_own)
+            && request.is(Method::Invite)
+            && grants_in_full(answer)
+        {
+            record.state.get_or_insert(State::PerilGranted);
+        }
+    }
+}
