@@ -11,6 +11,8 @@ impl Examiner<'_> {
     /// The report, if it is the first on a captured message and was accepted. Only that one starts the wait.
     fn first_report(&self, at: usize) -> Option<&Hop> {
         let report = &self.hops[at];
+        // The testbed's timer is that of its own system.
+        self.parties.under_test(report.to)?;
         let is_first = !self.hops[..at].iter().any(|it| it.kind.topic.is_report() && it.receiver == report.receiver);
         (is_first && report.ties.about.is_some() && self.is_accepted(at)).then_some(report)
     }

@@ -162,6 +162,8 @@ impl<'a> Examiner<'a> {
                     self.examine_answer(&bound, at, *claim, alternatives, *prompt)
                 }
                 Demand::Stands { claim, alternatives } => _ = self.examine_standing(rules, at, *claim, alternatives),
+                Demand::Reasons => self.examine_reasons(&bound, at),
+                Demand::AfterNews { claim, method } => _ = self.examine_wait_for_news(at, *claim, method),
                 Demand::Gathers { claim, wait } => _ = self.examine_early_relay(at, *claim, *wait),
                 Demand::Releases { claim, wait } => _ = self.examine_missing_relay(at, *claim, *wait),
                 Demand::Follows { claim, edge, kind, whom } => {

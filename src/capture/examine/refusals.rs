@@ -203,6 +203,22 @@ impl<'a> Examiner<'a> {
         }
     }
 
+    /// The receiver's own refusal, of a request whose parties the testbed shows to be just like the scenario's.
+    pub(super) fn examine_reasons(&self, bound: &Bound<'a>, at: usize) {
+        let is_alike = |index: usize| {
+            let wanted = bound.rule.pattern[0].conditions.iter().find(|it| it.0 == index).map_or(0, |it| it.1);
+            !self.rules.traits.0[index].is_provisioned() || self.reading(at, index) == Some(wanted)
+        };
+        if self.reply(at).is_some_and(|(_, status, _)| status >= 400)
+            && self.parties.under_test(self.hops[at].to).is_some()
+            && self.hops[at].faults.is_empty()
+            && onward(self.hops, at).next().is_none()
+            && (0..self.rules.traits.0.len()).all(is_alike)
+        {
+            self.hold_rows(bound);
+        }
+    }
+
     /// Whether the rule refuses a priority to one who lacks a right, and the request asks for nothing of the sort.
     fn leaves_the_right_unused(&self, rule: &Rule, at: usize) -> bool {
         let set = rule.pattern[0].conditions.iter().filter(|&&(_, wanted)| wanted != 0);

@@ -4,11 +4,14 @@ use std::time::Duration;
 
 use super::Examiner;
 use crate::capture::hop::{Edge, Hop};
-use crate::capture::kind::SESSION_INTERVAL;
+use crate::capture::kind::{COMMUNICATION_STATE, SESSION_INTERVAL};
 use crate::capture::losses::Silence;
 use crate::capture::rules::Rule;
 use crate::judge::Mismatch;
 use crate::wire::sip::Method;
+
+/// No function gives up on an announced request sooner than SIP would first send that again.
+const SHORTEST_WAIT: Duration = Duration::from_millis(500);
 
 impl Examiner<'_> {
     fn ack_of(&self, invite: usize) -> Option<usize> {
@@ -25,6 +28,30 @@ impl Examiner<'_> {
         } else if !self.losses.may_explain(wait) {
             let message = format!("the {} came before the ACK in frame {}", method.as_str(), self.hops[ack].at.frame);
             self.forbid(claim, request, message);
+        }
+        Some(())
+    }
+
+    pub(super) fn examine_wait_for_news(&self, at: usize, claim: usize, method: &Method) -> Option<()> {
+        let invite = Edge::Onward.follow(self.hops, at)?;
+        let (answer, ack) = (Edge::Reply.follow(self.hops, invite)?, self.ack_of(invite)?);
+        let outcome = self.hops.iter().position(|hop| hop.is_reinvite() && hop.ties.cause == Some(at))?;
+        let (told, since) = (&self.hops[outcome], self.hops[answer].at.time);
+        let in_dialog = || self.hops[..outcome].iter().filter(|hop| hop.ties.opener == Some(invite));
+        if in_dialog().any(|hop| hop.method() == Some(method)) {
+            self.uphold(claim, outcome, true);
+            return Some(());
+        }
+        // A function may give up on the session or on the wait, and then has to tell its client.
+        let has_given_up = in_dialog().any(|hop| hop.is(Method::Bye))
+            || COMMUNICATION_STATE.first(&told.subject).is_some_and(|state| state.text() != "establish-success")
+            || told.at.time.saturating_sub(since) >= SHORTEST_WAIT;
+        let wait = Silence { node: told.from?, since, until: told.at.time };
+        if answer < outcome && !has_given_up && !self.losses.may_explain(wait) {
+            let frame = self.hops[ack].at.frame;
+            let message =
+                format!("the re-INVITE did not wait for an {} in the dialog of frame {frame}", method.as_str());
+            self.forbid(claim, outcome, message);
         }
         Some(())
     }

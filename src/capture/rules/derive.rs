@@ -15,7 +15,7 @@ use crate::capture::hop::{Edge, Transfer};
 use crate::capture::kind::{Form, Shape, Topic, field};
 use crate::judge::Expectation;
 use crate::lab::{System, Testbed, Timers};
-use crate::suite::steps::{Action, Answer, Expect, Media, Setup, Span, Stimulus, StorageStep, UserStep};
+use crate::suite::steps::{Action, Answer, Check, Expect, Media, Setup, Span, Stimulus, StorageStep, UserStep};
 use crate::suite::{Citation, Scenario, Step};
 use crate::wire::sip::{Method, Service};
 
@@ -60,6 +60,7 @@ impl<'a> Deriver<'a> {
             Action::Expect(Expect::Request { party, wanted, .. }) => self.request(step, position, party, wanted)?,
             Action::Expect(Expect::Has(label)) => self.content(step, *self.script.labels.get(label)?),
             Action::Expect(Expect::Nothing { party, wanted, .. }) => {
+                self.await_news(step, position, wanted.as_ref());
                 _ = self.nothing(step, party.as_ref(), wanted.as_ref())
             }
             Action::Media(party, media) => self.media(step, party, media)?,
@@ -142,13 +143,14 @@ impl<'a> Deriver<'a> {
             })
             .collect();
         let (script, traits, guide) = (&self.script, &self.all.traits, self.guide);
+        let (is_of_reasons, variables) = (matches!(demand, Demand::Reasons), Vec::new());
         let mut table =
-            Table { script, pattern: &pattern, traits, guide, subject: subject.unwrap_or(0), variables: Vec::new() };
+            Table { script, pattern: &pattern, traits, guide, subject: subject.unwrap_or(0), is_of_reasons, variables };
         let rows: Vec<_> =
             step.checks.iter().zip(claims).filter_map(|(check, claim)| table.row(check, claim?)).collect();
         let variables = table.variables;
         let is_empty = match &demand {
-            Demand::Content => rows.is_empty(),
+            Demand::Content | Demand::Reasons => rows.is_empty(),
             Demand::Answer { claim, .. } => pattern.has_history || (claim.is_none() && rows.is_empty()),
             Demand::Refusal(_) => false,
             _ => pattern.has_history,
@@ -194,6 +196,12 @@ impl<'a> Deriver<'a> {
         }
         if claim.is_none() && step.checks.is_empty() {
             return Some(());
+        }
+        let may_be_refused = alternatives.iter().any(|it| *it.statuses.start() >= 400);
+        let is_on_the_code = |check: &Check| check.expectation.field == field("warning code");
+        if reply.is_none() && may_be_refused && step.checks.iter().all(is_on_the_code) {
+            let pattern = self.pattern(request, Purpose::Answer, step);
+            self.add(pattern, Demand::Reasons, Some(at), step);
         }
         let prompt = match reply.and_then(|reply| self.script.hops[reply].status) {
             None => Prompt::Nothing,
@@ -366,6 +374,21 @@ impl<'a> Deriver<'a> {
         self.script.beats.extend(beats);
         pattern.slots[0].transfer = transfer;
         self.add(pattern, Demand::Follows { claim, edge, kind, whom }, None, step);
+        Some(())
+    }
+
+    /// An accepted REFER whose client hears nothing until the invited side has sent a request of its own.
+    fn await_news(&mut self, step: &Step, position: usize, wanted: Option<&Wanted>) -> Option<()> {
+        let (hops, refer) = (&self.script.hops, *self.script.labels.get("request")?);
+        let next = &self.scenario.steps.get(position + 1)?.action;
+        let Action::Stimulus(Stimulus::Send { party: Party::Network, template, .. }) = next else { return None };
+        let answer = Edge::Reply.follow(hops, Edge::Onward.follow(hops, refer)?)?;
+        let is_of_the_outcome = hops[refer].is(Method::Refer) && wanted?.methods == [Method::Invite];
+        (is_of_the_outcome && template.in_dialog && hops[answer].accepts()).then_some(())?;
+        let (claim, mut pattern) = (self.claim_of(step)?, self.pattern(refer, Purpose::Answer, step));
+        let slot = pattern.slot_of(answer)?;
+        pattern.slots[slot].need = Need::Present;
+        self.add(pattern, Demand::AfterNews { claim, method: template.method.clone()? }, None, step);
         Some(())
     }
 

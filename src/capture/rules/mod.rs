@@ -110,6 +110,13 @@ pub enum Demand {
         claim: usize,
         alternatives: Vec<Answer>,
     },
+    /// The request may be refused, but not for the reasons that the rows exclude.
+    Reasons,
+    /// The outcome of a REFER waits for a request of this method from the party that was invited.
+    AfterNews {
+        claim: usize,
+        method: Method,
+    },
     /// A group's first report is held for this long.
     Gathers {
         claim: usize,

@@ -19,6 +19,8 @@ pub struct Table<'a> {
     pub guide: &'a Guide,
     /// The hop of the script that the rows are about.
     pub subject: usize,
+    /// The rows are about the reason for a refusal, which a capture always shows.
+    pub is_of_reasons: bool,
     pub variables: Vec<(String, Variable)>,
 }
 
@@ -45,6 +47,7 @@ impl Table<'_> {
         let written = format!("{name} | {expected}");
         let starts_with_any = |starts: &[String]| starts.iter().any(|start| written.starts_with(start));
         let is_unseen = self.guide.hides_row(&written)
+            && !self.is_of_reasons
             && self.echo(&name, &expected).is_none()
             && !self.is_handed_on(&name, &expected);
         if is_unseen || (self.pattern.has_history && !starts_with_any(&self.guide.timeless)) {

@@ -26,6 +26,8 @@ struct Record {
     since: Duration,
     /// `None` until the client has been told.
     state: Option<State>,
+    /// The transaction that told it, until the client accepts or acknowledges that.
+    unconfirmed: Option<u64>,
 }
 
 fn client_of(request: &Hop) -> u64 {
@@ -61,8 +63,10 @@ impl Grants {
             hops.iter().rfind(|it| it.is(Method::Refer) && it.ties.opener == Some(opener)).unwrap_or(&hops[opener])
         });
         match subject.and_then(|it| self.by_client.get_mut(&client_of(it)).filter(|record| record.call == it.call)) {
-            Some(record) if is_pertinent => record.state = state,
-            Some(record) => record.state = record.state.or(state),
+            Some(record) if is_pertinent || record.state.is_none() => {
+                (record.state, record.unconfirmed) = (state, Some(request.transaction))
+            }
+            Some(_) => {}
             None => self.by_client.retain(|_, record| !is_pertinent && is_fresh(record.since, request)),
         }
         None
@@ -76,25 +80,34 @@ impl Grants {
             && !says(request, &EMERGENCY, "true")
             && request.from.is_none_or(|from| self.logs_in.get(&from).is_some());
         if asks && self.by_client.len() < MOST_RECORDS {
-            self.by_client.insert(client, Record { purpose, call: request.call, since: request.at.time, state: None });
+            let record = Record { purpose, call: request.call, since: request.at.time, state: None, unconfirmed: None };
+            self.by_client.insert(client, record);
         }
-        earlier.and_then(|record| Some(Standing { state: record.state?, since: record.since }))
+        let record = earlier.filter(|record| record.unconfirmed.is_none() && !may_change_priority(request))?;
+        Some(Standing { state: record.state?, since: record.since })
     }
 
     pub fn answered(&mut self, request: &Hop, answer: &Hop) {
-        if self.by_client.is_empty() {
+        if self.by_client.is_empty() || !answer.accepts() {
             return;
         }
-        // A client that refuses what it is told has not taken note of it.
-        if answer.sender == Role::Client && !answer.accepts() && !request.is_initial() {
-            return self.by_client.clear();
+        if answer.sender == Role::Client {
+            return self.confirm(request);
         }
-        let is_own = |record: &&mut Record| record.call == request.call && request.is_initial();
+        let is_own = |record: &&mut Record| record.call == request.call && record.state.is_none();
         if let Some(record) = self.by_client.get_mut(&client_of(request)).filter(is_own)
+            && request.is_initial()
             && request.is(Method::Invite)
             && grants_in_full(answer)
         {
-            record.state.get_or_insert(State::PerilGranted);
+            (record.state, record.unconfirmed) = (Some(State::PerilGranted), Some(request.transaction));
+        }
+    }
+
+    /// The client has shown that it knows how this request ended.
+    pub fn confirm(&mut self, request: &Hop) {
+        for record in self.by_client.values_mut() {
+            record.unconfirmed.take_if(|transaction| *transaction == request.transaction);
         }
     }
 }

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use super::hop::{Hop, TRANSACTION_TIME};
 use super::kind::{EMERGENCY, IMMINENT_PERIL, Reach};
-use crate::lab::Cast;
+use crate::lab::{Cast, Role};
 use crate::wire::sip::Method;
 use bindings::Bindings;
 use emergencies::Emergencies;
@@ -61,6 +61,10 @@ impl Standings {
             Some(request) if hop.status.is_some_and(|status| status >= 200) => {
                 self.grants.answered(request, hop);
                 self.emergencies.answered(request, hop).or_else(|| self.bindings.answered(request, hop, cast))
+            }
+            Some(request) if hop.is(Method::Ack) && hop.sender == Role::Client => {
+                self.grants.confirm(request);
+                None
             }
             _ => None,
         };

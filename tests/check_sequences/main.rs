@@ -1,7 +1,10 @@
 //! `check` on what only a sequence of messages shows. Each fault stands beside the legal traffic that is most like it.
 
+mod reports;
+mod standings;
+#[path = "../support/mod.rs"]
 mod support;
-#[path = "support/traffic.rs"]
+#[path = "../support/traffic.rs"]
 mod traffic;
 
 use std::time::Duration;
@@ -14,19 +17,26 @@ type Capture = Pcap<Vec<u8>>;
 const TESTBED: &str = "system: server
 address: 192.0.2.9:5060
 participating-psi: sip:mcdata@example.org
-capabilities: {pre-established: true}
+capabilities: {pre-established: true, emergency: true, aggregation: true, functional-aliases: true, alias-binding: true}
 cast:
   sender: {id: 'sip:alice@example.org', identity: 'sip:alice@example.org'}
   recipient: {id: 'sip:bob@example.org', identity: 'sip:bob@example.org'}
+  restricted-user: {id: 'sip:rita@example.org', identity: 'sip:rita@example.org'}
+  no-emergency-user: {id: 'sip:noel@example.org', identity: 'sip:noel@example.org'}
+  team: {id: 'sip:team@example.org'}
 ";
 const SDP: &str = "v=0\r\no=- 1 1 IN IP4 192.0.2.9\r\ns=-\r\nc=IN IP4 192.0.2.9\r\nt=0 0\r\n\
     m=message 7000 TCP/MSRP *\r\na=path:msrp://192.0.2.9:7000/s;tcp\r\na=accept-types:*\r\n";
 
 /// Whether `check` names the requirement in this capture.
 fn breaks(requirement: &str, build: impl FnOnce(&mut Capture)) -> bool {
+    breaks_with(TESTBED, requirement, build)
+}
+
+fn breaks_with(testbed: &str, requirement: &str, build: impl FnOnce(&mut Capture)) -> bool {
     let (lab, mut pcap) = (Lab::new(), Pcap::new(Vec::new()));
     build(&mut pcap);
-    lab.write("a.pcap", pcap.file).write("testbed.yaml", TESTBED).run("check a.pcap --testbed testbed.yaml");
+    lab.write("a.pcap", pcap.file).write("testbed.yaml", testbed).run("check a.pcap --testbed testbed.yaml");
     let report = lab.report();
     report["findings"].as_array().unwrap().iter().any(|it| it["requirement"] == requirement && it["severity"] != "note")
 }
@@ -40,6 +50,20 @@ fn sent_as(method: &str, mut request: Request, sequence: u32) -> (Request, Vec<u
     request.transaction[4] = format!("CSeq: {sequence} {method}");
     let octets = [method.as_bytes(), &request.encode()["MESSAGE".len()..]].concat();
     (request, octets)
+}
+
+fn exchange_as(pcap: &mut Capture, [from, to]: [&str; 2], method: &str, request: Request, status: &str) -> Request {
+    let (request, octets) = sent_as(method, request, 1);
+    pcap.send(from, to, &octets).send(to, from, &request.answer(status));
+    request
+}
+
+fn warning(code: u16) -> String {
+    format!("\r\nWarning: 399 example.org \"{code} as it says\"")
+}
+
+fn flag(element: &str, value: bool) -> String {
+    format!(r#"<{element} type="Normal"><mcdataBoolean>{value}</mcdataBoolean></{element}>"#)
 }
 
 /// A request with no body in the dialog of `invite`.
@@ -62,6 +86,12 @@ fn invite_bob(pcap: &mut Capture, ringing: Duration) -> Request {
     pcap.send(ALICE, SERVER, &invitation).send(SERVER, BOB, &relay).wait(ringing);
     pcap.send(BOB, SERVER, &onward.answer_with("200 OK\r\nContact: <sip:bob@192.0.2.2>", Some(("sdp", SDP.into()))));
     first
+}
+
+fn register_alice(pcap: &mut Capture, number: u64) {
+    let mut request = Request::sds(number, 0);
+    request.parts = vec![info("")];
+    exchange_as(pcap, [ALICE, SERVER], "REGISTER", request, "200 OK");
 }
 
 fn register_bob(pcap: &mut Capture, expiry: u32) {
@@ -209,4 +239,96 @@ fn a_refer_may_be_reported_as_failed_unless_its_invitation_is_seen_accepted() {
     };
     assert!(is_wrong(true));
     assert!(!is_wrong(false));
+}
+
+/// The user's REFER for Bob or for the team, in a session that has just been pre-established.
+fn refer_from(pcap: &mut Capture, user: &str, target: &str, indications: &str, status: &str) -> Request {
+    let [mut session, mut refer] = [1, 2].map(|number| Request::sds(number, 0));
+    for request in [&mut session, &mut refer] {
+        request.transaction[1] = request.transaction[1].replace("alice", user);
+    }
+    let indication = "<anyExt><pre-established-session-ind>true</pre-established-session-ind></anyExt>";
+    session.parts = vec![("sdp", SDP.into()), info(indication)];
+    let scope = if target == "team" { "group" } else { "one-to-one" };
+    refer.parts = vec![info(&format!("<request-type>{scope}-sds-session</request-type>{indications}")), list(target)];
+    refer.headers.push("Target-Dialog: alice-1".into());
+    refer.headers.extend((!indications.is_empty()).then(|| "Resource-Priority: mcpttp.15".into()));
+    let session = exchange_as(pcap, [ALICE, SERVER], "INVITE", session, "200 OK");
+    exchange_as(pcap, [ALICE, SERVER], "REFER", refer, status);
+    session
+}
+
+#[test]
+fn a_missing_right_is_no_reason_to_refuse_what_does_not_need_it() {
+    let is_wrong = |indications: &str| {
+        breaks("9.2.5.2.2.1/4.ii", |pcap| {
+            refer_from(pcap, "noel", "bob", indications, &format!("403 Forbidden{}", warning(233)));
+        })
+    };
+    assert!(is_wrong(""));
+    assert!(!is_wrong(&(flag("emergency-ind", true) + &flag("alert-ind", false))));
+}
+
+#[test]
+fn a_request_that_may_be_refused_must_not_be_for_an_excluded_reason() {
+    let is_wrong = |user, code| {
+        breaks_with(&TESTBED.replace("server", "participating"), "9.2.5.3.2.1/4.i", |pcap| {
+            refer_from(pcap, user, "team", "", &format!("403 Forbidden{}", warning(code)));
+        })
+    };
+    assert!(is_wrong("rita", 229));
+    assert!(!is_wrong("rita", 116));
+    assert!(!is_wrong("somebody-unknown", 229));
+}
+
+#[test]
+fn an_outcome_waits_for_the_info_that_was_announced() {
+    const CONTROLLING: &str = "192.0.2.10:5060";
+    let is_early = |code: u16, between: fn(&mut Capture, &Request)| {
+        breaks_with(&TESTBED.replace("server", "participating"), "9.2.5.2.2.1/on-2xx.3.a.i", |pcap| {
+            let indications = flag("emergency-ind", true) + &flag("alert-ind", true);
+            let session = refer_from(pcap, "alice", "bob", &indications, "200 OK");
+            let [mut onward, mut outcome] = [3, 4].map(|number| Request::sds(number, 0).relayed());
+            let caller = named("mcdata-calling-user-id", "alice");
+            onward.parts =
+                vec![info(&format!("<request-type>one-to-one-sds-session</request-type>{caller}")), list("bob")];
+            onward.transaction[1] = "From: <sip:alice@example.org>;tag=3".into();
+            onward.headers.push("Resource-Priority: mcpttp.15".into());
+            let onward =
+                exchange_as(pcap, [SERVER, CONTROLLING], "INVITE", onward, &format!("200 OK{}", warning(code)));
+            pcap.send(SERVER, CONTROLLING, &in_dialog("ACK", &onward, 1));
+            between(pcap, &onward);
+            outcome.parts = vec![("sdp", SDP.into())];
+            exchange_as(pcap, [SERVER, ALICE], "INVITE", sent_back_in(&session, outcome), "200 OK");
+        })
+    };
+    assert!(is_early(149, |_, _| {}));
+    assert!(!is_early(232, |_, _| {}));
+    assert!(!is_early(149, |pcap, _| _ = pcap.wait(seconds(5))));
+    assert!(!is_early(149, |pcap, invite| {
+        exchange_as(pcap, [CONTROLLING, SERVER], "INFO", sent_back_in(invite, Request::sds(5, 0)), "200 OK");
+    }));
+}
+
+/// The request, as the party that answered `invite` sends it in that dialog.
+fn sent_back_in(invite: &Request, mut request: Request) -> Request {
+    request.transaction[1] = invite.transaction[2].replace("To:", "From:") + ";tag=answer";
+    request.transaction[2] = invite.transaction[1].replace("From:", "To:");
+    request.transaction[3] = invite.transaction[3].clone();
+    request
+}
+
+#[test]
+fn a_message_id_is_used_again_only_for_a_second_try() {
+    let is_reused = |first_answer: &str, conversation: u8| {
+        breaks("9.2.2.2.1/4", |pcap| {
+            let [first, mut second] = [1, 2].map(|number| Request::sds(number, pcap.now()));
+            second.parts[2] = first.parts[2].clone();
+            second.parts[2].1[21] = conversation;
+            pcap.exchange(ALICE, SERVER, &first, first_answer).exchange(ALICE, SERVER, &second, "202 Accepted");
+        })
+    };
+    assert!(is_reused("202 Accepted", 2));
+    assert!(!is_reused("202 Accepted", 1));
+    assert!(!is_reused("503 Service Unavailable", 2));
 }
