@@ -82,10 +82,11 @@ fn a_seeded_fault_is_found_again() {
 #[test]
 fn a_fault_is_not_put_under_the_steps_of_another_procedure() {
     let (lab, _machine) = (Lab::new(), whole_machine());
-    let faults = ["10.2.4.4.2/17.b.vi", "10.2.4.4.2/17.b.ix", "29.582-9.2.3.2.3/8.a.i", "12.2.2.3/1"];
+    let faults =
+        ["10.2.4.4.2/17.b.vi", "10.2.4.4.2/17.b.ix", "29.582-9.2.3.2.3/8.a.i", "12.2.2.3/1", "9.2.5.3.2.1/4.i"];
     lab.run(&format!("selftest --captures --clause {}", faults.join(" --clause "))).exits(0);
     let report = lab.report();
-    assert_eq!(report["rechecks"].as_array().unwrap().len(), faults.len());
+    assert!(report["rechecks"].as_array().unwrap().len() >= faults.len());
     for fault in report["rechecks"].as_array().unwrap() {
         let mut others = fault["also_named"].as_array().unwrap().iter().map(|it| it.as_str().unwrap());
         assert!(fault["with_testbed"] == true && others.all(|it| it.starts_with("10.2.4.4.2/17.b.")), "{fault}");

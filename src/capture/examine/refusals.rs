@@ -209,10 +209,10 @@ impl<'a> Examiner<'a> {
             let wanted = bound.rule.pattern[0].conditions.iter().find(|it| it.0 == index).map_or(0, |it| it.1);
             !self.rules.traits.0[index].is_provisioned() || self.reading(at, index) == Some(wanted)
         };
-        if self.reply(at).is_some_and(|(_, status, _)| status >= 400)
+        let is_own = |reply| onward(self.hops, at).filter_map(|it| self.reply(it)).all(|(further, ..)| further > reply);
+        if self.reply(at).is_some_and(|(reply, status, _)| status >= 400 && is_own(reply))
             && self.parties.under_test(self.hops[at].to).is_some()
             && self.hops[at].faults.is_empty()
-            && onward(self.hops, at).next().is_none()
             && (0..self.rules.traits.0.len()).all(is_alike)
         {
             self.hold_rows(bound);

@@ -72,9 +72,11 @@ pub fn relay_score(hops: &[Hop], at: usize, hop: &Hop) -> Option<u32> {
             .zip(hop.facts.calling_user.as_ref())
             .is_some_and(|(one, other)| one != other);
     let is_other_service = topic.service.zip(own_topic.service).is_some_and(|(one, other)| one != other);
+    // A group's request is passed on many times only to its members. Another user's, on its way in, is no copy of it.
+    let may_be_a_further_copy = topic.group && (same_caller || hop.facts.terminating);
     (continues(cause, hop)
         && is_current
-        && (is_fresh || topic.group)
+        && (is_fresh || may_be_a_further_copy)
         && (same_caller || same_target)
         && (is_live || !topic.is_report())
         && !is_other_caller
