@@ -73,10 +73,22 @@ fn a_group_is_in_emergency_while_the_call_that_began_it_lasts() {
             call_team(pcap, 2, &flag("imminentperil-ind", true), Some("mcpttp.12"), status);
         })
     };
-    assert!(is_wrong(&|_, _| {}, "200 OK"));
-    assert!(!is_wrong(&|_, _| {}, &format!("200 OK{}", warning(149))));
-    assert!(!is_wrong(&|pcap, call| _ = pcap.send(ALICE, SERVER, &in_dialog("BYE", call, 2)), "200 OK"));
-    assert!(DOUBTS.iter().all(|doubt| !is_wrong(&|pcap, _| doubt(pcap), "200 OK")));
+    let ack = |pcap: &mut Capture, call: &Request| _ = pcap.send(ALICE, SERVER, &in_dialog("ACK", call, 1));
+    let release = |pcap: &mut Capture, call: &Request| {
+        ack(pcap, call);
+        pcap.send(ALICE, SERVER, &in_dialog("BYE", call, 2));
+    };
+    assert!(is_wrong(&ack, "200 OK"));
+    assert!(!is_wrong(&ack, &format!("200 OK{}", warning(149))));
+    assert!(!is_wrong(&release, "200 OK"));
+    assert!(!is_wrong(&|_, _| {}, "200 OK"));
+    for doubt in DOUBTS {
+        let between = |pcap: &mut Capture, call: &Request| {
+            ack(pcap, call);
+            doubt(pcap);
+        };
+        assert!(!is_wrong(&between, "200 OK"));
+    }
 }
 
 #[test]

@@ -81,6 +81,9 @@ impl<'a> Script<'a> {
             hop.call = self.hops.len() as u64;
         }
         hop.standing = self.standings.follow(&self.hops, &hop, Some(&self.paper.testbed.cast));
+        if let Some(request) = hop.ties.request.filter(|_| beat.is_the_systems && hop.accepts()) {
+            self.standings.assume_ack(&self.hops[request]);
+        }
         self.hops.push(hop);
         self.beats.push(beat);
         self.hops.len() - 1

@@ -9,9 +9,16 @@ use crate::capture::kind::EMERGENCY;
 use crate::capture::read::Stamp;
 use crate::wire::sip::Method;
 
-/// The call and its acceptance, by server, service and group.
+/// By server, service and group.
 #[derive(Default)]
-pub struct Emergencies(HashMap<u64, (u64, Stamp)>);
+pub struct Emergencies(HashMap<u64, Record>);
+
+struct Record {
+    call: u64,
+    accepted: Stamp,
+    /// The ACK takes the dialog's own route, so it shows that the capture covers that route.
+    is_acknowledged: bool,
+}
 
 impl Emergencies {
     pub fn asked(&mut self, request: &Hop) {
@@ -19,16 +26,21 @@ impl Emergencies {
             return;
         }
         let may_end_any = may_change_priority(request);
-        self.0.retain(|_, (call, accepted)| !may_end_any && *call != request.call && is_fresh(accepted.time, request));
+        self.0.retain(|_, it| !may_end_any && it.call != request.call && is_fresh(it.accepted.time, request));
+    }
+
+    pub fn acknowledged(&mut self, invite: &Hop) {
+        self.0.values_mut().for_each(|record| record.is_acknowledged |= record.call == invite.call);
     }
 
     pub fn answered(&mut self, request: &Hop, answer: &Hop) -> Option<Standing> {
         let is_for_a_group = request.kind.topic.group && !request.facts.terminating;
         (is_for_a_group && request.is(Method::Invite) && answer.accepts()).then_some(())?;
         let key = digest((request.to, &request.kind, request.facts.group()?));
-        let earlier = self.0.get(&key).map(|&(_, accepted)| accepted).filter(|&accepted| accepted <= request.at);
+        let earlier =
+            self.0.get(&key).filter(|it| it.is_acknowledged && it.accepted <= request.at).map(|it| it.accepted);
         if says(request, &EMERGENCY, "true") && grants_in_full(answer) && self.0.len() < MOST_RECORDS {
-            self.0.insert(key, (request.call, answer.at));
+            self.0.insert(key, Record { call: request.call, accepted: answer.at, is_acknowledged: false });
         }
         earlier.map(|accepted| Standing { state: State::GroupInEmergency, since: accepted.time })
     }

@@ -62,13 +62,21 @@ impl Standings {
                 self.grants.answered(request, hop);
                 self.emergencies.answered(request, hop).or_else(|| self.bindings.answered(request, hop, cast))
             }
-            Some(request) if hop.is(Method::Ack) && hop.sender == Role::Client => {
-                self.grants.confirm(request);
+            Some(request) if hop.is(Method::Ack) => {
+                self.emergencies.acknowledged(request);
+                if hop.sender == Role::Client {
+                    self.grants.confirm(request);
+                }
                 None
             }
             _ => None,
         };
         met.filter(|standing| is_fresh(standing.since, hop))
+    }
+
+    /// A scenario takes the lab's ACK for granted.
+    pub fn assume_ack(&mut self, invite: &Hop) {
+        self.emergencies.acknowledged(invite);
     }
 
     /// A login, or a change of an alias or an affiliation, may undo any state.
