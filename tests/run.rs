@@ -6,7 +6,7 @@ use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
 use nix::sys::signal::Signal;
-use support::{Lab, Process, free_address, scripted_peer, whole_machine};
+use support::{Lab, Process, free_address, scripted_peer, snapshot, whole_machine};
 
 const ONE_SDS: &str = "--scenario a-one-to-one-sds-is-accepted-and-reaches";
 
@@ -24,9 +24,11 @@ fn the_built_in_system_passes_in_every_role_and_every_report_is_written() {
     let report = lab.report();
     let scenarios = report["scenarios"].as_array().unwrap();
     assert_eq!(lab.count("pass"), scenarios.len());
-    for system in ["server", "controlling", "participating", "client", "iwf"] {
-        assert!(scenarios.iter().any(|scenario| scenario["system"] == system), "nothing ran as {system}");
-    }
+    let pinned = scenarios.iter().map(|scenario| {
+        let [id, verdict] = ["id", "verdict"].map(|key| scenario[key].as_str().unwrap());
+        format!("{id}\t{verdict}\t{}", scenario["requirements"])
+    });
+    snapshot::compare("scenarios.tsv", pinned, snapshot::first_column);
     for name in ["junit.xml", "cucumber.json", "report.html", "summary.md", "trace.pcapng"] {
         assert!(lab.path("reports").join(name).metadata().unwrap().len() > 0, "{name}");
     }

@@ -1,6 +1,8 @@
 //! Drives the real binary as a user would, in a folder of its own.
 #![allow(dead_code, reason = "each test binary uses a part of it")]
 
+pub mod snapshot;
+
 use std::io::{BufRead, BufReader};
 use std::net::{SocketAddr, TcpListener, UdpSocket};
 use std::path::{Path, PathBuf};
