@@ -8,26 +8,27 @@ mod wire;
 
 mod crypto;
 
-mod lab;
+mod testbed;
 
-mod stack;
+mod report;
 
-mod storage;
+mod net;
+
+mod services;
 
 mod judge;
 
-mod actors;
+mod spec;
+
+mod runner;
 
 mod reference;
-
-mod suite;
 
 mod capture;
 mod cr;
 mod load;
-mod provision;
 
-mod report;
+mod selftest;
 
 mod cli;
 

@@ -4,7 +4,7 @@
 
 #[path = "../../tests/load/far_end.rs"]
 mod far_end;
-#[path = "../../src/stack/transport/outbox.rs"]
+#[path = "../../src/net/transport/outbox.rs"]
 mod outbox;
 mod rate;
 mod reflector;

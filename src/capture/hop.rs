@@ -11,8 +11,8 @@ use bytes::Bytes;
 use super::kind::{Facts, Keying, Kind, Shape, classify};
 use super::read::{Flow, Stamp};
 use super::standing::Standing;
-use crate::judge::Subject;
-use crate::lab::{Cast, Role, User};
+use crate::judge::MessageView;
+use crate::testbed::{Cast, Role, User};
 use crate::wire::Fault;
 use crate::wire::sip::{Message, Method, Uri};
 
@@ -20,7 +20,7 @@ use crate::wire::sip::{Message, Method, Uri};
 pub const TRANSACTION_TIME: Duration = Duration::from_secs(32);
 
 pub struct Hop {
-    pub subject: Subject,
+    pub subject: MessageView,
     /// What the ladder shows. For media, the last chunk.
     pub bytes: Bytes,
     pub kind: Kind,
@@ -134,7 +134,7 @@ pub fn same_node(one: Option<SocketAddr>, other: Option<SocketAddr>) -> bool {
 }
 
 impl Hop {
-    pub fn new(subject: Subject, bytes: Bytes, kind: Kind, facts: Facts) -> Self {
+    pub fn new(subject: MessageView, bytes: Bytes, kind: Kind, facts: Facts) -> Self {
         Self {
             subject,
             bytes,
@@ -163,10 +163,10 @@ impl Hop {
     }
 
     pub fn of(message: &Message) -> Self {
-        Self::opened(message, Subject::new(message))
+        Self::opened(message, MessageView::new(message))
     }
 
-    pub fn opened(message: &Message, subject: Subject) -> Self {
+    pub fn opened(message: &Message, subject: MessageView) -> Self {
         let (kind, facts) = classify(&subject, message);
         Self { status: message.status().map(|status| status.0), ..Self::new(subject, message.to_bytes(), kind, facts) }
     }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use uuid::Uuid;
 
-use crate::judge::{Field, Subject, Value};
+use crate::judge::{Field, MessageView, Value};
 use crate::wire::sip::{HeaderValue, Message, Method, Service, Uri, parameter_of};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -89,7 +89,7 @@ impl Reach {
     }
 
     /// `None` if the part that holds it is broken.
-    pub fn read(&self, subject: &Subject) -> Option<impl ExactSizeIterator<Item = Value> + use<>> {
+    pub fn read(&self, subject: &MessageView) -> Option<impl ExactSizeIterator<Item = Value> + use<>> {
         let values = self.field.values(subject).ok()?;
         match &self.in_entry {
             Some(inside) if values.len() == 0 && subject.is_refer() => inside.values(subject).ok(),
@@ -97,11 +97,11 @@ impl Reach {
         }
     }
 
-    pub fn first(&self, subject: &Subject) -> Option<Value> {
+    pub fn first(&self, subject: &MessageView) -> Option<Value> {
         self.read(subject)?.next()
     }
 
-    pub fn uri(&self, subject: &Subject) -> Option<Uri> {
+    pub fn uri(&self, subject: &MessageView) -> Option<Uri> {
         match self.first(subject)? {
             Value::Uri(uri) => Some(uri),
             other => Uri::parse(&other.text()).ok(),
@@ -176,11 +176,11 @@ impl Topic {
     }
 
     /// The topic that the signalling part gives, if it gives a service.
-    pub fn signalled(subject: &Subject) -> Option<Self> {
+    pub fn signalled(subject: &MessageView) -> Option<Self> {
         MESSAGE_TYPE.first(subject).map(|name| Self::named(&name.text())).filter(|topic| topic.service.is_some())
     }
 
-    fn of(subject: &Subject, message: &Message, method: &Method, facts: &Facts) -> Self {
+    fn of(subject: &MessageView, message: &Message, method: &Method, facts: &Facts) -> Self {
         let stated = REQUEST_TYPE.first(subject).map(|name| Self::named(&name.text()));
         let signalled = Self::signalled(subject);
         let is_message = *method == Method::Message;
@@ -234,7 +234,7 @@ pub fn file_summary(length: u64, sha1: &str) -> String {
 }
 
 impl Facts {
-    pub fn ids_of(subject: &Subject) -> Self {
+    pub fn ids_of(subject: &MessageView) -> Self {
         let id = |field: &Reach| if let Some(Value::Uuid(id)) = field.first(subject) { Some(id) } else { None };
         let message_id = id(&MESSAGE_ID).filter(|id| !id.is_nil());
         Self { message_id, conversation_id: id(&CONVERSATION_ID), ..Self::default() }
@@ -251,7 +251,7 @@ impl Facts {
     }
 }
 
-pub fn classify(subject: &Subject, message: &Message) -> (Kind, Facts) {
+pub fn classify(subject: &MessageView, message: &Message) -> (Kind, Facts) {
     let plain = |shape| (Kind { shape, topic: Topic::default() }, Facts::default());
     let Some(method) = message.method() else { return plain(Shape::Response) };
     let is_tagged = || message.header("To").is_some_and(|to| parameter_of(&to, "tag").is_some());

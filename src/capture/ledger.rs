@@ -11,8 +11,8 @@ use super::kind::{Kind, Shape};
 use super::losses::{Losses, Silence};
 use super::read::Transport;
 use super::rules::Claim;
-use crate::judge::{Mismatch, Severity};
-use crate::report::model::{Finding, MessageKind, Notice, Report, Tally, TraceMessage};
+use crate::judge::Mismatch;
+use crate::report::model::{Finding, MessageKind, Notice, Report, Severity, Tally, TraceMessage};
 
 const MOST_GROUPS: usize = 2000;
 /// Frames and addresses that one group lists.

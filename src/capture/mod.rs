@@ -20,9 +20,9 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use crate::input::InputError;
-use crate::lab::{Role, Testbed};
 use crate::report::model::Report;
-use crate::suite::plan::Selection;
+use crate::spec::Selection;
+use crate::testbed::{Role, Testbed};
 use examine::examine;
 pub use filter::{Address, Filter};
 use follow::{Arrival, Follower, Parties};

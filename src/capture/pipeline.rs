@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 
 use super::follow::Arrival;
 use super::read::{Event, Reader};
-use crate::judge::Familiar;
+use crate::judge::ParseCache;
 
 /// A batch ends at this many events, or this many octets.
 const BATCH: usize = 512;
@@ -44,7 +44,7 @@ pub fn run(reader: &mut Reader, mut judge: impl FnMut(Arrival) + Send) {
     std::thread::scope(|scope| {
         for (reading, judging) in Turn::ring(reader, threads).zip(Turn::ring(&mut judge, threads)) {
             scope.spawn(move || {
-                let (mut familiar, mut arrivals) = (Familiar::default(), Vec::new());
+                let (mut familiar, mut arrivals) = (ParseCache::default(), Vec::new());
                 while let Some(Some(batch)) = reading.take(|reader| next_batch(reader)) {
                     arrivals.extend(batch.into_iter().map(|event| Arrival::new(event, &mut familiar)));
                     if judging.take(|judge| arrivals.drain(..).for_each(judge)).is_none() {

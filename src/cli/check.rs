@@ -7,11 +7,10 @@ use super::output::OutputArgs;
 use crate::capture::read::Reader;
 use crate::capture::{self, Address, Filter, Options, Rules};
 use crate::input::InputError;
-use crate::lab::{Secret, Testbed};
 use crate::report::Redactor;
 use crate::report::model::{Command, Notice, Report};
-use crate::suite::Suite;
-use crate::suite::plan::Selection;
+use crate::spec::{Selection, Suite};
+use crate::testbed::{Secret, Testbed};
 
 /// Judge captures or raw SIP messages by the suite's expectations. Nothing is sent
 #[derive(clap::Args)]

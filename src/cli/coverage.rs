@@ -4,9 +4,9 @@ use std::fmt::Write as _;
 
 use super::Exit;
 use crate::input::InputError;
-use crate::suite::Suite;
-use crate::suite::catalogue::clause_of;
-use crate::suite::coverage::{self, Entry, Status};
+use crate::selftest::coverage::{self, Entry, Status};
+use crate::spec::Suite;
+use crate::spec::catalogue::clause_of;
 
 /// Show which requirements the suite checks
 #[derive(clap::Args)]

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::Exit;
 use crate::input::{InputError, read_bytes};
-use crate::judge::{Subject, well_formed};
+use crate::judge::{MessageView, well_formed};
 use crate::report::{Page, Tone};
 use crate::wire::describe::{self, Item, Node, Shape};
 use crate::wire::msrp::{Frame, header};
@@ -104,7 +104,7 @@ fn decode(Item { shape, bytes, notes }: Item) -> Decoded {
         Shape::Sip => (describe::message(&bytes), sip_faults(&bytes)),
         Shape::Msrp => (describe::message(&bytes), msrp_faults(&bytes)),
         Shape::Content(media_type) => {
-            (describe::content(media_type, &bytes), well_formed(&Subject::entity(media_type.name(), bytes)))
+            (describe::content(media_type, &bytes), well_formed(&MessageView::entity(media_type.name(), bytes)))
         }
     };
     let faults = faults.into_iter().map(|Fault { offset, source, message, advisory }| ShownFault {
@@ -118,7 +118,7 @@ fn decode(Item { shape, bytes, notes }: Item) -> Decoded {
 
 fn sip_faults(bytes: &Bytes) -> Vec<Fault> {
     match sip::Message::parse(bytes.clone()) {
-        Ok(message) => well_formed(&Subject::new(&message)),
+        Ok(message) => well_formed(&MessageView::new(&message)),
         Err(fault) => vec![fault],
     }
 }
@@ -131,8 +131,9 @@ fn msrp_faults(bytes: &Bytes) -> Vec<Fault> {
     let mut faults = frame.faults();
     if let (Some(content), Some(content_type)) = (frame.whole_message(), frame.head.header(header::CONTENT_TYPE)) {
         let start = memchr::memmem::find(bytes, b"\r\n\r\n").map_or(0, |end_of_head| end_of_head + 4);
-        faults
-            .extend(well_formed(&Subject::entity(content_type, content)).into_iter().map(|fault| fault.within(start)));
+        faults.extend(
+            well_formed(&MessageView::entity(content_type, content)).into_iter().map(|fault| fault.within(start)),
+        );
     }
     faults
 }

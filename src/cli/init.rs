@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::Exit;
 use crate::input::{InputError, embedded, printable};
-use crate::lab::{System, TestbedFile};
+use crate::testbed::{System, TestbedFile};
 
 /// Start a lab folder: a testbed, a sample feature, a waiver file and pipeline jobs
 #[derive(clap::Args)]

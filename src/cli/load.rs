@@ -7,10 +7,10 @@ use std::time::{Duration, SystemTime};
 use super::Exit;
 use super::output::OutputArgs;
 use crate::input::InputError;
-use crate::lab::{Secret, Testbed};
 use crate::load::{self, Mix, Options};
 use crate::report::Redactor;
 use crate::report::model::load::Shard;
+use crate::testbed::{Secret, Testbed};
 
 /// Simulate traffic against a server, or against the built-in one
 #[derive(clap::Args)]

@@ -10,7 +10,6 @@ mod load;
 mod merge;
 mod output;
 mod provision;
-mod recheck;
 mod run;
 mod runtime;
 mod selftest;

@@ -5,10 +5,9 @@ use std::time::SystemTime;
 
 use super::Exit;
 use crate::input::InputError;
-use crate::judge::Verdict;
-use crate::report::model::{Notice, Report};
+use crate::report::model::{Notice, Report, Verdict};
+use crate::report::recorder::Recorder;
 use crate::report::{Folder, Page, Redactor, Tone, Waivers, console};
-use crate::stack::Recorder;
 
 #[derive(clap::Args)]
 pub struct OutputArgs {

@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use super::Exit;
 use crate::input::{InputError, printable};
-use crate::lab::Testbed;
-use crate::provision;
+use crate::testbed::{Testbed, documents};
 
 const LAB_TESTBED: &str = "testbed.yaml";
 const DEFAULTS: &str = "system: server\naddress: 127.0.0.1\n";
@@ -27,7 +26,7 @@ pub struct Args {
 pub fn execute(args: Args) -> Result<Exit, InputError> {
     let path = args.testbed.or_else(|| Some(PathBuf::from(LAB_TESTBED)).filter(|path| path.exists()));
     let testbed = path.as_deref().map_or_else(|| Testbed::parse(LAB_TESTBED, DEFAULTS, ".".as_ref()), Testbed::load)?;
-    let files = provision::files(&testbed).map_err(InputError::usage)?;
+    let files = documents::files(&testbed).map_err(InputError::usage)?;
     // An earlier export may hold a member that is now absent, and a loader would take that too.
     for (name, ..) in testbed.cast.members().filter(|(.., absent)| *absent) {
         for folder in ["users", "groups"] {

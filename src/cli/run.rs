@@ -5,16 +5,15 @@ use std::sync::Arc;
 
 use super::Exit;
 use super::output::OutputArgs;
-use crate::actors::Interrupt;
 use crate::input::InputError;
-use crate::judge::Verdict;
-use crate::lab::{Secret, Testbed, UpperTester};
-use crate::report::model::{Command, Notice, Report};
+use crate::reference::BuiltIn;
+use crate::report::model::{Command, Notice, Report, Verdict};
 use crate::report::{KnownIds, Page, Progress, Redactor, Tone, Waivers};
-use crate::suite::catalogue::CATALOGUE;
-use crate::suite::plan::{self, Job, Selection};
-use crate::suite::runner::{self, Target};
-use crate::suite::{Suite, culprit, is_citable, preflight};
+use crate::runner::plan::{self, Job};
+use crate::runner::{External, Interrupt, Target, preflight, series, style_bisect};
+use crate::spec::catalogue::CATALOGUE;
+use crate::spec::{Selection, Suite, is_citable};
+use crate::testbed::{Secret, Testbed, UpperTester};
 use crate::wire::style::{Style, Variation};
 
 /// Run the conformance suite against a system, or against the built-in one
@@ -107,14 +106,17 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     report
         .notices
         .extend(unmatched.map(|clause| Notice::inconclusive(format!("--clause {clause} selects no scenario"))));
-    let target = testbed.map_or(Target::built_in(Vec::new()), Target::External);
+    let target: Box<dyn Target> = match testbed {
+        Some(testbed) => Box::new(External(testbed)),
+        None => Box::new(BuiltIn::default()),
+    };
     let style = args.style.unwrap_or_default();
     output.recorders = super::block_on(async {
         let (interrupt, styled) = (Interrupt::on_signal(), target.sent_to_in(style));
         let recorders =
-            runner::run(&jobs, &styled, &interrupt, &mut report, &|played| progress.finished(&played.result)).await;
+            series::run(&jobs, &*styled, &interrupt, &mut report, &|outcome| progress.finished(&outcome.result)).await;
         if !style.is_plain() {
-            culprit::name_culprits(&jobs, &target, style, &interrupt, &mut report).await;
+            style_bisect::name_refused_variations(&jobs, &*target, style, &interrupt, &mut report).await;
         }
         recorders
     })?;

@@ -2,15 +2,13 @@
 
 use super::Exit;
 use super::output::OutputArgs;
-use crate::actors::Interrupt;
 use crate::input::InputError;
-use crate::reference::SeededFault;
+use crate::reference::{BuiltIn, Conditions, SeededFault};
 use crate::report::Progress;
 use crate::report::model::{Command, Report};
-use crate::suite::conditions::Conditions;
-use crate::suite::plan::{self, Selection};
-use crate::suite::runner::{self, Target};
-use crate::suite::{Suite, endurance, selftest};
+use crate::runner::{Interrupt, plan, series};
+use crate::selftest::{faults, recheck, robustness};
+use crate::spec::{Selection, Suite};
 use crate::wire::style::Style;
 
 const MOST_SEEDS: u64 = 10_000;
@@ -71,21 +69,20 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     if args.captures {
         let (progress, folder) = (Progress::new(faults.len()), output.folder().join("traces"));
         super::block_on(async {
-            super::recheck::run(&faults, &jobs, &folder, &Interrupt::on_signal(), &mut report, &|| progress.advance())
-                .await
+            recheck::run(&faults, &jobs, &folder, &Interrupt::on_signal(), &mut report, &|| progress.advance()).await
         })??;
         drop(progress);
         return output.finish(report);
     }
     let progress = Progress::new(jobs.len() * (1 + trials.len()) + faults.len());
     super::block_on(async {
-        let (interrupt, conforming) = (Interrupt::on_signal(), Target::built_in(Vec::new()));
-        runner::run(&jobs, &conforming, &interrupt, &mut report, &|played| progress.finished(&played.result)).await;
-        report.faults = selftest::try_faults(&faults, &jobs, &interrupt, &|_| progress.advance()).await;
+        let (interrupt, conforming) = (Interrupt::on_signal(), BuiltIn::default());
+        series::run(&jobs, &conforming, &interrupt, &mut report, &|outcome| progress.finished(&outcome.result)).await;
+        report.faults = faults::try_faults(&faults, &jobs, &interrupt, &|_| progress.advance()).await;
         for &conditions in trials.iter().take_while(|_| !interrupt.happened()) {
-            endurance::endure(&jobs, conditions, &interrupt, &mut report, &|| progress.advance()).await;
+            robustness::run_under(&jobs, conditions, &interrupt, &mut report, &|| progress.advance()).await;
             if let Some(network) = conditions.network.filter(|_| !faults.is_empty()) {
-                endurance::keep_failing(&faults, &jobs, network.seed, &interrupt, &mut report).await;
+                robustness::keep_failing(&faults, &jobs, network.seed, &interrupt, &mut report).await;
             }
         }
         report.interrupted = interrupt.happened();

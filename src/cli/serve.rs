@@ -9,9 +9,9 @@ use tokio::signal::unix::{SignalKind, signal};
 
 use super::Exit;
 use crate::input::{self, InputError};
-use crate::lab::{Capability, System, Testbed};
 use crate::load::{self, Mix};
 use crate::reference::{self, Options, Running, SeededFault};
+use crate::testbed::{Capability, System, Testbed};
 use crate::wire::style::Style;
 
 const BUILT_IN: &str = "fixtures/testbeds/built-in.yaml";

@@ -1,11 +1,11 @@
 //! `steps`: the vocabulary of feature files.
 
 use super::Exit;
-use crate::actors::{Entry, TEMPLATES, UPPER_TESTER, VARIABLE_HELP};
 use crate::input::InputError;
 use crate::judge::{Topic, field_help};
-use crate::lab::{System, Testbed};
-use crate::suite::steps::VOCABULARY;
+use crate::spec::steps::VOCABULARY;
+use crate::spec::{Entry, TEMPLATES, UPPER_TESTER, VARIABLE_HELP};
+use crate::testbed::{System, Testbed};
 
 const INTRODUCTION: &str = "\
 <name> is a slot and [...] is optional. Any step can follow Given, When, Then or And.

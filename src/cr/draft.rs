@@ -16,8 +16,8 @@ use super::passage::Passage;
 use super::pattern;
 use super::steps::Item;
 use crate::input::{InputError, printable};
-use crate::lab::Role;
 use crate::report::model::{Change, Draft, DraftFeature, Notice};
+use crate::testbed::Role;
 
 const FOLDER: &str = "drafts";
 const TO_COMPLETE: &str = "a person must complete:";

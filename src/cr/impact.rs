@@ -8,9 +8,9 @@ use super::facts::Answer;
 use super::identify::{catalogue_entry, likeness};
 use super::passage::{Passage, is_within};
 use super::steps::ItemKind;
-use crate::lab::Role;
-use crate::suite::steps::{Action, Stimulus, UserStep};
-use crate::suite::{ExpectedAnswer, Scenario, Step};
+use crate::spec::steps::{Action, Stimulus, UserStep};
+use crate::spec::{ExpectedAnswer, Scenario, Step};
+use crate::testbed::Role;
 
 /// What impact needs to know of a scenario.
 #[derive(Clone, Debug, Default)]

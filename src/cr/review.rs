@@ -13,12 +13,11 @@ use super::read::{Document, Paragraph, read};
 use super::steps::ItemKind;
 use super::{draft, facts};
 use crate::input::InputError;
-use crate::judge::Severity;
 use crate::report::model::{
     Change, ChangeRequest, ClauseChanges, Command, CoverField, Draft, Finding, Judged, Notice, ParagraphChange, Report,
-    TouchedScenario, Wording,
+    Severity, TouchedScenario, Wording,
 };
-use crate::suite::Suite;
+use crate::spec::Suite;
 
 /// Text with more faults than this is not a change request, and listing them all would help nobody.
 const MOST_FINDINGS: usize = 2000;

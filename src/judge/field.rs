@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::access::{BinaryItem, HeaderPiece, MikeyItem, SdpItem, XmlPath, info_kind};
 use super::kind::{Kind, media_type};
-use super::{Subject, Value};
+use super::{MessageView, Value};
 use crate::input::suggestion;
 use crate::wire::mime::MediaType;
 use crate::wire::sip::{is_token, long_name};
@@ -89,13 +89,13 @@ const FAMILIES: [(&str, &str); 10] = [
 
 impl Field {
     /// The field's values, or why the part that holds it cannot be read.
-    pub fn read(&self, subject: &Subject) -> Result<Vec<Value>, String> {
-        self.values(subject).map(Iterator::collect)
+    pub fn read(&self, view: &MessageView) -> Result<Vec<Value>, String> {
+        self.values(view).map(Iterator::collect)
     }
 
     /// The same, for a caller that need not keep them.
-    pub fn values(&self, subject: &Subject) -> Result<impl ExactSizeIterator<Item = Value> + use<>, String> {
-        let found = self.target.read(subject).map_err(|unreadable| unreadable.cause)?;
+    pub fn values(&self, view: &MessageView) -> Result<impl ExactSizeIterator<Item = Value> + use<>, String> {
+        let found = self.target.read(view).map_err(|unreadable| unreadable.cause)?;
         Ok(found.into_iter().map(|found| found.value))
     }
 }

@@ -3,38 +3,36 @@
 //! `docs/fields.md` is the user's reference. Everything here is pure; variables and the clock come from a [`Context`].
 
 mod access;
+mod cached_expectation;
 mod carrier;
+mod check;
 mod context;
 mod document;
 mod edit;
-mod familiar;
 mod field;
 mod header_match;
 mod help;
-mod hold;
 mod kind;
+mod message_view;
 mod operand;
-mod precedents;
+mod parse_cache;
 mod predicate;
 mod security;
-mod subject;
 #[cfg(test)]
 mod tests;
 mod value;
-mod verdict;
 mod well_formed;
 
+pub use cached_expectation::CachedExpectation;
 pub use carrier::Entity;
+pub use check::{Expectation, Mismatch, Outcome, check};
 pub use context::{Context, Resolution};
 pub use edit::{Change, Edit, apply, apply_to_entity};
-pub use familiar::Familiar;
 pub use field::Field;
 pub use help::{Topic, field_help};
-pub use hold::{Expectation, Mismatch, Outcome, hold};
+pub use message_view::MessageView;
 pub use operand::Operand;
-pub use precedents::Precedents;
+pub use parse_cache::ParseCache;
 pub use predicate::Predicate;
-pub use subject::Subject;
 pub use value::Value;
-pub use verdict::{Severity, Verdict};
 pub use well_formed::well_formed;

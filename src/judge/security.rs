@@ -4,7 +4,7 @@ use super::access::{MikeyItem, Question, i_messages};
 use super::field::Target;
 use super::predicate::{Comparison, Test};
 use super::value::shortened;
-use super::{Context, Expectation, Mismatch, Operand, Outcome, Resolution, Subject};
+use super::{Context, Expectation, MessageView, Mismatch, Operand, Outcome, Resolution};
 use crate::crypto::keys::Lacking;
 use crate::crypto::pck::{Answer, KeyId, Received, Unmet};
 use crate::input::printable;
@@ -68,7 +68,12 @@ impl Expectation {
 }
 
 /// There is an I_MESSAGE, and each one gives the expected answer.
-pub(super) fn hold(expectation: &Expectation, question: Question, subject: &Subject, context: &dyn Context) -> Outcome {
+pub(super) fn check(
+    expectation: &Expectation,
+    question: Question,
+    view: &MessageView,
+    context: &dyn Context,
+) -> Outcome {
     let Expectation { field, predicate, .. } = expectation;
     let expected = expectation.expected(context);
     let broken = |reason: &str, span| {
@@ -77,7 +82,7 @@ pub(super) fn hold(expectation: &Expectation, question: Question, subject: &Subj
         let message = printable(&format!("{field}: expected {}, but {received}", shortened(&expected, SHOWN)));
         Outcome::Broken(Mismatch { message, expected, received, span })
     };
-    let found = match i_messages(subject) {
+    let found = match i_messages(view) {
         Ok(found) if found.is_empty() => return broken("there is no I_MESSAGE", None),
         Ok(found) => found,
         Err(unreadable) => return broken(&unreadable.cause, unreadable.span),
@@ -146,8 +151,8 @@ mod tests {
         }
     }
 
-    fn verdict(field: &str, expected: &str, subject: &Subject, keys: Keys) -> Option<bool> {
-        match judge::hold(&Expectation::parse(field, expected).unwrap(), subject, &With(keys)) {
+    fn verdict(field: &str, expected: &str, view: &MessageView, keys: Keys) -> Option<bool> {
+        match judge::check(&Expectation::parse(field, expected).unwrap(), view, &With(keys)) {
             Outcome::Held { .. } => Some(true),
             Outcome::Broken(_) => Some(false),
             Outcome::Undecided(_) => None,
@@ -158,7 +163,7 @@ mod tests {
     fn a_check_without_its_keys_is_never_passed() {
         let mut draft = Draft::new(&Keys::test(), "sip:a@x", "sip:b@x", SystemTime::now());
         draft.form = IdentityForm::HashedUid;
-        let subject = Subject::entity("application/mikey", draft.build().unwrap().into());
+        let view = MessageView::entity("application/mikey", draft.build().unwrap().into());
         for (field, expected, with_keys, without) in [
             ("mikey structure", "valid", Some(true), Some(true)),
             ("mikey purpose tag", "0001", Some(true), Some(true)),
@@ -172,7 +177,7 @@ mod tests {
             ("mikey encrypted to", "sip:b@x", Some(true), None),
             ("mikey encrypted to", "sip:a@x", Some(false), None),
         ] {
-            let verdicts = [Keys::test(), Keys::none()].map(|keys| verdict(field, expected, &subject, keys));
+            let verdicts = [Keys::test(), Keys::none()].map(|keys| verdict(field, expected, &view, keys));
             assert_eq!(verdicts, [with_keys, without], "{field} {expected}");
         }
     }
@@ -180,9 +185,9 @@ mod tests {
     #[test]
     fn a_missing_or_broken_message_fails_without_keys() {
         for (content_type, body) in [("text/plain", "hello"), ("application/mikey", "\x01\x1a\x05")] {
-            let subject = Subject::entity(content_type, body.into());
+            let view = MessageView::entity(content_type, body.into());
             for (field, expected) in [("mikey structure", "valid"), ("mikey message", "present")] {
-                assert_eq!(verdict(field, expected, &subject, Keys::none()), Some(false), "{field}");
+                assert_eq!(verdict(field, expected, &view, Keys::none()), Some(false), "{field}");
             }
         }
     }

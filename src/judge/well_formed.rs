@@ -1,9 +1,9 @@
 //! Everything that is wrong with a message's form, whatever it was meant to say.
 
-use super::Subject;
+use super::MessageView;
 use super::access::entries;
 use super::field::Target;
-use super::subject::OpenPart;
+use super::message_view::OpenPart;
 use crate::wire::binary::MessageType;
 use crate::wire::mime::MediaType;
 use crate::wire::sip::{HeaderLine, HeaderValue, ICSI_REF, Message, Param};
@@ -13,34 +13,34 @@ const BODY_RULES: &str = "6.4";
 const FEATURE_TAGS: &str = "RFC3840/9";
 
 /// Every fault of the message and of each part, in the order of the octets.
-pub fn well_formed(subject: &Subject) -> Vec<Fault> {
-    let mut faults = subject.message().map(header_faults).unwrap_or_default();
-    faults.extend(body_faults(subject));
+pub fn well_formed(view: &MessageView) -> Vec<Fault> {
+    let mut faults = view.message().map(header_faults).unwrap_or_default();
+    faults.extend(body_faults(view));
     faults.sort_by_key(|fault| fault.offset);
     faults
 }
 
 /// The faults that count against `FIELD | well formed`: those of the header, part or message that holds the field.
-pub(super) fn faults_of(target: &Target, subject: &Subject) -> Vec<Fault> {
+pub(super) fn faults_of(target: &Target, view: &MessageView) -> Vec<Fault> {
     let of_header = |name: &str| {
-        let lines: Vec<_> = subject.carrier().lines(name).collect();
+        let lines: Vec<_> = view.carrier().lines(name).collect();
         // The headers of a list entry are judged each by itself, as they make no whole message.
         let alone = || lines.iter().flat_map(|&line| faults_in_line(line)).collect();
-        let mut faults = subject.message().map_or_else(alone, header_faults);
+        let mut faults = view.message().map_or_else(alone, header_faults);
         faults.retain(|fault| lines.iter().any(|line| line.span().contains(&fault.offset)));
         faults
     };
     let of_parts = |media_type: &MediaType| {
-        let parts = subject.all_parts().filter(|open| open.part.media_type() == media_type);
+        let parts = view.all_parts().filter(|open| open.part.media_type() == media_type);
         parts.flat_map(part_faults).collect()
     };
     let mut faults = match target {
         Target::Message | Target::Method | Target::Status | Target::ReasonPhrase | Target::RequestUri => {
-            well_formed(subject)
+            well_formed(view)
         }
         Target::WarningCode | Target::WarningText => of_header("Warning"),
         Target::Header(name, _) => of_header(&name.0),
-        Target::Body | Target::PartTypes | Target::FirstPartType | Target::ReferredPartType => body_faults(subject),
+        Target::Body | Target::PartTypes | Target::FirstPartType | Target::ReferredPartType => body_faults(view),
         Target::Part(part) | Target::PartHeader(part, ..) | Target::Xml(part, _) | Target::Binary(part, _) => {
             of_parts(part)
         }
@@ -48,9 +48,9 @@ pub(super) fn faults_of(target: &Target, subject: &Subject) -> Vec<Fault> {
         Target::ResourceList => of_parts(&MediaType::ResourceList),
         Target::Sdp(_) => of_parts(&MediaType::Sdp),
         Target::Mikey(_) => of_parts(&MediaType::Mikey),
-        Target::Entry(inner) => in_entries(subject, |entry| faults_of(inner, entry)),
+        Target::Entry(inner) => in_entries(view, |entry| faults_of(inner, entry)),
         Target::Anywhere(inner) => {
-            faults_of(inner, subject).into_iter().chain(in_entries(subject, |entry| faults_of(inner, entry))).collect()
+            faults_of(inner, view).into_iter().chain(in_entries(view, |entry| faults_of(inner, entry))).collect()
         }
     };
     faults.retain(|fault| !fault.advisory);
@@ -109,53 +109,53 @@ fn tag_fault(line: HeaderLine<'_>, param: Param<'_>) -> Option<Fault> {
     Some(Fault::new(offset, FEATURE_TAGS, says(problem)))
 }
 
-pub(super) fn body_faults(subject: &Subject) -> Vec<Fault> {
-    let mut faults = own_body_faults(subject);
-    faults.extend(in_entries(subject, own_body_faults));
+pub(super) fn body_faults(view: &MessageView) -> Vec<Fault> {
+    let mut faults = own_body_faults(view);
+    faults.extend(in_entries(view, own_body_faults));
     faults
 }
 
 /// Without what the entries of a list carry.
-fn own_body_faults(subject: &Subject) -> Vec<Fault> {
-    let start = subject.in_body(0..0).start;
-    let mut faults: Vec<_> = subject.body().faults.iter().map(|fault| fault.clone().within(start)).collect();
+fn own_body_faults(view: &MessageView) -> Vec<Fault> {
+    let start = view.in_body(0..0).start;
+    let mut faults: Vec<_> = view.body().faults.iter().map(|fault| fault.clone().within(start)).collect();
     // Clause 6.4 is about SIP: an MSRP message may wrap a lone part.
-    if subject.is_sip && faults.is_empty() {
-        faults.extend(arrangement_faults(subject).into_iter().map(|fault| fault.within(start)));
+    if view.is_sip && faults.is_empty() {
+        faults.extend(arrangement_faults(view).into_iter().map(|fault| fault.within(start)));
     }
-    faults.extend(subject.all_parts().flat_map(part_faults));
+    faults.extend(view.all_parts().flat_map(part_faults));
     faults
 }
 
-fn in_entries(subject: &Subject, faults_in: impl Fn(&Subject) -> Vec<Fault>) -> Vec<Fault> {
+fn in_entries(view: &MessageView, faults_in: impl Fn(&MessageView) -> Vec<Fault>) -> Vec<Fault> {
     let mut faults = Vec::new();
-    let listed = subject.body().find(&MediaType::ResourceList).and_then(|_| entries(subject).ok()).unwrap_or_default();
+    let listed = view.body().find(&MediaType::ResourceList).and_then(|_| entries(view).ok()).unwrap_or_default();
     for (entry, span) in listed.into_iter().filter(|(entry, _)| !entry.uri.headers.is_empty()) {
         let at_entry = |fault: Fault| Fault {
             offset: span.start,
             message: format!("inside a list entry, {}", fault.message),
             ..fault
         };
-        faults.extend(faults_in(&Subject::of_entry(&entry.uri)).into_iter().map(at_entry));
+        faults.extend(faults_in(&MessageView::of_entry(&entry.uri)).into_iter().map(at_entry));
     }
     faults
 }
 
 /// Offsets count from the start of the body.
-fn arrangement_faults(subject: &Subject) -> Vec<Fault> {
-    let parts = &subject.body().parts;
+fn arrangement_faults(view: &MessageView) -> Vec<Fault> {
+    let parts = &view.body().parts;
     let is_mcdata = parts.iter().any(|part| !matches!(part.media_type(), MediaType::Other(_) | MediaType::Pidf));
-    if !subject.body().was_multipart || !is_mcdata {
+    if !view.body().was_multipart || !is_mcdata {
         return Vec::new();
     }
     let mut faults = Vec::new();
-    let outer = MediaType::of(&subject.carrier().content_type().unwrap_or_default());
+    let outer = MediaType::of(&view.carrier().content_type().unwrap_or_default());
     if parts.len() == 1 {
         faults.push(Fault::new(0, BODY_RULES, format!("a single body is wrapped in {outer}; it must travel bare")));
     } else if outer != MediaType::MultipartMixed {
         faults.push(Fault::new(0, BODY_RULES, format!("the bodies travel in {outer}, not multipart/mixed")));
     }
-    if let Some(sdp) = subject.body().find(&MediaType::Sdp).filter(|_| *parts[0].media_type() != MediaType::Sdp) {
+    if let Some(sdp) = view.body().find(&MediaType::Sdp).filter(|_| *parts[0].media_type() != MediaType::Sdp) {
         faults.push(Fault::new(sdp.span.start, BODY_RULES, "the SDP is not the first part of the body"));
     }
     faults

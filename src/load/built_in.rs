@@ -8,8 +8,8 @@ use tokio::sync::oneshot;
 use super::mix::{Mix, Procedure};
 use super::population::{Population, uri};
 use crate::input::InputError;
-use crate::lab::{Cast, Group, GroupService, Storage, System, Testbed, Timers, Transport};
 use crate::reference::{self, Options};
+use crate::testbed::{Cast, Group, GroupService, Storage, System, Testbed, Timers, Transport};
 
 /// Adds the mix's population to the cast of `testbed`, and raises the limits to fit its payloads.
 pub fn provision(mix: &Mix, testbed: &mut Testbed) -> Result<(), InputError> {

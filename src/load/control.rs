@@ -5,8 +5,8 @@ use std::sync::{Mutex, OnceLock};
 use std::time::{Instant, SystemTime, UNIX_EPOCH};
 
 use super::{Micros, micros};
+use crate::net::sync::lock;
 use crate::report::model::load::Tally;
-use crate::stack::sync::lock;
 
 /// How long a worker that is told to stop waits for what is under way.
 pub const STOP_GRACE: Micros = 1_000_000;

@@ -12,9 +12,9 @@ use super::population::Population;
 use super::schedule::{Portion, Schedule};
 use super::{Micros, micros};
 use crate::input::InputError;
-use crate::lab::Testbed;
+use crate::net::Timers;
 use crate::report::model::load::Shard;
-use crate::stack::Timers;
+use crate::testbed::Testbed;
 
 /// A prime, so that neighbouring messages differ in content.
 const CONTENT_STARTS: usize = 65_521;

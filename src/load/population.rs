@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use super::mix::Mix;
 use super::user_list;
 use crate::input::InputError;
-use crate::lab::{Aka, Secret, Testbed, User};
+use crate::testbed::{Aka, Secret, Testbed, User};
 use crate::wire::sip::Uri;
 
 const MOST_USERS: u32 = 2_000_000;

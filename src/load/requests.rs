@@ -4,9 +4,9 @@ use std::net::SocketAddr;
 
 use super::mix::{Disposition, Procedure, Traffic};
 use super::plan::{Order, Plan};
-use crate::lab::{Encoding, Testbed};
 use crate::report::model::load::Outcome;
-use crate::stack::Protocol;
+use crate::report::recorder::Protocol;
+use crate::testbed::{Encoding, Testbed};
 use crate::wire::binary::{self, FdDispositionRequest, MessageType, SdsNotification};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Method, Service, Warning};

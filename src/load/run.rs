@@ -17,11 +17,11 @@ use super::plan::{Plan, Share};
 use super::population::Population;
 use super::progress::Progress;
 use super::{Micros, engine, metrics, sessions, verdict};
-use crate::actors::{self, Interrupt};
 use crate::input::InputError;
-use crate::lab::{System, Testbed, Transport};
 use crate::report::model::load::{Load, Shard, Tally};
 use crate::report::model::{Command, Report};
+use crate::runner::{Interrupt, sockets};
+use crate::testbed::{System, Testbed, Transport};
 
 /// Time for each worker to hear of the start.
 const HEAD_START: Micros = 50_000;
@@ -104,7 +104,7 @@ fn check(testbed: &Testbed, start_at: Option<SystemTime>) -> Result<(), InputErr
         let cause = format!("load plays clients, so it needs a testbed with system: server, not {}", testbed.system);
         return Err(InputError::usage(cause));
     }
-    if testbed.transport == Transport::Tls && actors::tls(testbed)?.0.is_none() {
+    if testbed.transport == Transport::Tls && sockets::tls(testbed)?.0.is_none() {
         return Err(InputError::usage("for TLS, the testbed needs the authorities to trust, in tls.ca"));
     }
     match start_at.filter(|start| *start < SystemTime::now()) {

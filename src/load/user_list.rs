@@ -7,7 +7,7 @@ use csv::{ReaderBuilder, StringRecord, Trim};
 
 use super::population::{LARGEST_GROUP, Login, Member, Population, checked_uri, runs, uri};
 use crate::input::{self, InputError};
-use crate::lab::Secret;
+use crate::testbed::Secret;
 
 const COLUMNS: [&str; 7] = ["id", "identity", "client-id", "username", "password", "token", "group"];
 /// A title and blank lines may stand above the header.

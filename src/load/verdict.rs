@@ -1,9 +1,8 @@
 //! Holds the counts against the thresholds, and decides who is to blame.
 
 use super::meter::LATE;
-use crate::judge::Severity;
 use crate::report::model::load::{Deliveries, Latencies, Load, Tally, percent};
-use crate::report::model::{Finding, Judged, Notice, Report};
+use crate::report::model::{Finding, Judged, Notice, Report, Severity};
 
 /// The generator may be late with this share of its requests before it is the limit.
 const TOLERATED_LATE_PERCENT: f64 = 1.0;

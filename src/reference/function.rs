@@ -12,11 +12,12 @@ use super::refusal::Refusal;
 use super::request::Request;
 use super::tasks::Tasks;
 use super::transmission::TransmissionControl;
-use super::{Load, Options, manners};
+use super::{Options, SystemLoad, manners};
 use crate::input::InputError;
-use crate::lab::{self, Group, Role, System, Testbed, User};
-use crate::stack::tls::{Identity, Pem, TlsClient, TlsServer};
-use crate::stack::{Destination, Endpoint, EndpointConfig, Flow, Inbox, Protocol, Timers, Transport};
+use crate::net::tls::{Identity, Pem, TlsClient, TlsServer};
+use crate::net::{Destination, Endpoint, EndpointConfig, Flow, Inbox, Timers, Transport};
+use crate::report::recorder::Protocol;
+use crate::testbed::{self, Group, Role, System, Testbed, User};
 use crate::wire::sip::{Method, Status, Uri};
 use crate::wire::style::Variation;
 
@@ -29,7 +30,7 @@ pub struct Function {
     pub endpoint: Endpoint,
     pub faults: Arc<Faults>,
     pub tasks: Tasks,
-    pub load: watch::Sender<Load>,
+    pub load: watch::Sender<SystemLoad>,
     groups: HashMap<Uri, usize>,
 }
 
@@ -44,10 +45,10 @@ impl Function {
         let mut config = EndpointConfig {
             listen,
             transport: match testbed.transport {
-                lab::Transport::Auto => Transport::Auto,
-                lab::Transport::Udp => Transport::Udp,
-                lab::Transport::Tcp => Transport::Tcp,
-                lab::Transport::Tls => Transport::Tls,
+                testbed::Transport::Auto => Transport::Auto,
+                testbed::Transport::Udp => Transport::Udp,
+                testbed::Transport::Tcp => Transport::Tcp,
+                testbed::Transport::Tls => Transport::Tls,
             },
             reach: [testbed.hosts(), vec![listen.ip(), testbed.listen_controlling.ip()]].concat(),
             timers: Timers::from_t1(testbed.timers.t1),
@@ -56,7 +57,7 @@ impl Function {
             ..EndpointConfig::default()
         };
         let is_inner = testbed.system == System::Server && role == Role::Controlling;
-        if testbed.transport == lab::Transport::Tls && !is_inner {
+        if testbed.transport == testbed::Transport::Tls && !is_inner {
             secure(&mut config, &testbed.tls).map_err(io::Error::other)?;
         }
         if !is_inner {
@@ -64,7 +65,7 @@ impl Function {
         }
         let (endpoint, inbox) = Endpoint::bind(config).await?;
         let groups = testbed.cast.groups().iter().enumerate().map(|(index, group)| (group.id.clone(), index)).collect();
-        let (testbed, load) = (testbed.clone(), watch::Sender::new(Load::Normal));
+        let (testbed, load) = (testbed.clone(), watch::Sender::new(SystemLoad::Normal));
         Ok((Arc::new(Self { role, testbed, endpoint, faults, tasks: Tasks::new(), load, groups }), inbox))
     }
 
@@ -131,7 +132,7 @@ impl Function {
 
     /// The step with which most server procedures begin.
     pub fn has_resources(&self) -> Result<(), Refusal> {
-        let is_congested = *self.load.borrow() == Load::Congested && !self.takes(Variation::ServesWhenCongested);
+        let is_congested = *self.load.borrow() == SystemLoad::Congested && !self.takes(Variation::ServesWhenCongested);
         if is_congested || self.tasks.is_busy() {
             let refusal = Refusal::new(Status::SERVER_INTERNAL_ERROR);
             return Err(if self.takes(Variation::NoRetryAfter) {
@@ -160,7 +161,7 @@ impl Function {
 
     /// The way to a peer that has sent on `flow`. A large request may leave UDP for TCP (RFC 3261 18.1.1).
     pub fn back_along(&self, flow: Flow) -> Destination {
-        let may_switch = self.testbed.transport == lab::Transport::Auto && flow.protocol == Protocol::Udp;
+        let may_switch = self.testbed.transport == testbed::Transport::Auto && flow.protocol == Protocol::Udp;
         if may_switch && (flow.remote.ip().is_loopback() || self.testbed.hosts().contains(&flow.remote.ip())) {
             return flow.remote.into();
         }
@@ -169,7 +170,7 @@ impl Function {
 }
 
 /// Gives the address that was asked for to the TLS listener.
-fn secure(config: &mut EndpointConfig, tls: &lab::Tls) -> Result<(), InputError> {
+fn secure(config: &mut EndpointConfig, tls: &testbed::Tls) -> Result<(), InputError> {
     let identity = match (&tls.certificate, &tls.key) {
         (Some(chain), Some(key)) => Some(Identity { chain: Pem::read(chain)?, key: Pem::read(key)? }),
         _ => None,

@@ -2,7 +2,7 @@
 
 use super::function::Function;
 use super::request::Request;
-use crate::lab::AssertedIdentity;
+use crate::testbed::AssertedIdentity;
 use crate::wire::sip::{Message, Method, Service, Uri};
 
 /// A request outside a dialog. The stack adds the rest.

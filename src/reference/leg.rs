@@ -8,7 +8,7 @@ use bytes::Bytes;
 use super::function::Function;
 use super::request::Request;
 use super::tasks::Tasks;
-use crate::stack::{
+use crate::net::{
     ClientTransaction, Credentials, Destination, Dialog, Endpoint, Inbox, Refresher, SessionEvent, SessionTimer,
     TransactionError,
 };

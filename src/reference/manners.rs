@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::function::Function;
 use super::headers;
 use super::request::Request;
-use crate::lab::{Role, Testbed};
-use crate::stack::{EndpointConfig, Impairment};
+use crate::net::{EndpointConfig, Impairment};
+use crate::testbed::{Role, Testbed};
 use crate::wire::sip::{Method, Status};
 use crate::wire::style::Variation;
 

@@ -15,6 +15,7 @@
 
 mod binding;
 mod client;
+mod conditions;
 mod controlling;
 mod faults;
 mod function;
@@ -26,6 +27,7 @@ mod presence;
 mod recent;
 mod refusal;
 mod request;
+mod target;
 mod tasks;
 #[cfg(test)]
 mod tests;
@@ -35,13 +37,14 @@ use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 
+pub use conditions::{Conditions, Network};
 pub use faults::SeededFault;
 use function::Function;
+pub use target::BuiltIn;
 
-use crate::lab::{Role, System, Testbed, Transport, loopback_like};
-use crate::stack::{Endpoint, Impairment};
-use crate::storage::Storage;
-use crate::wire::sip::Uri;
+use crate::net::{Endpoint, Impairment};
+use crate::services::storage::Storage;
+use crate::testbed::{Role, System, SystemLoad, Testbed, Transport, loopback_like};
 
 pub struct Options {
     /// Where the system receives SIP.
@@ -59,17 +62,6 @@ impl Default for Options {
     }
 }
 
-/// How busy the server takes itself to be.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Load {
-    #[default]
-    Normal,
-    /// New requests are refused with 500.
-    Congested,
-    /// File distribution requests are queued.
-    Queueing,
-}
-
 /// A system that runs until this is dropped.
 pub struct Running {
     pub address: SocketAddr,
@@ -85,18 +77,6 @@ impl Running {
         let storage = controlling::open_storage(testbed, self.address.ip()).await?;
         self.storage = matches!(storage, Storage::Own(_)).then(|| storage.address().to_string());
         Ok(storage)
-    }
-
-    /// Whether the communications of `user` with a user, or in a group, go into the message store.
-    pub fn stores(&self, user: &Uri, target: &Uri) -> bool {
-        self.store_records.stores(user, target)
-    }
-
-    /// In a whole server it is the controlling function that feels the load.
-    pub fn set_load(&self, load: Load) {
-        if let Some(innermost) = self.functions.last() {
-            innermost.load.send_replace(load);
-        }
     }
 }
 

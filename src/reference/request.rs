@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::stack::ServerTransaction;
+use crate::net::ServerTransaction;
 use crate::wire::binary::{self, MessageType};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{HeaderValue, Message, Method, Service, Status, Uri};

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use tokio::task::JoinSet;
 
-use crate::stack::sync::lock;
+use crate::net::sync::lock;
 
 /// A peer can start a task with each request, so there is a limit.
 const MOST_TASKS: usize = 50_000;

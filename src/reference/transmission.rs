@@ -1,7 +1,7 @@
 //! Clause 11.1, transmission control, which the client and both server functions follow.
 
 use super::faults::{Clause, Faults};
-use crate::lab::{Group, Limits, Right, User};
+use crate::testbed::{Group, Limits, Right, User};
 use crate::wire::sip::Uri;
 
 /// Each method is one step, and is true when that step forbids the communication.

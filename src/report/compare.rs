@@ -4,8 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::console::{Page, Tone};
 use super::index::{Index, clause_order, past_tense, plural};
-use super::model::{Finding, Report};
-use crate::judge::{Severity, Verdict};
+use super::model::{Finding, Report, Severity, Verdict};
 
 pub struct Comparison {
     changes: Vec<Change>,

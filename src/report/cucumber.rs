@@ -4,8 +4,7 @@ use serde_json::{Value, json};
 
 use super::console::diagnostic;
 use super::index::{Index, group};
-use super::model::{NoticeSeverity, Report, ScenarioResult, StepResult, StepStatus};
-use crate::judge::Verdict;
+use super::model::{NoticeSeverity, Report, ScenarioResult, StepResult, StepStatus, Verdict};
 
 pub fn render(report: &Report) -> String {
     let index = Index::new(report);

@@ -5,9 +5,9 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::model::{Command, Report};
+use super::recorder::Recorder;
 use super::{Redactor, cucumber, html, junit, markdown, pcap};
 use crate::input::InputError;
-use crate::stack::Recorder;
 
 const TRACE: &str = "trace.pcapng";
 const FILES: [&str; 6] = ["report.json", "junit.xml", "report.html", "summary.md", "cucumber.json", TRACE];

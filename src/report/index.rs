@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::model::{Finding, Report, ScenarioResult, TraceMessage, WaiverResult, WaiverState};
-use crate::judge::{Severity, Verdict};
+use super::model::{Finding, Report, ScenarioResult, Severity, TraceMessage, Verdict, WaiverResult, WaiverState};
 
 /// Verdicts in the order in which a reader should meet them.
 pub const WORST_FIRST: [Verdict; 5] =

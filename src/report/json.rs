@@ -4,9 +4,8 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::model::{FORMAT, Report};
+use super::model::{FORMAT, Report, Verdict};
 use crate::input::{InputError, decode_text, read_bytes};
-use crate::judge::Verdict;
 
 const LARGEST_REPORT: u64 = 1 << 30;
 

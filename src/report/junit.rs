@@ -2,9 +2,8 @@
 
 use super::console::diagnostic;
 use super::index::{Index, Rule, group, role_under_test, shorten};
-use super::model::{FaultResult, Finding, Notice, NoticeSeverity, Report, ScenarioResult};
+use super::model::{FaultResult, Finding, Notice, NoticeSeverity, Report, ScenarioResult, Verdict};
 use crate::input::printable;
-use crate::judge::Verdict;
 
 /// Keeps a case's text well inside what XML parsers accept.
 const MOST_FINDINGS: usize = 50;

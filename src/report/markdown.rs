@@ -1,10 +1,9 @@
 //! A summary to post on a merge request.
 
 use super::index::{Index, group, shorten, totals, weight};
-use super::model::Report;
+use super::model::{Report, Severity, Verdict};
 use super::section::{Block, sections};
 use crate::input::printable;
-use crate::judge::{Severity, Verdict};
 
 const MOST_ROWS: usize = 20;
 const WIDEST_CELL: usize = 200;

@@ -23,6 +23,7 @@ mod load;
 mod markdown;
 pub mod model;
 mod pcap;
+pub mod recorder;
 mod redact;
 pub mod section;
 #[cfg(test)]

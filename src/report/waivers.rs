@@ -8,9 +8,8 @@ use serde::{Deserialize, Deserializer};
 use serde_saphyr::Spanned;
 
 use super::index::plural;
-use super::model::{Finding, Notice, Report, ScenarioResult, StepStatus, WaiverResult, WaiverState};
+use super::model::{Finding, Notice, Report, ScenarioResult, Severity, StepStatus, Verdict, WaiverResult, WaiverState};
 use crate::input::{InputError, read_text, suggestion, yaml};
-use crate::judge::{Severity, Verdict};
 
 /// What a waiver may name. It is the whole suite, not just what this run selects.
 pub struct KnownIds<'a> {

@@ -7,9 +7,10 @@ use super::bind::Bound;
 use crate::capture::hop::{Edge, Hop, onward};
 use crate::capture::kind::PORT;
 use crate::capture::rules::{Anchored, Prompt};
-use crate::judge::{Severity, Value};
-use crate::lab::System;
-use crate::suite::steps::Answer;
+use crate::judge::Value;
+use crate::report::model::Severity;
+use crate::spec::steps::Answer;
+use crate::testbed::System;
 use crate::wire::sip::{Message, Method};
 
 /// No function gives up on an invitation sooner than this.

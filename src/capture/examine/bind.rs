@@ -3,14 +3,15 @@
 use std::time::{Duration, SystemTime};
 
 use super::Examiner;
-use crate::actors::{Roles, Scope};
 use crate::capture::hop::{Edge, Hop};
 use crate::capture::kind::{BODY, Form, IN_REPLY_TO, KEY_MESSAGE, OFFERED_HASH, file_summary};
 use crate::capture::losses::Silence;
 use crate::capture::rules::{Need, Reading, Row, Rule, Slot, Source, Variable};
 use crate::crypto::keys::Keys;
-use crate::judge::{self, Context, Outcome, Resolution, Severity, Value};
-use crate::lab::Role;
+use crate::judge::{self, Context, Outcome, Resolution, Value};
+use crate::report::model::Severity;
+use crate::spec::{Roles, Scope};
+use crate::testbed::Role;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Fit {
@@ -113,7 +114,7 @@ impl<'a> Examiner<'a> {
             return None;
         }
         let context = Known { examiner: self, bound, hop };
-        let outcome = row.check.hold(&hop.subject, &context);
+        let outcome = row.check.check(&hop.subject, &context);
         let Outcome::Broken(mismatch) = &outcome else { return Some(outcome) };
         let is_hidden = mismatch.received.starts_with("something unreadable")
             && ["encrypted", "protected"].iter().any(|word| mismatch.received.contains(word));
@@ -123,7 +124,7 @@ impl<'a> Examiner<'a> {
         let is_passed_on = source.is_some_and(|source| match row.check.expectation().field.read(&source.subject) {
             Err(_) => true,
             Ok(values) => {
-                let was_broken = || matches!(row.check.hold(&source.subject, &context), Outcome::Broken(_));
+                let was_broken = || matches!(row.check.check(&source.subject, &context), Outcome::Broken(_));
                 row.is_inherited && (row.is_of_the_body || !values.is_empty()) && was_broken()
             }
         });

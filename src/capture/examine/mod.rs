@@ -16,8 +16,9 @@ use super::hop::{Edge, Hop, digest, onward};
 use super::ledger::{Charge, Culprit, Ledger, Scene};
 use super::losses::{Losses, Silence};
 use super::rules::{Demand, Reading, Rules};
-use crate::judge::{Mismatch, Severity};
-use crate::lab::{Role, System, Testbed};
+use crate::judge::Mismatch;
+use crate::report::model::Severity;
+use crate::testbed::{Role, System, Testbed};
 
 pub struct Examiner<'a> {
     rules: &'a Rules,

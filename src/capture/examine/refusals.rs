@@ -6,9 +6,10 @@ use super::bind::Bound;
 use crate::capture::hop::{Edge, Hop, TRANSACTION_TIME, onward};
 use crate::capture::kind::{DISPOSITION_REQUEST, Form};
 use crate::capture::rules::{Anchored, Demand, Refusal, Rule, Source, Whom};
-use crate::judge::{Mismatch, Outcome, Severity};
-use crate::lab::{Right, System};
-use crate::suite::steps::Answer;
+use crate::judge::{Mismatch, Outcome};
+use crate::report::model::Severity;
+use crate::spec::steps::Answer;
+use crate::testbed::{Right, System};
 use crate::wire::sip::{Message, Method, Warning};
 
 const UNAVAILABLE: u16 = 480;

@@ -10,7 +10,7 @@ use crate::capture::kind::{Kind, Shape};
 use crate::capture::losses::Silence;
 use crate::capture::rules::{Need, Whom};
 use crate::judge::Mismatch;
-use crate::lab::{Role, System};
+use crate::testbed::{Role, System};
 use crate::wire::sip::{Method, Uri};
 
 impl<'a> Examiner<'a> {

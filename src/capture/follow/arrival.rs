@@ -10,7 +10,7 @@ use regex::bytes::Regex;
 use crate::capture::hop::{Hop, digest};
 use crate::capture::kind::{Facts, Kind, Shape, Topic};
 use crate::capture::read::{self, Event, Loss};
-use crate::judge::{Familiar, Subject};
+use crate::judge::{MessageView, ParseCache};
 use crate::wire::Fault;
 use crate::wire::pasted::Note;
 use crate::wire::sip::{Message, Method, Via, parameter_of, split_list};
@@ -35,7 +35,7 @@ pub struct Sip {
 }
 
 impl Arrival {
-    pub fn new(event: Event, familiar: &mut Familiar) -> Self {
+    pub fn new(event: Event, familiar: &mut ParseCache) -> Self {
         match event {
             Event::Loss(loss) => Self::Loss(loss),
             Event::Message(message) if message.kind == read::Kind::Msrp => Self::Msrp(message),
@@ -56,11 +56,11 @@ pub fn from_tag(message: &Message) -> Option<String> {
 /// A hop that has nothing to judge but these faults.
 pub fn broken(bytes: Bytes, faults: Vec<Fault>) -> Hop {
     let kind = Kind { shape: Shape::Media, topic: Topic::default() };
-    Hop { faults, ..Hop::new(Subject::entity("", Bytes::new()), bytes, kind, Facts::default()) }
+    Hop { faults, ..Hop::new(MessageView::entity("", Bytes::new()), bytes, kind, Facts::default()) }
 }
 
 impl Sip {
-    fn new(read::Message { bytes, at, flow, notes, .. }: read::Message, familiar: &mut Familiar) -> Self {
+    fn new(read::Message { bytes, at, flow, notes, .. }: read::Message, familiar: &mut ParseCache) -> Self {
         let bytes = Bytes::from(bytes);
         let message = match Message::parse(bytes.clone()) {
             Ok(message) => message,

@@ -9,7 +9,7 @@ use super::{Follower, ties};
 use crate::capture::hop::{Hop, Transfer, digest};
 use crate::capture::kind::{BODY, Facts, Form, Kind, PATH, Shape, Topic, file_summary};
 use crate::capture::read;
-use crate::judge::{self, Subject};
+use crate::judge::{self, MessageView};
 use crate::wire::mime::MediaType;
 use crate::wire::msrp::{Flag, Frame, Path, Start, header};
 use crate::wire::sip::{Method, Service};
@@ -34,12 +34,12 @@ impl Assembly {
         self.content.len()
     }
 
-    fn subject(&mut self) -> (Subject, Topic) {
+    fn subject(&mut self) -> (MessageView, Topic) {
         if let Some(file) = self.file.take() {
             let summary = file_summary(self.length, &hex::encode(file.finalize()));
-            return (Subject::entity("text/plain", summary.into()), Topic::named("fd"));
+            return (MessageView::entity("text/plain", summary.into()), Topic::named("fd"));
         }
-        let subject = Subject::entity(&self.content_type, std::mem::take(&mut self.content).into());
+        let subject = MessageView::entity(&self.content_type, std::mem::take(&mut self.content).into());
         let topic = Topic::signalled(&subject).filter(Topic::is_report).unwrap_or_else(|| Topic::named("sds"));
         (subject, topic)
     }
@@ -110,7 +110,7 @@ impl Follower<'_> {
 }
 
 /// Adds a chunk, and gives the message once it is whole. One with a gap or an overlap is given up.
-fn assemble(story: &mut Story, frame: &Frame, session: u64) -> Option<(Subject, Topic)> {
+fn assemble(story: &mut Story, frame: &Frame, session: u64) -> Option<(MessageView, Topic)> {
     let content = frame.content.as_ref().filter(|_| frame.head.start == Start::Send)?;
     let (key, start) = (digest((session, frame.head.header(header::MESSAGE_ID))), frame.head.byte_range().ok()?.start);
     if start == 1 {

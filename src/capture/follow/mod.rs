@@ -15,7 +15,7 @@ use super::kind::{Form, Shape};
 use super::read;
 use super::recent::Recent;
 use super::standing::Standings;
-use crate::lab::{Role, Testbed};
+use crate::testbed::{Role, Testbed};
 use crate::wire::sip::{HeaderValue, Method};
 pub use arrival::{Arrival, Sip};
 use keyings::Keyings;

@@ -11,7 +11,7 @@ use crate::capture::kind::{Form, Topic};
 use crate::capture::losses::Silence;
 use crate::capture::read::Flow;
 use crate::capture::recent::Recent;
-use crate::lab::{Role, System, Testbed};
+use crate::testbed::{Role, System, Testbed};
 use crate::wire::sip::{Method, Uri};
 
 /// Stays on line that are remembered for one user.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::parties::continues;
 use crate::capture::hop::{Edge, Hop, onward, same_node};
 use crate::capture::kind::{Form, SIGNALLING, service_of};
-use crate::lab::Role;
+use crate::testbed::Role;
 use crate::wire::sip::Method;
 
 /// A server may answer before it passes a request on.

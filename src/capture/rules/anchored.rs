@@ -1,8 +1,8 @@
 //! The rules that start at one kind of hop, indexed by the systems at its two ends.
 
 use super::{Demand, Refusal, Rule};
-use crate::lab::System;
-use crate::suite::steps::Answer;
+use crate::spec::steps::Answer;
+use crate::testbed::System;
 
 const SYSTEMS: usize = System::ALL.len();
 

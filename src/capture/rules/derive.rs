@@ -10,13 +10,14 @@ use super::pattern::{Pattern, Purpose};
 use super::rows::Table;
 use super::script::{Order, Script, stated_topic};
 use super::{Claim, Demand, Need, Prompt, Refusal, Row, Rule, Rules, Variable, Whom};
-use crate::actors::{Party, Recalled, TransferFailure, Wanted};
 use crate::capture::hop::{Edge, Transfer};
 use crate::capture::kind::{Form, Shape, Topic, field};
 use crate::judge::Expectation;
-use crate::lab::{System, Testbed, Timers};
-use crate::suite::steps::{Action, Answer, Check, Expect, Media, Setup, Span, Stimulus, StorageStep, UserStep};
-use crate::suite::{Citation, Scenario, Step};
+use crate::spec::steps::{
+    Action, Answer, Check, Expect, Media, Setup, Span, Stimulus, StorageStep, TransferFailure, UserStep,
+};
+use crate::spec::{Citation, Party, RequestFilter, SavedValue, Scenario, Step};
+use crate::testbed::{System, Testbed, Timers};
 use crate::wire::sip::{Method, Service};
 
 struct Deriver<'a> {
@@ -72,7 +73,7 @@ impl<'a> Deriver<'a> {
             }
             Action::Storage(StorageStep::Upload { size, refusal: None, .. }) => {
                 let size = self.script.paper.fill(size)?;
-                self.script.paper.memory.insert("file-size".into(), Recalled::Text(size));
+                self.script.paper.memory.insert("file-size".into(), SavedValue::Text(size));
             }
             Action::Storage(StorageStep::Named(_) | StorageStep::ClientUploaded) | Action::User(_) => {}
             Action::Setup(Setup::Below(..) | Setup::Online) => {}
@@ -233,7 +234,7 @@ impl<'a> Deriver<'a> {
     fn gathering(
         &mut self,
         step: &Step,
-        wanted: &Wanted,
+        wanted: &RequestFilter,
         span: &Span,
         demand: fn(usize, Duration) -> Demand,
     ) -> Option<()> {
@@ -275,7 +276,7 @@ impl<'a> Deriver<'a> {
         Some(())
     }
 
-    fn request(&mut self, step: &'a Step, position: usize, party: &Party, wanted: &Wanted) -> Option<()> {
+    fn request(&mut self, step: &'a Step, position: usize, party: &Party, wanted: &RequestFilter) -> Option<()> {
         let tables = self.scenario.steps[position + 1..]
             .iter()
             .take_while(|step| matches!(step.action, Action::Expect(Expect::Has(_))));
@@ -378,7 +379,7 @@ impl<'a> Deriver<'a> {
     }
 
     /// An accepted REFER whose client hears nothing until the invited side has sent a request of its own.
-    fn await_news(&mut self, step: &Step, position: usize, wanted: Option<&Wanted>) -> Option<()> {
+    fn await_news(&mut self, step: &Step, position: usize, wanted: Option<&RequestFilter>) -> Option<()> {
         let (hops, refer) = (&self.script.hops, *self.script.labels.get("request")?);
         let next = &self.scenario.steps.get(position + 1)?.action;
         let Action::Stimulus(Stimulus::Send { party: Party::Network, template, .. }) = next else { return None };
@@ -392,7 +393,7 @@ impl<'a> Deriver<'a> {
         Some(())
     }
 
-    fn nothing(&mut self, step: &Step, party: Option<&Party>, wanted: Option<&Wanted>) -> Option<()> {
+    fn nothing(&mut self, step: &Step, party: Option<&Party>, wanted: Option<&RequestFilter>) -> Option<()> {
         let claim = self.claim_of(step)?;
         if self.script.order.is_some() {
             let at = self.script.withheld()?;

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::sync::LazyLock;
 use std::time::SystemTime;
 
-use crate::actors::{Offer, Recalled, Roles, Scope, Template};
 use crate::capture::kind::field;
 use crate::judge::{self, Context, Edit, Resolution};
-use crate::lab::{Role, Testbed};
+use crate::spec::{Offer, Roles, SavedValue, Scope, Template};
+use crate::testbed::{Role, Testbed};
 use crate::wire::sip::{Message, Method, Status};
 
 /// Stands for what only a live run has, such as a session's URI.
@@ -15,7 +15,7 @@ const ANYTHING: &str = "sip:someone@example.invalid";
 
 pub struct Paper<'a> {
     pub testbed: &'a Testbed,
-    pub memory: HashMap<String, Recalled>,
+    pub memory: HashMap<String, SavedValue>,
 }
 
 pub struct Lenient<'a>(Scope<'a>);

@@ -21,10 +21,10 @@ use foldhash::{HashMap, HashSet};
 use super::hop::{Edge, Hop, Transfer, digest};
 use super::kind::{Form, Kind, Shape, Topic};
 use crate::input::InputError;
-use crate::judge::{Field, Precedents};
-use crate::lab::{Role, System, Testbed};
-use crate::suite::steps::{Action, Answer, Expect, Stimulus, UserStep};
-use crate::suite::{Citation, Scenario, Suite};
+use crate::judge::{CachedExpectation, Field};
+use crate::spec::steps::{Action, Answer, Expect, Stimulus, UserStep};
+use crate::spec::{Citation, Scenario, Suite};
+use crate::testbed::{Role, System, Testbed};
 use crate::wire::sip::{Method, Service};
 pub use anchored::Anchored;
 use guide::Guide;
@@ -200,7 +200,7 @@ pub enum Whom {
 #[derive(Debug)]
 pub struct Row {
     pub claim: usize,
-    pub check: Precedents,
+    pub check: CachedExpectation,
     /// Further conditions, by slot.
     pub conditions: Vec<(usize, Condition)>,
     /// It repeats these fields, by slot, and says nothing where they are missing.
@@ -338,7 +338,7 @@ fn applicable<'a>(suite: &'a Suite, testbed: Option<&'a Testbed>) -> impl Iterat
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::actors::UPPER_TESTER;
+    use crate::spec::UPPER_TESTER;
 
     #[test]
     fn the_guide_names_only_what_the_suite_has() {

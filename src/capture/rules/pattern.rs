@@ -7,7 +7,7 @@ use super::{Condition, Need, Slot};
 use crate::capture::hop::{Edge, Hop};
 use crate::capture::kind::{Form, LIST, Shape, field};
 use crate::judge::{Change, Edit};
-use crate::suite::Step;
+use crate::spec::Step;
 use crate::wire::sip::Method;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -6,11 +6,11 @@ use super::pattern::{Pattern, echoes};
 use super::script::Script;
 use super::traits::Traits;
 use super::{Row, Variable};
-use crate::actors::{Party, Roles};
 use crate::capture::hop::Edge;
 use crate::capture::kind::{CONVERSATION_ID, ENCRYPTED_KEY, KEY_ID, MESSAGE_ID, field};
-use crate::judge::{self, Edit, Expectation, Field, Outcome, Precedents};
-use crate::suite::steps::Check;
+use crate::judge::{self, CachedExpectation, Edit, Expectation, Field, Outcome};
+use crate::spec::steps::Check;
+use crate::spec::{Party, Roles};
 
 pub struct Table<'a> {
     pub script: &'a Script<'a>,
@@ -35,7 +35,7 @@ impl Row {
             is_changed_by_proxies: false,
             is_of_the_body: !name.starts_with("header ") && name != "Request-URI",
             reads_the_clock: expected == "recent" || name == "mikey time",
-            check: Precedents::new(expectation),
+            check: CachedExpectation::new(expectation),
         }
     }
 }
@@ -84,7 +84,7 @@ impl Table<'_> {
             // On paper the system's messages are blank, so a value recalled from one matches a missing field.
             let is_vacuous = row.predicate.variables().iter().any(|name| self.is_of_a_blank(name))
                 && row.field.read(request).is_ok_and(|values| values.is_empty());
-            let holds = matches!(judge::hold(row, request, &scope), Outcome::Held { .. });
+            let holds = matches!(judge::check(row, request, &scope), Outcome::Held { .. });
             holds && !is_vacuous && !self.script.beats[cause].is_the_systems
         });
         let is_changed_by_proxies = starts_with_any(&self.guide.changed_by_proxies);

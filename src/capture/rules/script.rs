@@ -8,13 +8,13 @@ use std::rc::Rc;
 use super::exemplar::{Paper, blank};
 use super::guide::Command;
 use super::traits::{Reading, Traits};
-use crate::actors::{Party, Recalled, Roles, Template, TransferFailure, Wanted};
 use crate::capture::hop::{Edge, Hop};
 use crate::capture::kind::{Facts, Form, Kind, Shape, Topic};
 use crate::capture::standing::Standings;
 use crate::judge::{Edit, Expectation};
-use crate::lab::{Role, System};
-use crate::suite::Step;
+use crate::spec::steps::TransferFailure;
+use crate::spec::{Party, RequestFilter, Roles, SavedValue, Step, Template};
+use crate::testbed::{Role, System};
 use crate::wire::sip::{Method, Service, Status};
 
 /// What a scenario says of one hop, beyond its message.
@@ -92,7 +92,7 @@ impl<'a> Script<'a> {
     pub fn name<'n>(&mut self, at: usize, labels: impl IntoIterator<Item = &'n str>) {
         for label in labels {
             self.labels.insert(label.to_owned(), at);
-            self.paper.memory.insert(label.to_owned(), Recalled::Message(Rc::new(self.hops[at].subject.clone())));
+            self.paper.memory.insert(label.to_owned(), SavedValue::Message(Rc::new(self.hops[at].subject.clone())));
         }
     }
 
@@ -162,7 +162,8 @@ impl<'a> Script<'a> {
         if let Some(&(party, method, ..)) = self.prepared.iter().find(|(to, ..)| Some(*to) != party.as_ref())
             && Edge::Onward.follow(&self.hops, request).is_none()
         {
-            let wanted = Wanted { name: String::new(), methods: vec![method.clone()], in_dialog: None, holding: None };
+            let wanted =
+                RequestFilter { name: String::new(), methods: vec![method.clone()], in_dialog: None, holding: None };
             self.receive(party, &wanted, None)?;
         }
         let mut hop = Hop::of(&self.paper.response(Status(*statuses.start()), &[])?);
@@ -171,7 +172,7 @@ impl<'a> Script<'a> {
     }
 
     /// A request of the system. `stated` is the topic that the scenario's text gives it.
-    pub fn receive(&mut self, party: &Party, wanted: &Wanted, stated: Option<Topic>) -> Option<usize> {
+    pub fn receive(&mut self, party: &Party, wanted: &RequestFilter, stated: Option<Topic>) -> Option<usize> {
         let [method] = &wanted.methods[..] else { return None };
         let is_initial =
             matches!(method, Method::Invite | Method::Message | Method::Refer) && wanted.in_dialog != Some(true);
@@ -280,7 +281,7 @@ impl<'a> Script<'a> {
         let in_dialog = Some(command.topic.is_none());
         self.receive(
             &Party::Network,
-            &Wanted { name: String::new(), methods: vec![method], in_dialog, holding: None },
+            &RequestFilter { name: String::new(), methods: vec![method], in_dialog, holding: None },
             None,
         )
     }
@@ -299,7 +300,7 @@ impl<'a> Script<'a> {
 }
 
 /// The topic that a step, or a table for its message, gives by naming the signalling message.
-pub fn stated_topic(wanted: Option<&Wanted>, steps: &[&Step], service: Option<Service>) -> Option<Topic> {
+pub fn stated_topic(wanted: Option<&RequestFilter>, steps: &[&Step], service: Option<Service>) -> Option<Topic> {
     let rows = steps.iter().flat_map(|step| &step.checks).map(|check| &check.expectation);
     wanted.and_then(|wanted| wanted.holding.as_ref()).into_iter().chain(rows).find_map(|row| {
         match row.field.to_string().as_str() {

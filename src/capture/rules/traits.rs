@@ -8,7 +8,7 @@ use super::guide::{Guide, Weight, WrittenTrait};
 use crate::capture::hop::{Hop, digest};
 use crate::capture::kind::{BINDING_ALIAS, Form, Reach, SENDING_ALIAS, UNBINDING_ALIAS};
 use crate::judge::{self, Context, Expectation, Field, Outcome, Resolution};
-use crate::lab::{Group, GroupService, Right, Testbed, User};
+use crate::testbed::{Group, GroupService, Right, Testbed, User};
 use crate::wire::sip::{HeaderValue, Method, Params, Service, Uri};
 
 /// `None` where the message or the testbed does not tell.
@@ -283,7 +283,7 @@ impl Trait {
                 Some((holds || calls_an_alias).into())
             }
             Source::Holds(lists) => {
-                let holds = |row| matches!(judge::hold(row, subject, &Bare), Outcome::Held { .. });
+                let holds = |row| matches!(judge::check(row, subject, &Bare), Outcome::Held { .. });
                 Some(lists.iter().any(|rows| rows.iter().all(holds)).into())
             }
             Source::NotAsked(asks) => {

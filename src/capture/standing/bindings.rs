@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::{Standing, State, says};
 use crate::capture::hop::{Hop, digest};
 use crate::capture::kind::{BINDING_ALIAS, BINDS, CLIENT_ID, Form, LIST, UNBINDING_ALIAS};
-use crate::lab::{Cast, Role};
+use crate::testbed::{Cast, Role};
 use crate::wire::sip::Uri;
 
 const MOST_GROUPS: usize = 32;

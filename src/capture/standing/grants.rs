@@ -9,7 +9,7 @@ use super::{MOST_RECORDS, Standing, State, grants_in_full, is_fresh, may_change_
 use crate::capture::hop::{Hop, digest};
 use crate::capture::kind::{COMMUNICATION_STATE, EMERGENCY, IMMINENT_PERIL};
 use crate::capture::recent::Recent;
-use crate::lab::Role;
+use crate::testbed::Role;
 use crate::wire::sip::Method;
 
 #[derive(Default)]

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use super::hop::{Hop, TRANSACTION_TIME};
 use super::kind::{EMERGENCY, IMMINENT_PERIL, Reach};
-use crate::lab::{Cast, Role};
+use crate::testbed::{Cast, Role};
 use crate::wire::sip::Method;
 use bindings::Bindings;
 use emergencies::Emergencies;

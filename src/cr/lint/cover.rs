@@ -5,8 +5,7 @@ use crate::cr::cover::{CLAUSES_AFFECTED, Cover, NUMBER};
 use crate::cr::diff::Comparison;
 use crate::cr::passage::is_within;
 use crate::cr::pattern;
-use crate::judge::Severity;
-use crate::report::model::Finding;
+use crate::report::model::{Finding, Severity};
 
 /// An entry of "Clauses affected": one clause, or the ends of a range.
 struct Listed<'a> {

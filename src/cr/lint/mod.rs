@@ -15,8 +15,7 @@ use super::cover::Specification;
 use super::diff::Comparison;
 use super::passage::Passage;
 use super::steps::Item;
-use crate::judge::Severity;
-use crate::report::model::Change;
+use crate::report::model::{Change, Severity};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Rule {

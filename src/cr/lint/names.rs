@@ -3,10 +3,9 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{At, Lint, Rule};
-use crate::cr::facts;
 use crate::cr::known::{Known, NameKind};
-use crate::cr::pattern;
 use crate::cr::steps::{ItemKind, has_modal};
+use crate::cr::{facts, pattern};
 
 const LONGEST_NAME: usize = 120;
 

@@ -8,7 +8,7 @@ use crate::cr::known::Known;
 use crate::cr::passage::{Passage, is_within};
 use crate::cr::pattern;
 use crate::cr::steps::{Item, readings};
-use crate::judge::Severity;
+use crate::report::model::Severity;
 
 struct Reference<'a> {
     /// Such as `step 7) b)`.

@@ -3,11 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::{At, Lint, Rule};
-use crate::cr::diff;
-use crate::cr::facts;
 use crate::cr::known::{Known, KnownWarning};
 use crate::cr::passage::is_within;
-use crate::cr::pattern;
+use crate::cr::{diff, facts, pattern};
 use crate::report::model::Piece;
 
 /// The clause that holds the table of warning texts.

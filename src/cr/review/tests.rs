@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use super::*;
 use crate::cr::read::parse;
 use crate::input::embedded;
-use crate::suite::ExpectedAnswer;
+use crate::spec::ExpectedAnswer;
 
 fn example(name: &str) -> String {
     embedded::text(&format!("fixtures/change-requests/{name}.txt")).unwrap()

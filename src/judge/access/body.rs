@@ -1,12 +1,12 @@
 //! The body as octets, and as a list of parts.
 
-use super::{Carrier, Found, Reading, Rewrite, Subject, Value, Written};
+use super::{Carrier, Found, MessageView, Reading, Rewrite, Value, Written};
 use crate::judge::kind::media_type;
 use crate::wire::mime::{Body, MediaType, Part};
 
-pub(super) fn read_raw(subject: &Subject) -> Vec<Found> {
-    let body = Some(subject.carrier().body()).filter(|body| !body.is_empty());
-    body.map(|body| Found::new(body.clone(), subject.in_body(0..body.len()))).into_iter().collect()
+pub(super) fn read_raw(view: &MessageView) -> Vec<Found> {
+    let body = Some(view.carrier().body()).filter(|body| !body.is_empty());
+    body.map(|body| Found::new(body.clone(), view.in_body(0..body.len()))).into_iter().collect()
 }
 
 pub(super) fn write_raw(carrier: &mut dyn Carrier, rewrite: &Rewrite) -> Written {
@@ -24,33 +24,31 @@ pub(super) fn write_raw(carrier: &mut dyn Carrier, rewrite: &Rewrite) -> Written
     Ok(())
 }
 
-pub(super) fn read_types(subject: &Subject, most: usize) -> Reading {
-    if let Some(unreadable) = subject.hidden_parts() {
+pub(super) fn read_types(view: &MessageView, most: usize) -> Reading {
+    if let Some(unreadable) = view.hidden_parts() {
         return Err(unreadable.clone());
     }
-    let found =
-        |part: &Part| Found::new(Value::Token(part.media_type().to_string()), subject.in_body(part.span.clone()));
-    Ok(subject.body().parts.iter().take(most).map(found).collect())
+    let found = |part: &Part| Found::new(Value::Token(part.media_type().to_string()), view.in_body(part.span.clone()));
+    Ok(view.body().parts.iter().take(most).map(found).collect())
 }
 
 /// TS 24.282 has Content-ID "set to" the `cid:` URL, and does not say whose header that is. So the URL itself counts
 /// beside the form of RFC 2392, and the message's Content-ID stands for its resource list.
-pub(super) fn read_referred_type(subject: &Subject) -> Reading {
-    if let Some(unreadable) = subject.hidden_parts() {
+pub(super) fn read_referred_type(view: &MessageView) -> Reading {
+    if let Some(unreadable) = view.hidden_parts() {
         return Err(unreadable.clone());
     }
     let referred = |url: &str| {
         let (_, id) = url.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("cid"))?;
         let id = percent_encoding::percent_decode_str(id).decode_utf8_lossy();
         let is_named = |header: &str| [url, &*id].contains(&header.trim().trim_matches(['<', '>']));
-        subject.body().parts.iter().find(|part| part.content_id().is_some_and(is_named)).or_else(|| {
-            subject.carrier().header("Content-ID").filter(|header| is_named(header))?;
-            subject.body().find(&MediaType::ResourceList)
+        view.body().parts.iter().find(|part| part.content_id().is_some_and(is_named)).or_else(|| {
+            view.carrier().header("Content-ID").filter(|header| is_named(header))?;
+            view.body().find(&MediaType::ResourceList)
         })
     };
-    let found =
-        |part: &Part| Found::new(Value::Token(part.media_type().to_string()), subject.in_body(part.span.clone()));
-    let targets = subject.carrier().addresses("Refer-To");
+    let found = |part: &Part| Found::new(Value::Token(part.media_type().to_string()), view.in_body(part.span.clone()));
+    let targets = view.carrier().addresses("Refer-To");
     Ok(targets.iter().filter_map(|target| referred(target.uri.as_str())).map(found).collect())
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Found, Reading, Rewrite, Subject, Unreadable, Value, Written, flatten};
+use super::{Found, MessageView, Reading, Rewrite, Unreadable, Value, Written, flatten};
 use crate::judge::carrier::Headers;
 use crate::judge::header_match::{is_address_header, join_value, parameter_values, split_value};
 use crate::judge::kind::Kind;
@@ -57,14 +57,13 @@ fn values_in<'a>(name: &str, line: &'a str) -> Vec<&'a str> {
     if is_list_header(name) { split_list(line).collect() } else { vec![line] }
 }
 
-pub(super) fn read(name: &str, piece: &HeaderPiece, subject: &Subject) -> Reading {
-    let lines =
-        subject.carrier().lines(name).map(|line| (line.value().into_owned(), subject.is_sip.then(|| line.span())));
+pub(super) fn read(name: &str, piece: &HeaderPiece, view: &MessageView) -> Reading {
+    let lines = view.carrier().lines(name).map(|line| (line.value().into_owned(), view.is_sip.then(|| line.span())));
     read_lines(name, piece, lines.collect())
 }
 
-pub(super) fn read_in_part(name: &str, piece: &HeaderPiece, subject: &Subject, part: &Part) -> Reading {
-    let span = Some(subject.in_body(part.span.start..part.content_span.start)).filter(|span| !span.is_empty());
+pub(super) fn read_in_part(name: &str, piece: &HeaderPiece, view: &MessageView, part: &Part) -> Reading {
+    let span = Some(view.in_body(part.span.start..part.content_span.start)).filter(|span| !span.is_empty());
     read_lines(name, piece, part.header_lines(name).into_iter().map(|line| (line, span.clone())).collect())
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bytes::Bytes;
 
-use super::{Found, Reading, Rewrite, Subject, Target, Unreadable, flatten};
+use super::{Found, MessageView, Reading, Rewrite, Target, Unreadable, flatten};
 use crate::wire::mime::{EntryUri, MediaType};
 use crate::wire::sip::{SyntaxError, Uri};
 use crate::wire::xml::{Element, ResourceList};
@@ -28,9 +28,9 @@ fn entries_in(document: &Element) -> Result<Vec<Entry>, Unreadable> {
 }
 
 /// Each entry, and where it stands.
-pub(in crate::judge) fn entries(subject: &Subject) -> Result<Vec<(&Entry, Range<usize>)>, Unreadable> {
+pub(in crate::judge) fn entries(view: &MessageView) -> Result<Vec<(&Entry, Range<usize>)>, Unreadable> {
     let mut entries = Vec::new();
-    for open in subject.parts(&MediaType::ResourceList)? {
+    for open in view.parts(&MediaType::ResourceList)? {
         let document = open.document()?;
         let listed = open.shared().entries.get_or_init(|| entries_in(document));
         let listed = listed.as_ref().map_err(|unreadable| open.placed(unreadable))?;
@@ -39,16 +39,16 @@ pub(in crate::judge) fn entries(subject: &Subject) -> Result<Vec<(&Entry, Range<
     Ok(entries)
 }
 
-pub(super) fn read(subject: &Subject) -> Reading {
+pub(super) fn read(view: &MessageView) -> Reading {
     let read = |(entry, span): (&Entry, Range<usize>)| match &entry.target {
         Ok(uri) => Ok(Found::new(uri.clone(), span)),
         Err(cause) => Err(Unreadable::new(cause, span)),
     };
-    entries(subject)?.into_iter().map(read).collect()
+    entries(view)?.into_iter().map(read).collect()
 }
 
-pub(super) fn read_inside(field: &Target, subject: &Subject) -> Reading {
-    flatten(entries(subject)?.into_iter().map(|(entry, span)| match field.read(&Subject::of_entry(&entry.uri)) {
+pub(super) fn read_inside(field: &Target, view: &MessageView) -> Reading {
+    flatten(entries(view)?.into_iter().map(|(entry, span)| match field.read(&MessageView::of_entry(&entry.uri)) {
         Ok(found) => Ok(found.into_iter().map(|found| Found { span: Some(span.clone()), ..found }).collect()),
         Err(unreadable) => Err(Unreadable::new(unreadable.cause, span)),
     }))

@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 
-use super::{Found, Reading, Subject, Unreadable, entries};
+use super::{Found, MessageView, Reading, Unreadable, entries};
 use crate::judge::field::named;
 use crate::judge::kind::Kind;
 use crate::wire::mikey::{self, Payload};
@@ -60,9 +60,9 @@ impl MikeyItem {
         }
     }
 
-    pub(super) fn read(self, subject: &Subject) -> Reading {
+    pub(super) fn read(self, view: &MessageView) -> Reading {
         let mut values = Vec::new();
-        for Found { value, span, .. } in i_messages(subject)? {
+        for Found { value, span, .. } in i_messages(view)? {
             let unreadable = |cause: &str| Unreadable::new(cause, span.clone());
             let octets = mikey::unwrap_body(&value.octets()).map_err(|fault| unreadable(&fault.message))?;
             let parsed = mikey::parse(&octets);
@@ -88,20 +88,20 @@ fn sakke_data(payload: Payload) -> Option<Bytes> {
 }
 
 /// Each I_MESSAGE, in binary or base64, of the body and of the bodies inside its list entries.
-pub(in crate::judge) fn i_messages(subject: &Subject) -> Reading {
-    let mut found = in_body(subject)?;
+pub(in crate::judge) fn i_messages(view: &MessageView) -> Reading {
+    let mut found = in_body(view)?;
     // A list that cannot be read is another step's finding.
-    for (entry, span) in entries(subject).unwrap_or_default() {
+    for (entry, span) in entries(view).unwrap_or_default() {
         let inner =
-            in_body(&Subject::of_entry(&entry.uri)).map_err(|inner| Unreadable::new(inner.cause, span.clone()))?;
+            in_body(&MessageView::of_entry(&entry.uri)).map_err(|inner| Unreadable::new(inner.cause, span.clone()))?;
         found.extend(inner.into_iter().map(|one| Found::new(one.value, span.clone())));
     }
     Ok(found)
 }
 
-fn in_body(subject: &Subject) -> Reading {
-    let parts = subject.parts(&MediaType::Mikey)?.map(|open| (open.part.content.clone(), open));
-    let offers = subject.parts(&MediaType::Sdp)?;
+fn in_body(view: &MessageView) -> Reading {
+    let parts = view.parts(&MediaType::Mikey)?.map(|open| (open.part.content.clone(), open));
+    let offers = view.parts(&MediaType::Sdp)?;
     let offered = offers.flat_map(|open| {
         let mut texts: Vec<_> = open.sdp().mikey_texts().collect();
         // One message may stand at both session and media level.

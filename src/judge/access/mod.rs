@@ -28,8 +28,8 @@ pub(super) use xml::XmlPath;
 use super::carrier::Carrier;
 use super::edit::{Change, Rewrite};
 use super::field::Target;
-use super::subject::OpenPart;
-use super::{Subject, Value};
+use super::message_view::OpenPart;
+use super::{MessageView, Value};
 use crate::wire::mime::{Body, MediaType, Part};
 
 const SIGNED: &str = "change `part mikey` or `sdp attribute key-mgmt` as a whole instead";
@@ -69,33 +69,33 @@ type Reading = Result<Vec<Found>, Unreadable>;
 type Written = Result<(), String>;
 
 impl Target {
-    pub(in crate::judge) fn read(&self, subject: &Subject) -> Reading {
+    pub(in crate::judge) fn read(&self, view: &MessageView) -> Reading {
         match self {
             Self::Message | Self::Method | Self::Status | Self::ReasonPhrase | Self::RequestUri => {
-                start_line::read(self, subject)
+                start_line::read(self, view)
             }
-            Self::WarningCode | Self::WarningText => warning::read(self, subject),
-            Self::Header(name, piece) => header::read(&name.0, piece, subject),
-            Self::Body => Ok(body::read_raw(subject)),
-            Self::PartTypes => body::read_types(subject, usize::MAX),
-            Self::FirstPartType => body::read_types(subject, 1),
-            Self::ReferredPartType => body::read_referred_type(subject),
-            Self::Part(media_type) => read_parts(subject, media_type, |open| {
+            Self::WarningCode | Self::WarningText => warning::read(self, view),
+            Self::Header(name, piece) => header::read(&name.0, piece, view),
+            Self::Body => Ok(body::read_raw(view)),
+            Self::PartTypes => body::read_types(view, usize::MAX),
+            Self::FirstPartType => body::read_types(view, 1),
+            Self::ReferredPartType => body::read_referred_type(view),
+            Self::Part(media_type) => read_parts(view, media_type, |open| {
                 Ok(vec![Found::new(open.part.content.clone(), open.content_span())])
             }),
             Self::PartHeader(media_type, name, piece) => {
-                read_parts(subject, media_type, |open| header::read_in_part(&name.0, piece, subject, open.part))
+                read_parts(view, media_type, |open| header::read_in_part(&name.0, piece, view, open.part))
             }
             Self::Info { element, only_in_any_ext } => {
-                read_parts(subject, &MediaType::Info, |open| info::read(*element, *only_in_any_ext, open))
+                read_parts(view, &MediaType::Info, |open| info::read(*element, *only_in_any_ext, open))
             }
-            Self::ResourceList => list::read(subject),
-            Self::Entry(inner) => list::read_inside(inner, subject),
-            Self::Anywhere(inner) => flatten([inner.read(subject), list::read_inside(inner, subject)].into_iter()),
-            Self::Xml(media_type, path) => read_parts(subject, media_type, |open| path.read(open)),
-            Self::Binary(media_type, item) => read_parts(subject, media_type, |open| item.read(open)),
-            Self::Mikey(item) => item.read(subject),
-            Self::Sdp(item) => read_parts(subject, &MediaType::Sdp, |open| item.read(open)),
+            Self::ResourceList => list::read(view),
+            Self::Entry(inner) => list::read_inside(inner, view),
+            Self::Anywhere(inner) => flatten([inner.read(view), list::read_inside(inner, view)].into_iter()),
+            Self::Xml(media_type, path) => read_parts(view, media_type, |open| path.read(open)),
+            Self::Binary(media_type, item) => read_parts(view, media_type, |open| item.read(open)),
+            Self::Mikey(item) => item.read(view),
+            Self::Sdp(item) => read_parts(view, &MediaType::Sdp, |open| item.read(open)),
         }
     }
 
@@ -160,9 +160,9 @@ impl Target {
 }
 
 /// The values in every part of a type.
-fn read_parts(subject: &Subject, media_type: &MediaType, read: impl Fn(OpenPart<'_>) -> Reading) -> Reading {
+fn read_parts(view: &MessageView, media_type: &MediaType, read: impl Fn(OpenPart<'_>) -> Reading) -> Reading {
     let mut all = Vec::new();
-    for open in subject.parts(media_type)? {
+    for open in view.parts(media_type)? {
         let found = read(open)?;
         if all.is_empty() { all = found } else { all.extend(found) }
     }

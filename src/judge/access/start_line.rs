@@ -1,10 +1,10 @@
 //! The start line, and the message as a whole.
 
-use super::{Found, Reading, Subject, Target, Unreadable, Value, Written};
+use super::{Found, MessageView, Reading, Target, Unreadable, Value, Written};
 use crate::wire::sip::{CSeq, Message, Method, Status, Uri};
 
-pub(super) fn read(target: &Target, subject: &Subject) -> Reading {
-    let Some(message) = subject.message() else { return Ok(Vec::new()) };
+pub(super) fn read(target: &Target, view: &MessageView) -> Reading {
+    let Some(message) = view.message() else { return Ok(Vec::new()) };
     let span = message.start_line_span();
     let unreadable = |cause: String| Unreadable::new(cause, span.clone());
     let value: Option<Value> = match target {

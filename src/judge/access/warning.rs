@@ -1,7 +1,8 @@
 //! The MCData code and the text of Warning values.
 
 use super::{
-    Carrier, Change, Found, HeaderPiece, Reading, Rewrite, Subject, Target, Unreadable, Value, Written, flatten, header,
+    Carrier, Change, Found, HeaderPiece, MessageView, Reading, Rewrite, Target, Unreadable, Value, Written, flatten,
+    header,
 };
 use crate::wire::sip::{Warning, split_list};
 
@@ -19,8 +20,8 @@ fn text_of(warning: &Warning) -> &str {
     warning.mcdata_text().unwrap_or(&warning.text)
 }
 
-pub(super) fn read(target: &Target, subject: &Subject) -> Reading {
-    flatten(header::read(HEADER, &HeaderPiece::Whole, subject)?.into_iter().map(|Found { value, span, .. }| {
+pub(super) fn read(target: &Target, view: &MessageView) -> Reading {
+    flatten(header::read(HEADER, &HeaderPiece::Whole, view)?.into_iter().map(|Found { value, span, .. }| {
         let warning = Warning::parse(&value.text())
             .map_err(|cause| Unreadable::new(format!("Warning: {cause}"), span.clone()))?;
         Ok(value_of(target, &warning).map(|value| Found::new(value, span)).into_iter().collect())

@@ -347,13 +347,13 @@ fn session_descriptions() {
 
 #[test]
 fn a_bare_entity_has_parts_and_no_start_line() {
-    let subject = Subject::entity(MediaType::Payload.name(), binary("03 01 78 0003 01 4869").into());
+    let view = MessageView::entity(MediaType::Payload.name(), binary("03 01 78 0003 01 4869").into());
     assert!(
-        matches!(outcome(&subject, "payload data", "Ho"), Outcome::Broken(Mismatch { span: Some(span), .. }) if span == (2..8))
+        matches!(outcome(&view, "payload data", "Ho"), Outcome::Broken(Mismatch { span: Some(span), .. }) if span == (2..8))
     );
-    assert_eq!(well_formed(&subject), []);
+    assert_eq!(well_formed(&view), []);
     judge(
-        subject,
+        view,
         "
         yes | payload data | Hi
         yes | header Content-Type | application/vnd.3gpp.mcdata-payload

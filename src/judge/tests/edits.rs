@@ -325,7 +325,10 @@ fn a_bare_entity_is_built_too() {
     let bare = Entity { content_type: MediaType::Payload.to_string(), bytes: binary("03 01 78 0002 01 41").into() };
     assert_eq!(change("set | payload data | A"), Ok(bare));
     let encoded = change("set | part payload header Content-Transfer-Encoding | base64").unwrap();
-    judge(Subject::entity(&encoded.content_type, encoded.bytes), "yes | payload data | A\nyes | body | contains AwF4");
+    judge(
+        MessageView::entity(&encoded.content_type, encoded.bytes),
+        "yes | payload data | A\nyes | body | contains AwF4",
+    );
     assert_eq!(
         change("set | header c | a/b\nset | body | x"),
         Ok(Entity { content_type: "a/b".into(), bytes: "x".into() })

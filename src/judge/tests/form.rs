@@ -47,7 +47,7 @@ fn the_arrangement_of_bodies() {
     assert_faults(&faults(&multipart("related", &[info, text]), false), &["not multipart/mixed"]);
     let wrapped = multipart("mixed", &[info]);
     assert_faults(&faults(&wrapped, false), &["single body is wrapped"]);
-    assert_eq!(well_formed(&Subject::entity(&wrapped.content_type().unwrap(), wrapped.body().clone())), []);
+    assert_eq!(well_formed(&MessageView::entity(&wrapped.content_type().unwrap(), wrapped.body().clone())), []);
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod form;
 mod headers;
 mod predicates;
 mod properties;
+mod styles;
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -79,8 +80,8 @@ fn rows(table: &str) -> impl Iterator<Item = Vec<&str>> {
     table.lines().filter(|row| !row.trim().is_empty()).map(|row| row.splitn(3, '|').map(str::trim).collect())
 }
 
-fn outcome(subject: &Subject, field: &str, expected: &str) -> Outcome {
-    hold(&Expectation::parse(field, expected).unwrap(), subject, &Variables)
+fn outcome(view: &MessageView, field: &str, expected: &str) -> Outcome {
+    check(&Expectation::parse(field, expected).unwrap(), view, &Variables)
 }
 
 #[track_caller]
@@ -93,11 +94,11 @@ fn mismatch(message: &Message, field: &str, expected: &str) -> Mismatch {
 
 /// Rows of `result | field | expected`. The result is yes, note, no, unreadable or undecided.
 #[track_caller]
-fn judge(subject: impl Into<Subject>, table: &str) {
-    let subject = subject.into();
+fn judge(view: impl Into<MessageView>, table: &str) {
+    let view = view.into();
     let wrong: Vec<String> = rows(table)
         .filter_map(|row| {
-            let outcome = outcome(&subject, row[1], row[2]);
+            let outcome = outcome(&view, row[1], row[2]);
             let result = match &outcome {
                 Outcome::Held { note: None } => "yes",
                 Outcome::Held { note: Some(_) } => "note",

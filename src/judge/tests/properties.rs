@@ -135,10 +135,10 @@ fn mutated_messages_are_judged_and_edited_without_a_panic() {
                 if random.random() { random.random() } else { *b"\r\n\"<>;%=/ \0".choose(&mut random).unwrap() };
         }
         let Ok(mut message) = Message::parse(octets.into()) else { continue };
-        let subject = Subject::new(&message);
-        assert!(well_formed(&subject).iter().all(|fault| fault.offset <= seed.len()));
+        let view = MessageView::new(&message);
+        assert!(well_formed(&view).iter().all(|fault| fault.offset <= seed.len()));
         for expectation in &expectations {
-            if let Outcome::Broken(Mismatch { span: Some(span), .. }) = hold(expectation, &subject, &Variables) {
+            if let Outcome::Broken(Mismatch { span: Some(span), .. }) = check(expectation, &view, &Variables) {
                 assert!(span.start <= span.end && span.end <= seed.len());
             }
         }
@@ -155,14 +155,14 @@ fn mutated_rows_are_parsed_without_a_panic() {
         "header", "info", "xml", "part", "entry", "sdp", "pidf", "@", "/", "é", "{", "}", "\"", "\\", "0x", "or",
         "and", "matches", "not", "1", "values", " ", " ", " ",
     ];
-    let subject = Subject::new(&request(""));
+    let view = MessageView::new(&request(""));
     for _ in 0..5000 {
         let text: String = (0..random.random_range(0..8)).map(|_| *words.choose(&mut random).unwrap()).collect();
         if let Ok(field) = text.parse::<Field>() {
             assert_eq!(field.to_string().parse(), Ok(field));
         }
         if let Ok(expectation) = Expectation::parse("header To value", &text) {
-            hold(&expectation, &subject, &Variables);
+            check(&expectation, &view, &Variables);
         }
     }
 }

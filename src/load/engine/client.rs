@@ -8,11 +8,12 @@ use super::flights::{Due, Flight, Purpose};
 use super::link::Way;
 use super::template::{self, Filling};
 use super::token::{Token, plain_acceptance};
-use crate::actors;
 use crate::load::requests::{self, Parties};
 use crate::load::{Micros, micros};
+use crate::net::Authenticator;
 use crate::report::model::load::{Outcome, Trouble};
-use crate::stack::{Authenticator, Protocol};
+use crate::report::recorder::Protocol;
+use crate::runner::sockets;
 use crate::wire::sip::{Message, NameAddr, Status};
 
 /// Requests that wait with credentials on them, of which each holds a whole message.
@@ -179,7 +180,7 @@ impl Engine {
         now: Micros,
     ) -> bool {
         let earlier = self.built.remove(&number).and_then(|built| built.authenticator);
-        let fresh = || actors::credentials(&self.plan.population.user(flight.order.sender)).map(Authenticator::new);
+        let fresh = || sockets::credentials(&self.plan.population.user(flight.order.sender)).map(Authenticator::new);
         let (Some(mut authenticator), Some(cseq)) = (earlier.or_else(fresh), request.cseq()) else { return false };
         if !authenticator.accept(challenge) {
             return false;

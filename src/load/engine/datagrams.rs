@@ -8,7 +8,7 @@ use std::os::unix::fs::MetadataExt;
 use nix::sys::socket::{MsgFlags, MultiHeaders, SockaddrStorage, recvmmsg, setsockopt, sockopt};
 
 use super::link::{Inbound, Way};
-use crate::stack::Outbox;
+use crate::net::Outbox;
 
 pub const BATCH: usize = Outbox::CAPACITY;
 /// Holds any datagram. It is no power of two, or the slots would all compete for the same cache lines.

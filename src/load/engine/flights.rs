@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use crate::load::plan::Order;
 use crate::load::preamble::Step;
 use crate::load::{Micros, micros};
-use crate::stack::Timers;
+use crate::net::Timers;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {

@@ -11,9 +11,10 @@ use nix::poll::{PollFd, PollFlags, ppoll};
 
 use super::datagrams::{BATCH, Datagrams, SLOT};
 use super::stream::{Dialler, Stream};
-use crate::actors;
-use crate::lab::{Testbed, Transport, local_ip_towards};
-use crate::stack::{Outbox, Protocol};
+use crate::net::Outbox;
+use crate::report::recorder::Protocol;
+use crate::runner::sockets;
+use crate::testbed::{Testbed, Transport, local_ip_towards};
 
 /// Above this, `transport: auto` prefers TCP (RFC 3261 18.1.1).
 const LARGEST_FOR_UDP: usize = 1300;
@@ -83,7 +84,7 @@ impl Link {
             Transport::Auto | Transport::Udp => (Protocol::Udp, None),
             Transport::Tcp => (Protocol::Tcp, None),
             Transport::Tls => {
-                let (client, _) = actors::tls(testbed).map_err(|error| error.to_string())?;
+                let (client, _) = sockets::tls(testbed).map_err(|error| error.to_string())?;
                 (Protocol::Tls, Some(client.ok_or("for TLS, the testbed needs the authorities to trust, in tls.ca")?))
             }
         };

@@ -9,7 +9,7 @@ use super::link::Way;
 use crate::load::ledger::{Addressing, payload_of, signalling_of};
 use crate::load::plan::capacity;
 use crate::load::{Micros, micros, requests};
-use crate::stack::Timers;
+use crate::net::Timers;
 use crate::wire::binary::MessageType;
 use crate::wire::mime::Body;
 use crate::wire::sip::{Message, Method, Status};

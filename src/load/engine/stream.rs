@@ -10,7 +10,7 @@ use nix::poll::{PollFd, PollFlags};
 use rustls::ClientConnection;
 
 use super::link::{Inbound, Way};
-use crate::stack::tls::TlsClient;
+use crate::net::tls::TlsClient;
 use crate::wire::sip::{Frame, frame};
 
 /// A peer that has stopped reading gets no more than this queued for it.

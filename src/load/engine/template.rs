@@ -6,10 +6,10 @@ use memchr::memmem;
 use uuid::Uuid;
 
 use super::token::Token;
-use crate::lab::{Encoding, Testbed};
 use crate::load::mix::Traffic;
 use crate::load::requests::{self, Parties};
-use crate::stack::Protocol;
+use crate::report::recorder::Protocol;
+use crate::testbed::{Encoding, Testbed};
 use crate::wire::binary::{self, Ie, MessageType, PayloadType};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Method, Service};

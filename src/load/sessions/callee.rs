@@ -11,7 +11,7 @@ use super::{Counted, Failure, Worker};
 use crate::load::ledger::{Addressing, signalling_of};
 use crate::load::plan::Order;
 use crate::load::requests::{self, Parties};
-use crate::stack::{Inbox, ServerTransaction};
+use crate::net::{Inbox, ServerTransaction};
 use crate::wire::binary::{self, FdNotification, MessageType};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Method, Service, Status};

@@ -8,15 +8,15 @@ use tokio::time::sleep;
 
 use super::dialog::{End, sdp_in, session_timer};
 use super::{Counted, Failure, Worker};
-use crate::actors;
 use crate::load::Micros;
 use crate::load::ledger::Addressing;
 use crate::load::mix::Procedure;
 use crate::load::plan::Order;
 use crate::load::requests::{self, Parties};
+use crate::net::media::{MediaError, MsrpSession};
+use crate::net::{ClientTransaction, Dialog};
 use crate::report::model::load::{Outcome, Trouble};
-use crate::stack::media::{MediaError, MsrpSession};
-use crate::stack::{ClientTransaction, Dialog};
+use crate::runner::sockets;
 use crate::wire::binary::{self, Ie, MandatoryDownload, Metadata, PayloadType};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sdp::{Direction, FileHash, FileSelector, Sdp};
@@ -130,7 +130,8 @@ impl Call {
                 transaction.cancel();
             }
         })?;
-        let dialog = transaction.dialog(&response).with_credentials(actors::credentials(&plan.population.user(sender)));
+        let dialog =
+            transaction.dialog(&response).with_credentials(sockets::credentials(&plan.population.user(sender)));
         self.acknowledge(&dialog, &response);
 
         let is_released = Cell::new(false);

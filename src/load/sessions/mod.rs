@@ -22,12 +22,13 @@ use super::mix::Procedure;
 use super::plan::{Plan, Share};
 use super::preamble::{self, Courier, Preamble, Step};
 use super::{Micros, micros, requests};
-use crate::actors;
-use crate::lab::Storage;
+use crate::net::media::MediaError;
+use crate::net::{ClientTransaction, Destination, Endpoint, TransactionError};
 use crate::report::model::load::{Outcome, Tally, Trouble};
-use crate::stack::media::MediaError;
-use crate::stack::{ClientTransaction, Destination, Endpoint, Protocol, Recorder, TransactionError};
-use crate::storage::{self, StorageError};
+use crate::report::recorder::{Protocol, Recorder};
+use crate::runner::sockets;
+use crate::services::storage::{self, StorageError};
+use crate::testbed::Storage;
 use crate::wire::sip::Message;
 
 /// Each holds sockets and buffers, so a system that stalls cannot be given more.
@@ -110,10 +111,10 @@ pub fn work(plan: &Arc<Plan>, control: &Arc<Control>, index: usize, share: &Shar
     let runtime =
         tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(|error| error.to_string())?;
     let (testbed, off) = (&plan.testbed, Recorder::off());
-    let (endpoint, inbox) = runtime.block_on(actors::endpoint(testbed, share.listen, testbed.proxy, &off))?;
+    let (endpoint, inbox) = runtime.block_on(sockets::endpoint(testbed, share.listen, testbed.proxy, &off))?;
     let protocol = match testbed.transport {
-        crate::lab::Transport::Tcp => Protocol::Tcp,
-        crate::lab::Transport::Tls => Protocol::Tls,
+        crate::testbed::Transport::Tcp => Protocol::Tcp,
+        crate::testbed::Transport::Tls => Protocol::Tls,
         _ => Protocol::Udp,
     };
     let address = endpoint.tls_addr().unwrap_or_else(|| endpoint.local_addr());
@@ -258,7 +259,7 @@ impl Worker {
         self.endpoint.send_as(
             request,
             Destination::Routed,
-            actors::credentials(&self.plan.population.user(user)).as_ref(),
+            sockets::credentials(&self.plan.population.user(user)).as_ref(),
         )
     }
 

@@ -8,11 +8,11 @@ use std::time::{Duration, SystemTime};
 use bytes::Bytes;
 
 use super::testbed;
-use crate::judge::{Context, Outcome, Resolution, Subject, hold, well_formed};
+use crate::judge::{Context, MessageView, Outcome, Resolution, check as check_field, well_formed};
 use crate::load::ledger::signalling_of;
 use crate::load::population::{Population, uri};
 use crate::load::{Mix, Options, run};
-use crate::suite::Suite;
+use crate::spec::Suite;
 use crate::wire::binary::MessageType;
 use crate::wire::mime::Body;
 use crate::wire::sip::{Message, Method, Status};
@@ -136,11 +136,13 @@ fn generated_requests_meet_the_suites_expectations_of_a_client() {
         assert_eq!((requests.len(), call_ids.len()), (SAMPLE, SAMPLE), "{traffic}");
         assert_eq!(message_ids.iter().collect::<HashSet<_>>().len(), message_ids.len(), "{traffic}");
         for request in &requests {
-            let (subject, sender) =
-                (Subject::new(request), Sender { population: &population, number: sender_of(request, &population) });
+            let (subject, sender) = (
+                MessageView::new(request),
+                Sender { population: &population, number: sender_of(request, &population) },
+            );
             assert_eq!(well_formed(&subject), [], "{traffic}");
             for check in checks.iter().filter(|check| !OWN_TO_THE_SCENARIO.iter().any(|own| check.text.contains(own))) {
-                let outcome = hold(&check.expectation, &subject, &sender);
+                let outcome = check_field(&check.expectation, &subject, &sender);
                 let is_met = matches!(outcome, Outcome::Held { .. })
                     || (check.text.contains("{sds:") && matches!(outcome, Outcome::Undecided(_)));
                 assert!(is_met, "{traffic}: {}: {outcome:?}", check.text);

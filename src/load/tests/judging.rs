@@ -3,14 +3,13 @@
 use std::sync::Arc;
 
 use super::{STEADY, plan};
-use crate::judge::Verdict;
 use crate::load::control::Control;
 use crate::load::ledger::{Addressing, Ledger};
 use crate::load::meter::Meter;
 use crate::load::plan::{Order, Plan};
 use crate::load::verdict::{conclude, limits};
-use crate::report::model::Report;
 use crate::report::model::load::{Load, Outcome, Shard, Thresholds, Trouble};
+use crate::report::model::{Report, Verdict};
 use crate::wire::binary::{Message, MessageType, SdsNotification};
 
 const ORDER: Order = Order { sender: 0, recipient: 1, size: 40, kind: 0 };

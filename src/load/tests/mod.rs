@@ -7,7 +7,7 @@ use std::path::Path;
 use super::Mix;
 use super::plan::Plan;
 use super::population::Population;
-use crate::lab::Testbed;
+use crate::testbed::Testbed;
 
 const STEADY: &str = "stages: [{hold: 1s, rate: 10}]\n";
 

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::upper_tester::{Command, CommandError};
 use super::{Client, describe};
-use crate::lab::Right;
+use crate::testbed::Right;
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Method, Service, Status, Uri};
 use crate::wire::xml::{InfoElement, McdataInfo, RequestType, ResourceList};

@@ -2,9 +2,9 @@
 
 use super::Client;
 use super::upper_tester::{Command, CommandError};
-use crate::lab::Group;
 use crate::reference::faults::Clause;
 use crate::reference::request::info_in;
+use crate::testbed::Group;
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Status, Uri};
 use crate::wire::xml::{InfoElement, McdataInfo, RequestType, ResourceList};

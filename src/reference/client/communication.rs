@@ -10,8 +10,8 @@ use super::media::{Job, Plane};
 use super::sds::Sds;
 use super::upper_tester::{Command, CommandError};
 use super::{Client, invite, pre_established};
-use crate::lab::{Group, Role};
 use crate::reference::faults::Clause;
+use crate::testbed::{Group, Role};
 use crate::wire::sdp::{Direction, Sdp};
 
 pub enum Content {

@@ -2,20 +2,18 @@
 
 use std::sync::Arc;
 
-use super::Client;
 use super::call::{Call, Target};
 use super::clauses::{FILE_DISTRIBUTION, IP_CONNECTIVITY, SDS_SESSION, STANDALONE_SDS};
 use super::media::{Job, Media, Plane};
 use super::notification::Origin;
-use super::security;
 use super::session::{INFO_PACKAGE, Session};
+use super::{Client, security};
+use crate::net::Refresher;
 use crate::reference::leg::Leg;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::Refresher;
 use crate::wire::mime::{Body, MediaType};
-use crate::wire::sdp::Sdp;
-use crate::wire::sdp::Setup;
+use crate::wire::sdp::{Sdp, Setup};
 use crate::wire::sip::Status;
 use crate::wire::style::Variation;
 use crate::wire::xml::RequestType;

@@ -4,11 +4,11 @@ use std::sync::Mutex;
 
 use super::{Client, describe};
 use crate::crypto::aka::Subscriber;
-use crate::lab::{Capability, Secret, User};
+use crate::net::Credentials;
+use crate::net::sync::lock;
 use crate::reference::headers;
 use crate::reference::presence::FOREVER;
-use crate::stack::Credentials;
-use crate::stack::sync::lock;
+use crate::testbed::{Capability, Secret, User};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Method, Service, Status, Uri};
 use crate::wire::xml::{self, InfoElement, McdataInfo, Presence, PresenceKind};

@@ -8,7 +8,7 @@ use super::Client;
 use super::emergency::Urgency;
 use super::sds::Sds;
 use super::upper_tester::{Command, CommandError};
-use crate::stack::sync::lock;
+use crate::net::sync::lock;
 use crate::wire::binary;
 
 const MOST_WAITING: usize = 64;

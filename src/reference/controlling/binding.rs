@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use super::Controlling;
+use crate::net::sync::lock;
 use crate::reference::binding::Change;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::sync::lock;
 use crate::wire::sip::{Service, Status, Uri};
 use crate::wire::xml::InfoElement;
 

@@ -4,8 +4,8 @@ use std::sync::Mutex;
 
 use uuid::Uuid;
 
+use crate::net::sync::lock;
 use crate::reference::recent::Recent;
-use crate::stack::sync::lock;
 use crate::wire::binary;
 
 const REMEMBERED: usize = 200_000;

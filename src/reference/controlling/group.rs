@@ -1,10 +1,10 @@
 //! The checks on a group request. Each clause lists those it wants, in its own order and under its own step numbers.
 
 use super::Controlling;
-use crate::lab::{Group, GroupService};
 use crate::reference::faults::Clause;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
+use crate::testbed::{Group, GroupService};
 use crate::wire::sip::{Status, Uri};
 use crate::wire::xml::InfoElement;
 

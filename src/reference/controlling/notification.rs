@@ -7,13 +7,13 @@ use bytes::Bytes;
 
 use super::correlation::MessageKey;
 use super::{Controlling, fd_http, group, sole_target};
-use crate::lab::Capability;
+use crate::net::sync::lock;
 use crate::reference::faults::Clause;
 use crate::reference::headers;
 use crate::reference::recent::Recent;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::sync::lock;
+use crate::testbed::Capability;
 use crate::wire::binary::MessageType;
 use crate::wire::mime::{Body, MediaType, Part};
 use crate::wire::sip::{Message, Method, Service, Status, Uri};

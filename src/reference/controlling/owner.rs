@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::{Arc, Mutex};
 
 use super::Controlling;
-use crate::lab::Testbed;
+use crate::net::sync::lock;
 use crate::reference::presence::{self, Notifier};
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::sync::lock;
+use crate::testbed::Testbed;
 use crate::wire::sip::Uri;
 use crate::wire::xml::{InfoElement, Presence, PresenceEntry, PresenceKind, Tuple};
 

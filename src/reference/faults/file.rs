@@ -5,7 +5,7 @@ use std::fmt;
 use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use crate::lab::Role;
+use crate::testbed::Role;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -14,11 +14,11 @@ use serde_json::{Map, Value};
 use variables::Variables;
 
 use super::recent::Recent;
-use crate::judge::{self, Operand, Outcome, Resolution, Subject};
-use crate::lab::Testbed;
-use crate::stack::OutboundHook;
-use crate::stack::media::FrameHook;
-use crate::stack::sync::lock;
+use crate::judge::{self, MessageView, Operand, Outcome, Resolution};
+use crate::net::OutboundHook;
+use crate::net::media::FrameHook;
+use crate::net::sync::lock;
+use crate::testbed::Testbed;
 use crate::wire::msrp::{Frame, Start};
 use crate::wire::sip::{Message, Method};
 
@@ -53,7 +53,7 @@ impl Faults {
         is_needed.then(|| Arc::new(move |message| faults.spoil_message(message)) as OutboundHook)
     }
 
-    /// For [`crate::stack::media::MsrpSettings::hook`]. Only a SEND with content is touched.
+    /// For [`crate::net::media::MsrpSettings::hook`]. Only a SEND with content is touched.
     pub fn msrp_hook(&self) -> Option<FrameHook> {
         let drops = self.effects.iter().find_map(|(_, effect)| match effect {
             Effect::MsrpSend { drops } => Some(*drops),
@@ -78,10 +78,10 @@ impl Faults {
             if !on.includes(&kind) {
                 continue;
             }
-            let subject = Subject::new(&message);
+            let subject = MessageView::new(&message);
             if !when
                 .iter()
-                .all(|condition| matches!(judge::hold(condition, &subject, &self.variables), Outcome::Held { .. }))
+                .all(|condition| matches!(judge::check(condition, &subject, &self.variables), Outcome::Held { .. }))
             {
                 continue;
             }

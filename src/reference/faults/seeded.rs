@@ -7,7 +7,7 @@ use super::file::{Entries, FaultEntry};
 use super::variables::Variables;
 use crate::input::{InputError, embedded, yaml};
 use crate::judge::{Context, Edit, Expectation, Operand, Resolution};
-use crate::lab::{Role, System, Testbed};
+use crate::testbed::{Role, System, Testbed};
 use crate::wire::sip::Method;
 
 #[derive(Clone, Debug)]

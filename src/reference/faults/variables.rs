@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use crate::judge::{Context, Resolution, Value};
-use crate::lab::{Limit, Testbed};
+use crate::testbed::{Limit, Testbed};
 
 pub struct Variables(pub Arc<Testbed>);
 

@@ -3,10 +3,10 @@
 use std::net::IpAddr;
 
 use super::Participating;
-use crate::lab::local_ip_towards;
+use crate::net::media::{MsrpEndpoint, MsrpSettings};
 use crate::reference::refusal::Refusal;
-use crate::stack::Recorder;
-use crate::stack::media::{MsrpEndpoint, MsrpSettings};
+use crate::report::recorder::Recorder;
+use crate::testbed::local_ip_towards;
 use crate::wire::sdp::{Sdp, Setup};
 use crate::wire::sip::Status;
 

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use super::{Participating, serving};
-use crate::lab::User;
+use crate::net::sync::lock;
 use crate::reference::presence;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::{Request, info_in};
-use crate::stack::sync::lock;
+use crate::testbed::User;
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Status, Uri};
 use crate::wire::xml::{InfoElement, McdataInfo};

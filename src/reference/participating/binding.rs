@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::{Participating, relay};
-use crate::lab::Right;
 use crate::reference::binding::Change;
 use crate::reference::headers;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
+use crate::testbed::Right;
 use crate::wire::mime::MediaType;
 use crate::wire::sip::{Method, Service, Status};
 

@@ -6,11 +6,11 @@ use super::relay::{passed_back, unanswered};
 use super::session::contact_params;
 use super::stored::StoredFile;
 use super::{Participating, reinvite};
+use crate::net::{Destination, Refresher};
 use crate::reference::headers;
 use crate::reference::leg::{Answer, Event, Invitation, Leg};
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::{Destination, Refresher};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Method, Status};
 

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use super::Participating;
-use crate::lab::{Right, User};
+use crate::net::sync::lock;
 use crate::reference::faults::Clause;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::sync::lock;
+use crate::testbed::{Right, User};
 use crate::wire::mime::MediaType;
 use crate::wire::sip::{Status, Uri};
 use crate::wire::xml::{InfoElement, MsgstoreRequest, MsgstoreTargets};

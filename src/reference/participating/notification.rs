@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex};
 use uuid::Uuid;
 
 use super::Participating;
+use crate::net::sync::lock;
 use crate::reference::recent::Recent;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::sync::lock;
 use crate::wire::binary::{FdNotification, Ie, MessageType, SdsNotification};
 use crate::wire::sip::{Message, Service, Status, Uri};
 

@@ -5,11 +5,12 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::{Participating, authorisation};
-use crate::lab::User;
+use crate::net::sync::lock;
+use crate::net::{Destination, Flow};
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::sync::lock;
-use crate::stack::{Destination, Flow, Protocol};
+use crate::report::recorder::Protocol;
+use crate::testbed::User;
 use crate::wire::sip::{Method, Status, Uri};
 
 const DEFAULT_SECONDS: u64 = 3600;

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::Participating;
-use crate::lab::User;
+use crate::net::{Destination, TransactionError};
 use crate::reference::faults::Clause;
 use crate::reference::headers;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::{Destination, TransactionError};
+use crate::testbed::User;
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Method, Service, Status, Uri};
 use crate::wire::xml::{InfoElement, McdataInfo};

@@ -4,10 +4,10 @@ use std::sync::{Arc, Weak};
 
 use super::Participating;
 use super::relay::{self, MAY_NOT_BE_CALLED, NO_CONTROLLING_FUNCTION};
-use crate::lab::User;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::reference::{controlling, headers};
+use crate::testbed::User;
 use crate::wire::sip::{Method, Service};
 use crate::wire::xml::RequestType;
 

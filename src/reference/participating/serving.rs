@@ -6,13 +6,13 @@ use std::time::Instant;
 
 use super::Participating;
 use super::authorisation::{LONGEST_CLIENT_ID, MOST_CLIENTS};
-use crate::lab::User;
+use crate::net::ClientTransaction;
+use crate::net::sync::lock;
 use crate::reference::headers;
 use crate::reference::presence::{self, FOREVER, Notifier};
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::ClientTransaction;
-use crate::stack::sync::lock;
+use crate::testbed::User;
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Method, Service, Status, Uri};
 use crate::wire::xml::PresenceKind::{self, Affiliation, FunctionalAlias};

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use super::Participating;
 use super::bridge::{self, Side};
 use super::relay::{self, MAY_NOT_BE_CALLED, MAY_NOT_CALL, NO_CONTROLLING_FUNCTION};
-use crate::lab::{self, User};
+use crate::net::{Destination, Flow};
 use crate::reference::faults::Clause;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::reference::{headers, leg};
-use crate::stack::{Destination, Flow, Protocol};
+use crate::report::recorder::Protocol;
+use crate::testbed::{self, User};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sdp::Sdp;
 use crate::wire::sip::{Message, Method, Service, Uri};
@@ -181,9 +182,9 @@ impl Participating {
 
     pub(super) fn flow_to(&self, destination: Destination) -> Option<Flow> {
         let protocol = match self.testbed.transport {
-            lab::Transport::Auto | lab::Transport::Udp => Protocol::Udp,
-            lab::Transport::Tcp => Protocol::Tcp,
-            lab::Transport::Tls => Protocol::Tls,
+            testbed::Transport::Auto | testbed::Transport::Udp => Protocol::Udp,
+            testbed::Transport::Tcp => Protocol::Tcp,
+            testbed::Transport::Tls => Protocol::Tls,
         };
         match destination {
             Destination::Flow(flow) => Some(flow),

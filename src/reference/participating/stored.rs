@@ -7,12 +7,12 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::Participating;
 use super::session::sdp_in;
-use crate::lab::Capability;
+use crate::net::Refresher;
 use crate::reference::headers;
 use crate::reference::leg::{Answer, Event, Invitation, Leg};
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::Refresher;
+use crate::testbed::Capability;
 use crate::wire::binary::{self, FdNotification, Ie, MessageType};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sdp::{Direction, FileSelector, Sdp};

@@ -1,9 +1,9 @@
 use super::*;
-use crate::lab::Role;
+use crate::net::Refresher;
 use crate::reference::function::Function;
 use crate::reference::headers;
 use crate::reference::leg::{self, Answer, Event, Invitation, Leg};
-use crate::stack::Refresher;
+use crate::testbed::Role;
 use crate::wire::sip::{Method, Status};
 
 struct Parties {

@@ -10,8 +10,8 @@ use std::time::Duration;
 
 use super::request::Request;
 use super::{Options, Running, SeededFault};
-use crate::lab::{System, Testbed, User};
-use crate::stack::{Endpoint, EndpointConfig, Inbox};
+use crate::net::{Endpoint, EndpointConfig, Inbox};
+use crate::testbed::{System, Testbed, User};
 use crate::wire::sip::Message;
 
 fn testbed(system: System, change: impl FnOnce(&mut Testbed)) -> Arc<Testbed> {

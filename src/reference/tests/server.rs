@@ -1,6 +1,8 @@
 use super::*;
+use crate::reference::headers;
 use crate::reference::presence::{self, FOREVER};
-use crate::reference::{Load, headers};
+use crate::runner::SystemUnderTest;
+use crate::testbed::SystemLoad;
 use crate::wire::binary::{self, MessageType, PayloadType, SdsDispositionRequest, SdsNotification};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Method, Service, Status};
@@ -70,7 +72,7 @@ async fn each_broken_rule_draws_its_own_refusal() {
     ] {
         assert_eq!(outcome(&peer.ask(sds(&testbed, from, to, size), server.address).await), expected, "{from} to {to}");
     }
-    server.set_load(Load::Congested);
+    server.set_load(SystemLoad::Congested).await.unwrap();
     assert_eq!(outcome(&peer.ask(sds(&testbed, "sender", "team", 1), server.address).await), (500, None));
 }
 

@@ -2,10 +2,9 @@
 
 use super::style::{Page, Tone};
 use crate::input::printable;
-use crate::judge::Severity;
 use crate::report::diff::{self, Piece};
 use crate::report::index::{Index, shorten, weight};
-use crate::report::model::{Finding, Span, TraceMessage};
+use crate::report::model::{Finding, Severity, Span, TraceMessage};
 
 const WIDEST_LINE: usize = 160;
 const WIDEST_VALUE: usize = 600;

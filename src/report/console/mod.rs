@@ -8,9 +8,8 @@ pub use progress::Progress;
 pub use style::{Page, Tone};
 
 use super::index::{Index, group, plural, role_under_test, shorten, tally, title_of, totals, worst};
-use super::model::{Finding, NoticeSeverity, Report, ScenarioResult};
+use super::model::{Finding, NoticeSeverity, Report, ScenarioResult, Severity, Verdict};
 use super::section::{Block, Section, sections};
-use crate::judge::{Severity, Verdict};
 
 const MOST_DIAGNOSTICS: usize = 20;
 const MOST_HEADLINES: usize = 60;

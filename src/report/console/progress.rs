@@ -6,8 +6,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::input::printable;
-use crate::judge::Verdict;
-use crate::report::model::ScenarioResult;
+use crate::report::model::{ScenarioResult, Verdict};
 
 /// Dropping it clears the bar.
 pub struct Progress {

@@ -3,7 +3,7 @@
 use std::io::{IsTerminal, Write};
 
 use crate::input::printable;
-use crate::judge::Verdict;
+use crate::report::model::Verdict;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tone {

@@ -6,11 +6,10 @@ use std::collections::HashMap;
 use serde::Serialize;
 
 use super::matrix::clause_of;
-use crate::judge::Verdict;
 use crate::report::console::diagnostic::occurrences;
 use crate::report::diff::{self, Row};
 use crate::report::index::{Index, role_under_test, shorten, weight};
-use crate::report::model::{Finding, MessageKind, ScenarioResult, StepResult, TraceMessage};
+use crate::report::model::{Finding, MessageKind, ScenarioResult, StepResult, TraceMessage, Verdict};
 use crate::wire::describe::{self, Node};
 
 /// The page shows this much of a message; `report.json` has the rest.

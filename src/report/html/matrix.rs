@@ -1,8 +1,7 @@
 //! The grid of clauses by role on which the page opens.
 
-use crate::judge::Verdict;
 use crate::report::index::{Index, WORST_FIRST, group, past_tense, role_under_test, tally, title_of, worst};
-use crate::report::model::Command;
+use crate::report::model::{Command, Verdict};
 
 #[derive(Default)]
 pub struct Matrix<'a> {

@@ -17,10 +17,9 @@ use sha2::{Digest, Sha256};
 use super::console::{self, Page};
 use super::diff;
 use super::index::{Index, WORST_FIRST, totals};
-use super::model::{Notice, Report};
+use super::model::{Notice, Report, Verdict};
 use super::section::{Block, Section, sections};
 use crate::input::printable;
-use crate::judge::Verdict;
 
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str =

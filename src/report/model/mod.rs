@@ -10,6 +10,7 @@ pub mod load;
 mod scenario;
 mod settle;
 mod trace;
+mod verdict;
 
 use std::time::{Duration, SystemTime};
 
@@ -23,8 +24,7 @@ pub use change_request::{
 pub use finding::{Finding, Notice, NoticeSeverity, Span};
 pub use scenario::{ScenarioResult, StepResult, StepStatus};
 pub use trace::{MessageKind, TraceMessage};
-
-use crate::judge::Verdict;
+pub use verdict::{Severity, Verdict};
 
 pub const FORMAT: u32 = 1;
 

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::TraceMessage;
-use crate::judge::Verdict;
+use super::{TraceMessage, Verdict};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

@@ -2,8 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Notice, NoticeSeverity, Report, StepStatus, Summary};
-use crate::judge::{Severity, Verdict};
+use super::{Notice, NoticeSeverity, Report, Severity, StepStatus, Summary, Verdict};
 
 impl Report {
     /// Applies `strict`, fails each scenario that has a failure, and sets the summary and the verdict.

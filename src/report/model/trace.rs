@@ -7,7 +7,7 @@ use base64::engine::general_purpose::STANDARD;
 use bytes::Bytes;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::stack::{Kind, Seen};
+use crate::report::recorder::{Kind, Seen};
 
 const LONGEST_SUMMARY: usize = 120;
 

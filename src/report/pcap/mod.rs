@@ -20,7 +20,7 @@ use pcap_file::pcapng::blocks::interface_description::InterfaceDescriptionBlock;
 use pcap_file::pcapng::blocks::section_header::{SectionHeaderBlock, SectionHeaderOption};
 
 use super::Redactor;
-use crate::stack::{Protocol, Recorder};
+use super::recorder::{Protocol, Recorder};
 
 const APPLICATION: &str = "mcdata-lab";
 

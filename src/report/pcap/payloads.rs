@@ -8,7 +8,7 @@ use bytes::Bytes;
 
 use crate::report::Redactor;
 use crate::report::index::group;
-use crate::stack::{Mark, Protocol, Record, Recorder, Seen};
+use crate::report::recorder::{Mark, Protocol, Record, Recorder, Seen};
 
 pub struct Payload {
     /// Which recorder saw it. Two that saw the same ports saw different connections.

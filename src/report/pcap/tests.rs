@@ -7,7 +7,7 @@ use etherparse::{SlicedPacket, TransportSlice};
 use pcap_file::pcapng::{Block, PcapNgParser};
 
 use super::*;
-use crate::stack::{Kind, Record, Seen};
+use crate::report::recorder::{Kind, Record, Seen};
 
 const SERVER: &str = "127.0.0.1:33000";
 const CLIENT: &str = "127.0.0.1:40001";

@@ -8,9 +8,9 @@ use std::path::Path;
 
 use serde_json::Value;
 
+use super::model::Verdict::{self, Fail, Inconclusive, Pass, Skipped, Waived};
 use super::model::{FaultResult, Notice, Report};
 use super::*;
-use crate::judge::Verdict::{self, Fail, Inconclusive, Pass, Skipped, Waived};
 use samples::{FAILING, HOSTILE, failing, findings_only, hostile, scenario, settled};
 
 fn console_text(report: &Report) -> String {

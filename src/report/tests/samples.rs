@@ -2,8 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use crate::judge::{Severity, Verdict};
-use crate::report::model::*;
+use crate::report::model::{Severity, Verdict, *};
 
 pub const HOSTILE: &str = "</script><script>document.title='owned'</script>]]>\0\u{1b}[2J\u{ffff}|`";
 pub const FAILING: &str = "9.2.2.4.2/refused-6.b@controlling";

@@ -13,7 +13,7 @@ fn a_body_is_removed_only_if_it_is_the_one_named() {
 
         let mut entity = Entity { content_type: "a/b".into(), bytes: "x".into() };
         apply_to_entity(&edits(&removal), &mut entity, &Variables).unwrap();
-        judge(Subject::entity(&entity.content_type, entity.bytes), &format!("yes | body | {left}"));
+        judge(MessageView::entity(&entity.content_type, entity.bytes), &format!("yes | body | {left}"));
     }
 }
 

@@ -40,9 +40,9 @@ fn a_uri_of_another_scheme_is_bracketed_only_in_an_address_header() {
         }
     }
 
-    let subject = Subject::new(&request("P-Asserted-Service: urn:a:b\nRefer-To: <tel:+1;ext=2>"));
+    let view = MessageView::new(&request("P-Asserted-Service: urn:a:b\nRefer-To: <tel:+1;ext=2>"));
     for (field, uri) in [("header P-Asserted-Service", "urn:a:b"), ("header Refer-To", "tel:+1;ext=2")] {
-        let outcome = hold(&Expectation::parse(field, "{it}").unwrap(), &subject, &Only(uri));
+        let outcome = check(&Expectation::parse(field, "{it}").unwrap(), &view, &Only(uri));
         assert_eq!(outcome, Outcome::Held { note: None }, "{field}");
     }
 }

@@ -3,18 +3,6 @@
 use super::*;
 
 #[test]
-fn verdicts_and_severities_are_shown_as_they_are_stored() {
-    use Verdict::*;
-    for (verdict, is_judged) in [(Pass, true), (Fail, true), (Waived, true), (Inconclusive, false), (Skipped, false)] {
-        assert_eq!(serde_json::to_value(verdict).unwrap(), verdict.to_string());
-        assert_eq!(verdict.is_judged(), is_judged, "{verdict}");
-    }
-    for severity in [Severity::Note, Severity::Warning, Severity::Fail] {
-        assert_eq!(serde_json::to_value(severity).unwrap(), severity.to_string());
-    }
-}
-
-#[test]
 fn rows_are_shown_as_they_were_written() {
     assert_eq!(Edit::parse("set", "header To", "{bob}").unwrap().to_string(), "set header To = {bob}");
     assert_eq!("absent or {five}".parse::<Predicate>().unwrap().to_string(), "absent or {five}");
@@ -29,8 +17,8 @@ fn the_help_has_every_topic() {
 
 #[test]
 fn a_field_gives_its_values_and_text_stays_text() {
-    let subject = Subject::new(&request("").with_body("a/b", "one\r\ntwo"));
-    let values = "body".parse::<Field>().unwrap().read(&subject).unwrap();
+    let view = MessageView::new(&request("").with_body("a/b", "one\r\ntwo"));
+    let values = "body".parse::<Field>().unwrap().read(&view).unwrap();
     assert_eq!(values.iter().map(Value::text).collect::<Vec<_>>(), ["one\r\ntwo"]);
 }
 

@@ -11,11 +11,11 @@ use tokio::sync::watch;
 
 use super::Client;
 use super::upper_tester::{Command, CommandError};
-use crate::lab::{self, Testbed};
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::Recorder;
-use crate::storage;
+use crate::report::recorder::Recorder;
+use crate::services::storage;
+use crate::testbed::{self, Testbed};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Service, Status};
 use crate::wire::xml::{InfoElement, McdataInfo, RequestType};
@@ -36,8 +36,8 @@ impl Files {
     pub fn new(testbed: &Testbed, start: &Command) -> Result<Self, CommandError> {
         let configured = start.text("storage")?;
         let url = match &testbed.storage {
-            lab::Storage::Vendor { url } => configured.or(Some(url.as_str())),
-            lab::Storage::Lab { .. } => configured,
+            testbed::Storage::Vendor { url } => configured.or(Some(url.as_str())),
+            testbed::Storage::Lab { .. } => configured,
         };
         let storage = url
             .map(|url| storage::Client::new(url.parse::<storage::Address>()?, testbed, Recorder::off()))

@@ -6,13 +6,13 @@ use serde_json::json;
 use sha1::{Digest, Sha1};
 use uuid::Uuid;
 
+use crate::net::sync::lock;
 use crate::reference::client::Client;
 use crate::reference::client::notification::{self, Origin};
 use crate::reference::client::upper_tester::{Command, CommandError};
 use crate::reference::recent::Recent;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::sync::lock;
 use crate::wire::binary::{self, FdNotification, Ie, MessageType, PayloadType};
 use crate::wire::sip::Status;
 

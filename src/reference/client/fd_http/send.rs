@@ -6,13 +6,13 @@ use bytes::Bytes;
 use serde_json::json;
 use uuid::Uuid;
 
+use crate::net::sync::lock;
 use crate::reference::client::call::{Call, GroupSteps, OneToOneSteps, Target};
 use crate::reference::client::upper_tester::{Command, CommandError};
 use crate::reference::client::{Client, describe};
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::sync::lock;
-use crate::storage::LARGEST_FILE;
+use crate::services::storage::LARGEST_FILE;
 use crate::wire::binary::{
     self, FdDispositionRequest, Ie, MandatoryDownload, MessageType, Metadata, PayloadType, ReleaseResponse, Termination,
 };

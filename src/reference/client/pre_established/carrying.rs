@@ -5,13 +5,13 @@ use tokio::task::JoinSet;
 use tokio::time::timeout;
 
 use super::{Happening, PreEstablished};
+use crate::net::media::MediaError;
 use crate::reference::client::call::Target;
 use crate::reference::client::emergency::Attempt;
 use crate::reference::client::media::{Job, Media};
 use crate::reference::client::orders::{Order, Orders};
 use crate::reference::client::session::{answer_info, answer_reinvite, change_priority};
 use crate::reference::faults::Clause;
-use crate::stack::media::MediaError;
 use crate::wire::sip::Status;
 use crate::wire::xml::CommunicationState;
 

@@ -9,16 +9,15 @@ use tokio::time::{Instant, sleep_until};
 use super::carrying::Carried;
 use super::refer::{EMERGENCY, steps_for};
 use super::{Happening, PreEstablished};
+use crate::net::ClientTransaction;
 use crate::reference::client::call::Target;
 use crate::reference::client::communication::Communication;
-use crate::reference::client::describe;
 use crate::reference::client::emergency::Attempt;
 use crate::reference::client::orders::{Order, Orders};
-use crate::reference::client::security;
 use crate::reference::client::session::answer_info;
+use crate::reference::client::{describe, security};
 use crate::reference::faults::Clause;
 use crate::reference::request::Request;
-use crate::stack::ClientTransaction;
 use crate::wire::sip::{Message, Status};
 use crate::wire::xml::CommunicationState;
 

@@ -1,10 +1,10 @@
 //! The REFER that starts a communication (clauses 9.2.5.2.1.1 and 9.2.5.3.1.1), and the one that leaves it.
 
 use super::PreEstablished;
+use crate::net::ClientTransaction;
 use crate::reference::client::call::{GroupSteps, OneToOneSteps, Target};
 use crate::reference::client::communication::{Communication, Content, GroupChecks};
 use crate::reference::client::emergency::{Attempt, EmergencySteps};
-use crate::stack::ClientTransaction;
 use crate::wire::mime::{Body, EntryUri, MediaType, Part};
 use crate::wire::sdp::Sdp;
 use crate::wire::sip::{Message, Method, Service};

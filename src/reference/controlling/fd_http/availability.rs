@@ -7,12 +7,12 @@ use tokio::time::{Instant, timeout_at};
 
 use super::storage::TOKEN;
 use super::transmissions::Transmission;
+use crate::net::sync::lock;
 use crate::reference::controlling::Controlling;
 use crate::reference::controlling::correlation::MessageKey;
 use crate::reference::faults::Clause;
 use crate::reference::headers;
 use crate::reference::request::Request;
-use crate::stack::sync::lock;
 use crate::wire::binary::{self, FdNotification, Ie, MessageType, Metadata, NetworkNotification};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Method, Service};

@@ -14,13 +14,13 @@ use transmissions::{Transmission, Transmissions};
 use super::correlation::MessageKey;
 use super::group::{self, GroupRequest};
 use super::{Controlling, sole_target};
-use crate::lab::GroupService;
+use crate::net::sync::lock;
 use crate::reference::faults::Clause;
+use crate::reference::headers;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::reference::{Load, headers};
-use crate::stack::sync::lock;
-use crate::storage::{Storage, StorageError};
+use crate::services::storage::{Storage, StorageError};
+use crate::testbed::{GroupService, SystemLoad};
 use crate::wire::binary::{self, Ie, MandatoryDownload, MessageType, Metadata, PayloadType};
 use crate::wire::mime::MediaType;
 use crate::wire::sip::{Method, Service, Status, Uri, Warning};
@@ -62,7 +62,7 @@ struct FileRequest<'a> {
 pub fn distribute(controlling: &Arc<Controlling>, request: &Arc<Request>) -> Result<(), Refusal> {
     let clause = controlling.clause(CLAUSE);
     clause.step("1", || controlling.has_resources())?;
-    let is_queued = *controlling.load.borrow() == Load::Queueing;
+    let is_queued = *controlling.load.borrow() == SystemLoad::Queueing;
     if is_queued {
         let warning = Warning::mcdata(&controlling.testbed.domain, 215, "request to transmit is queued by the server");
         request.respond(request.response(Status::ACCEPTED).with_header("Warning", warning));
@@ -71,7 +71,7 @@ pub fn distribute(controlling: &Arc<Controlling>, request: &Arc<Request>) -> Res
     let (function, taken) = (controlling.clone(), request.clone());
     controlling.go_on(request, async move {
         if waits {
-            _ = function.load.subscribe().wait_for(|load| *load != Load::Queueing).await;
+            _ = function.load.subscribe().wait_for(|load| *load != SystemLoad::Queueing).await;
         }
         let outcome = process(&function, &taken, is_queued).await;
         // A queued request has had its answer.

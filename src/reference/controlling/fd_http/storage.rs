@@ -4,13 +4,13 @@ use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
-use crate::lab::{self, Testbed};
 use crate::reference::controlling::Controlling;
 use crate::reference::headers;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::Recorder;
-use crate::storage::{Access, Address, Client, Server, Storage};
+use crate::report::recorder::Recorder;
+use crate::services::storage::{Access, Address, Client, Server, Storage};
+use crate::testbed::{self, Testbed};
 use crate::wire::sip::{Method, Service, Status};
 use crate::wire::xml::{InfoElement, McdataInfo, RequestType};
 
@@ -20,12 +20,12 @@ pub(super) const TOKEN: &str = "controlling-function";
 /// The lab's, if the testbed gives that a port. Otherwise its own: at the testbed's URL, or on a free port of `ip`.
 pub async fn open_storage(testbed: &Arc<Testbed>, ip: IpAddr) -> io::Result<Storage> {
     let address = match &testbed.storage {
-        lab::Storage::Lab { listen, https } if listen.port() != 0 => {
+        testbed::Storage::Lab { listen, https } if listen.port() != 0 => {
             let client = Client::new(Address::at(*listen, *https), testbed, Recorder::off());
             return client.map(Storage::Remote).map_err(io::Error::other);
         }
-        lab::Storage::Lab { https, .. } => Address::at(SocketAddr::new(ip, 0), *https),
-        lab::Storage::Vendor { url } => url.parse::<Address>().map_err(io::Error::other)?,
+        testbed::Storage::Lab { https, .. } => Address::at(SocketAddr::new(ip, 0), *https),
+        testbed::Storage::Vendor { url } => url.parse::<Address>().map_err(io::Error::other)?,
     };
     let server = Server::start(&address, Access::Cast(testbed.clone()), testbed, Recorder::off()).await;
     server.map(Storage::Own).map_err(io::Error::other)

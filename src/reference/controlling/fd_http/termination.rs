@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::{FileRequest, availability};
+use crate::net::sync::lock;
 use crate::reference::controlling::Controlling;
 use crate::reference::controlling::correlation::MessageKey;
 use crate::reference::faults::Clause;
 use crate::reference::headers;
 use crate::reference::refusal::Refusal;
-use crate::stack::sync::lock;
 use crate::wire::binary::{
     self, ExtensionResponse, MessageType, NetworkNotification, PayloadType, ReleaseResponse, Termination,
 };

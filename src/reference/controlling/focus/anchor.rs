@@ -9,10 +9,10 @@ use futures::future::{BoxFuture, Shared};
 use super::Subservice;
 use super::communication::Communication;
 use super::switchboard::{Piece, Queue, Seat};
+use crate::net::media::{Incoming, MediaError, MsrpEndpoint, MsrpSession, MsrpSettings, Outgoing, Tunnel};
 use crate::reference::controlling::Controlling;
 use crate::reference::request::payload_size_in;
-use crate::stack::Recorder;
-use crate::stack::media::{Incoming, MediaError, MsrpEndpoint, MsrpSession, MsrpSettings, Outgoing, Tunnel};
+use crate::report::recorder::Recorder;
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sdp::{Direction, Sdp, Setup};
 

@@ -4,13 +4,12 @@ use std::sync::Arc;
 
 use super::communication::{Communication, LONGEST_RINGING};
 use super::{Called, Subservice, anchor, messages, priority};
-use crate::lab::GroupService;
-use crate::reference::Load;
 use crate::reference::controlling::group::{self, GroupRequest};
 use crate::reference::controlling::{Controlling, sole_target};
 use crate::reference::faults::Clause;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
+use crate::testbed::{GroupService, SystemLoad};
 use crate::wire::binary::MessageType;
 use crate::wire::sip::{HeaderValue, Status, Uri, Warning};
 use crate::wire::xml::{InfoElement, RequestType};
@@ -70,7 +69,7 @@ pub fn file(controlling: &Arc<Controlling>, request: &Arc<Request>) -> Result<()
     let clause = controlling.clause(Subservice::File.clause());
     clause.step("1", || controlling.has_resources())?;
     let mut load = controlling.load.subscribe();
-    if *load.borrow() != Load::Queueing {
+    if *load.borrow() != SystemLoad::Queueing {
         return distribute_file(controlling, request);
     }
     let queued = Warning::mcdata(&controlling.testbed.domain, 215, "request to transmit is queued by the server");
@@ -83,7 +82,7 @@ pub fn file(controlling: &Arc<Controlling>, request: &Arc<Request>) -> Result<()
         tokio::select! {
             biased;
             _ = queued.transaction.cancelled() => Ok(()),
-            _ = async { load.wait_for(|load| *load == Load::Normal).await.is_ok() } => distribute_file(&owner, &queued),
+            _ = async { load.wait_for(|load| *load == SystemLoad::Normal).await.is_ok() } => distribute_file(&owner, &queued),
             () = tokio::time::sleep(LONGEST_RINGING) => Err(Refusal::new(Status::SERVER_INTERNAL_ERROR)),
         }
     });

@@ -3,12 +3,12 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, Weak};
 
-use crate::lab::{Priorities, Right};
+use crate::net::sync::lock;
 use crate::reference::controlling::Controlling;
 use crate::reference::faults::Clause;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::sync::lock;
+use crate::testbed::{Priorities, Right};
 use crate::wire::sip::Uri;
 use crate::wire::xml::InfoElement::{self, AlertInd, EmergencyInd, ImminentPerilInd};
 use crate::wire::xml::McdataInfo;

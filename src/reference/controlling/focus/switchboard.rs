@@ -7,7 +7,7 @@ use bytes::Bytes;
 use tokio::sync::mpsc::error::SendTimeoutError;
 use tokio::sync::mpsc::{self, Receiver, Sender};
 
-use crate::stack::sync::lock;
+use crate::net::sync::lock;
 
 /// What may wait for one participant, in pieces of up to 64 KiB. It is all that one who answers late can be behind.
 const QUEUED_PIECES: usize = 256;

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use crate::net::media::MsrpEndpoint;
 use crate::reference::participating::Participating;
 use crate::reference::participating::session::{is_for_group, sdp_in};
 use crate::reference::request::{Request, info_in};
 use crate::reference::{headers, leg};
-use crate::stack::media::MsrpEndpoint;
 use crate::wire::mime::{Body, EntryUri, MediaType};
 use crate::wire::sdp::Sdp;
 use crate::wire::sip::{Message, Method, Service, Uri, is_token, same_name};

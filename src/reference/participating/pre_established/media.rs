@@ -5,7 +5,7 @@ use futures::FutureExt;
 use tokio::sync::watch;
 use tokio::time::timeout;
 
-use crate::stack::media::{Incoming, MediaError, MsrpEndpoint, MsrpSession, MsrpSettings};
+use crate::net::media::{Incoming, MediaError, MsrpEndpoint, MsrpSession, MsrpSettings};
 use crate::wire::sdp::Sdp;
 
 /// How far a communication has come.

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use super::invite::Referral;
 use super::{Entry, Order};
-use crate::lab::{Right, User};
+use crate::net::sync::lock;
 use crate::reference::faults::Clause;
 use crate::reference::participating::Participating;
 use crate::reference::participating::relay::NO_CONTROLLING_FUNCTION;
 use crate::reference::participating::session::is_for_group;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::stack::sync::lock;
+use crate::testbed::{Right, User};
 use crate::wire::sip::{Message, Status, Uri};
 use crate::wire::xml::InfoElement::{AlertInd, EmergencyInd, ImminentPerilInd};
 use crate::wire::xml::RequestType;

@@ -1,0 +1,55 @@
+//! Runs the commands that a testbed names. Values reach them in the environment, and no shell is involved.
+
+use std::io::{Read, Seek, SeekFrom};
+use std::process::Stdio;
+use std::time::Duration;
+
+use crate::testbed::Testbed;
+
+const LONGEST_RUN: Duration = Duration::from_secs(300);
+const ERROR_TAIL: i64 = 400;
+const LONGEST_ANSWER: u64 = 100;
+
+/// Runs `command`, if there is one. `values` are the ends of `MCDATA_LAB_*` names, with their values.
+pub async fn run(testbed: &Testbed, name: &str, command: &[String], values: &[(&str, &str)]) -> Result<(), String> {
+    execute(testbed, name, command, values, Stdio::null()).await
+}
+
+/// The same, and gives the start of what it printed.
+pub async fn ask(testbed: &Testbed, name: &str, command: &[String], values: &[(&str, &str)]) -> Result<String, String> {
+    let failed = |error: std::io::Error| format!("the answer of the {name} hook cannot be kept: {error}");
+    let (mut output, mut answer) = (tempfile::tempfile().map_err(failed)?, Vec::new());
+    execute(testbed, name, command, values, output.try_clone().map_err(failed)?.into()).await?;
+    output.rewind().and_then(|()| output.take(LONGEST_ANSWER).read_to_end(&mut answer)).map_err(failed)?;
+    Ok(String::from_utf8_lossy(&answer).into_owned())
+}
+
+async fn execute(
+    testbed: &Testbed,
+    name: &str,
+    command: &[String],
+    values: &[(&str, &str)],
+    output: Stdio,
+) -> Result<(), String> {
+    let Some((program, arguments)) = command.split_first() else { return Ok(()) };
+    let failed = |cause: String| format!("the {name} hook ({program}) {cause}");
+    // A file, since a pipe would stay open for as long as any server that the hook starts.
+    let mut errors = tempfile::tempfile().map_err(|error| failed(format!("has nowhere to write: {error}")))?;
+    let mut process = testbed.command(program);
+    process
+        .args(arguments)
+        .env("MCDATA_LAB_HOOK", name)
+        .envs(values.iter().map(|(name, value)| (format!("MCDATA_LAB_{name}"), value)));
+    process.stdin(Stdio::null()).stdout(output).stderr(errors.try_clone().map_or_else(|_| Stdio::null(), Stdio::from));
+    match tokio::time::timeout(LONGEST_RUN, tokio::process::Command::from(process).kill_on_drop(true).status()).await {
+        Ok(Ok(status)) if status.success() => Ok(()),
+        Ok(Ok(status)) => {
+            let mut tail = Vec::new();
+            let _ = errors.seek(SeekFrom::End(-ERROR_TAIL)).or_else(|_| errors.seek(SeekFrom::Start(0)));
+            let _ = errors.take(ERROR_TAIL.unsigned_abs()).read_to_end(&mut tail);
+            Err(failed(format!("ended with {status}: {}", String::from_utf8_lossy(&tail).trim())))
+        }
+        Ok(Err(error)) => Err(failed(format!("could not be started: {error}"))),
+        Err(_) => Err(failed(format!("did not end within {}", humantime::format_duration(LONGEST_RUN)))),
+    }
+}

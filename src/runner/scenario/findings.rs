@@ -1,0 +1,152 @@
+//! Turns a mismatch into findings, or into an inconclusive scenario if the step is only a precondition.
+
+use std::collections::HashSet;
+
+use bytes::Bytes;
+
+use super::{ScenarioRun, Stop};
+use crate::judge::{self, MessageView, Mismatch, Outcome};
+use crate::report::model::{Finding, ScenarioResult, Severity};
+use crate::report::recorder::{Kind, Seen};
+use crate::spec::{Citation, Party, Scope, Step};
+use crate::wire::Fault;
+use crate::wire::sip::Message;
+
+const MOST_FAULTS_OF_FORM: usize = 20;
+
+/// A finding, and the octets of the message that it is about.
+pub struct Found {
+    finding: Finding,
+    message: Option<Bytes>,
+}
+
+impl Found {
+    pub fn severity(&self) -> Severity {
+        self.finding.severity
+    }
+
+    pub fn into_finding(self, result: &ScenarioResult) -> Finding {
+        let trace_index =
+            self.message.and_then(|message| result.trace.iter().position(|traced| traced.bytes.0 == message));
+        let span = self.finding.span.filter(|_| trace_index.is_some());
+        Finding {
+            scenario: Some(result.id.clone()),
+            file: self.finding.line.map(|_| result.file.clone()),
+            trace_index,
+            span,
+            ..self.finding
+        }
+    }
+}
+
+pub fn mismatch(message: impl Into<String>, expected: impl Into<String>, received: impl Into<String>) -> Mismatch {
+    Mismatch { message: message.into(), expected: expected.into(), received: received.into(), span: None }
+}
+
+impl ScenarioRun {
+    /// Reports that `step` itself did not hold.
+    pub(super) fn breach(&mut self, step: &Step, mismatch: &Mismatch, view: Option<&MessageView>) -> Result<(), Stop> {
+        self.report(&step.cites, (step.line, None), mismatch, view)
+    }
+
+    /// The same, for a breach after which the scenario cannot go on.
+    pub(super) fn stop(&mut self, step: &Step, mismatch: &Mismatch, view: Option<&MessageView>) -> Stop {
+        self.breach(step, mismatch, view).err().unwrap_or(Stop::Broken)
+    }
+
+    fn report(
+        &mut self,
+        cites: &[Citation],
+        (line, text): (usize, Option<&str>),
+        mismatch: &Mismatch,
+        view: Option<&MessageView>,
+    ) -> Result<(), Stop> {
+        if cites.is_empty() {
+            return Err(Stop::Inconclusive(format!(
+                "the precondition on line {line} did not hold: {}",
+                mismatch.message
+            )));
+        }
+        for citation in cites {
+            let finding = Finding {
+                line: Some(line),
+                line_text: text.map(str::to_owned),
+                expected: Some(mismatch.expected.clone()),
+                received: Some(mismatch.received.clone()),
+                span: mismatch.span.clone().map(Into::into),
+                basis: citation.basis.clone(),
+                ..Finding::new(&citation.requirement, citation.severity, &mismatch.message)
+            };
+            self.found.push(Found { finding, message: view.and_then(MessageView::message).map(Message::to_bytes) });
+        }
+        Ok(())
+    }
+
+    pub(super) fn note(&mut self, cites: &[Citation], line: usize, text: String, view: Option<&MessageView>) {
+        if let Some(citation) = cites.first() {
+            let finding = Finding { line: Some(line), ..Finding::new(&citation.requirement, Severity::Note, text) };
+            self.found.push(Found { finding, message: view.and_then(MessageView::message).map(Message::to_bytes) });
+        }
+    }
+
+    /// Holds `view` against every row of the step's table. Gives whether all held.
+    pub(super) fn check(&mut self, step: &Step, party: Option<&Party>, view: &MessageView) -> Result<bool, Stop> {
+        let scope = Scope { this: Some(view), ..self.lab.peers.state.scope(&self.testbed, party) };
+        let outcomes: Vec<_> = step.checks.iter().map(|check| judge::check(&check.expectation, view, &scope)).collect();
+        let (mut all_held, mut stop) = (true, Ok(()));
+        for (check, outcome) in step.checks.iter().zip(outcomes) {
+            match outcome {
+                Outcome::Held { note: None } => {}
+                Outcome::Held { note: Some(note) } => self.note(&check.cites, check.line, note, Some(view)),
+                Outcome::Undecided(cause) if check.expectation.rests_on_keys() => {
+                    stop = stop.and(Err(Stop::Skipped(cause)))
+                }
+                Outcome::Undecided(cause) => {
+                    stop = stop.and(Err(Stop::Inconclusive(format!("line {}: {cause}", check.line))))
+                }
+                Outcome::Broken(mismatch) => {
+                    all_held = false;
+                    stop = stop.and(self.report(&check.cites, (check.line, Some(&check.text)), &mismatch, Some(view)));
+                }
+            }
+        }
+        stop.map(|()| all_held)
+    }
+
+    /// Reports each fault in the form of what the system sent, whether or not a step looked at it.
+    pub(super) fn check_form(&mut self, seen: &[Seen]) {
+        let faults_of = |outgoing: bool| {
+            let messages = seen
+                .iter()
+                .filter(move |seen| seen.kind == Kind::Sip && !seen.retransmission && seen.outgoing == outgoing);
+            messages.flat_map(|seen| {
+                let faults = Message::parse(seen.bytes.clone())
+                    .map_or_else(|fault| vec![fault], |message| judge::well_formed(&MessageView::new(&message)));
+                faults.into_iter().map(|fault| (fault, Some(seen.bytes.clone())))
+            })
+        };
+        let media = self.lab.peers.media_faults().into_iter().map(|fault| (fault, None));
+        let faults: Vec<(Fault, Option<Bytes>)> = faults_of(false).chain(media).collect();
+        if faults.is_empty() {
+            return;
+        }
+        // A fault that the lab put in on purpose, and the system only passed on, is not the system's.
+        let own: HashSet<String> = faults_of(true).map(|(fault, _)| fault.message).collect();
+        self.report_form(faults.into_iter().filter(|(fault, _)| !own.contains(&fault.message)));
+    }
+
+    /// Reports each kind of fault once.
+    pub(super) fn report_form(&mut self, faults: impl Iterator<Item = (Fault, Option<Bytes>)>) {
+        let mut known = HashSet::new();
+        for (fault, message) in
+            faults.filter(|(fault, _)| known.insert(fault.message.clone())).take(MOST_FAULTS_OF_FORM)
+        {
+            let severity = if fault.advisory { Severity::Warning } else { Severity::Fail };
+            let span = Some((fault.offset..fault.offset + 1).into());
+            self.found.push(Found {
+                finding: Finding { span, ..Finding::new(fault.source, severity, fault.message) },
+                message,
+            });
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! Runs jobs: one after another against a real system, and many series at once against the built-in one.
+
+use std::collections::BTreeMap;
+
+use futures::StreamExt;
+
+use super::lab::Lab;
+use super::plan::Job;
+use super::scenario::{self, ScenarioOutcome, Stop};
+use super::{Interrupt, Target, hooks};
+use crate::report::model::{Notice, Report};
+use crate::report::recorder::Recorder;
+
+/// Scenarios on one built-in system. They share its state, as they would a real one's.
+const SERIES_LENGTH: usize = 6;
+
+/// What a series of jobs on one lab came to.
+#[derive(Default)]
+pub struct Series {
+    pub outcome: Vec<ScenarioOutcome>,
+    pub notices: Vec<Notice>,
+    pub recorder: Recorder,
+}
+
+/// Runs `jobs` into `report`, in their order, and gives what was recorded. `on_result` hears of each as it ends.
+pub async fn run(
+    jobs: &[Job],
+    target: &dyn Target,
+    interrupt: &Interrupt,
+    report: &mut Report,
+    on_result: &dyn Fn(&ScenarioOutcome),
+) -> Vec<Recorder> {
+    let go_on = |outcome: &ScenarioOutcome| {
+        on_result(outcome);
+        true
+    };
+    let finished: Vec<(Vec<usize>, Series)> = futures::stream::iter(arrange(jobs, target))
+        .map(async |positions| {
+            let jobs: Vec<&Job> = positions.iter().map(|&position| &jobs[position]).collect();
+            (positions, run_series(&jobs, target, interrupt, &go_on).await)
+        })
+        .buffer_unordered(target.copies())
+        .collect()
+        .await;
+
+    let (mut results, mut recorders) = (BTreeMap::new(), Vec::new());
+    for (positions, series) in finished {
+        results.extend(positions.into_iter().zip(series.outcome));
+        for notice in series.notices {
+            if !report.notices.contains(&notice) {
+                report.notices.push(notice);
+            }
+        }
+        report.messages += series.recorder.sip_messages();
+        recorders.push(series.recorder);
+    }
+    for outcome in results.into_values() {
+        report.findings.extend(outcome.findings);
+        report.scenarios.push(outcome.result);
+    }
+    report.interrupted = interrupt.happened();
+    recorders
+}
+
+/// The positions of the jobs that share each lab, with the series that wait longest first.
+fn arrange(jobs: &[Job], target: &dyn Target) -> Vec<Vec<usize>> {
+    if target.copies() == 1 {
+        return vec![(0..jobs.len()).collect()];
+    }
+    let (mut slow, mut alike) = (Vec::new(), BTreeMap::<_, Vec<usize>>::new());
+    for (position, job) in jobs.iter().enumerate() {
+        match job.scenario.waits_for_a_timer() {
+            true => slow.push(vec![position]),
+            false => alike.entry((&job.scenario.file, job.system, &job.scenario.without)).or_default().push(position),
+        }
+    }
+    slow.extend(alike.values().flat_map(|positions| positions.chunks(SERIES_LENGTH).map(<[usize]>::to_vec)));
+    slow
+}
+
+/// Plays `jobs` on one lab, for as long as `go_on` says so.
+pub async fn run_series(
+    jobs: &[&Job],
+    target: &dyn Target,
+    interrupt: &Interrupt,
+    go_on: &dyn Fn(&ScenarioOutcome) -> bool,
+) -> Series {
+    let mut series = Series { recorder: Recorder::new(), ..Series::default() };
+    let first = jobs.iter().find(|job| job.skip.is_none()).filter(|_| !interrupt.happened());
+    let (mut lab, mut fatal_error) = (None, None);
+    if let Some(first) = first {
+        match open(first, target, interrupt, &series.recorder).await {
+            Ok(opened) => lab = Some(opened),
+            Err(cause) => fatal_error = Some(cause),
+        }
+    }
+    for job in jobs {
+        let usable = job.skip.is_none() && fatal_error.is_none() && !interrupt.happened();
+        let outcome = match lab.take_if(|_| usable) {
+            Some(open) => {
+                if target.copies() > 1 {
+                    super::throttle::wait_for_room().await;
+                }
+                let (outcome, open) = scenario::play(job, open).await;
+                fatal_error =
+                    open.as_ref().map_or(Some("the lab itself failed".into()), |open| open.peers.fatal_error());
+                lab = open;
+                outcome
+            }
+            None => {
+                let not_run =
+                    || Stop::Inconclusive(fatal_error.clone().unwrap_or_else(|| "the run was interrupted".into()));
+                scenario::unplayed(job, job.skip.clone().map_or_else(not_run, Stop::Skipped))
+            }
+        };
+        let more = go_on(&outcome);
+        series.outcome.push(outcome);
+        if !more {
+            break;
+        }
+    }
+    series.notices.extend(fatal_error.map(Notice::inconclusive));
+    if let Some(mut lab) = lab {
+        series.notices.extend(lab.peers.undo_preamble().await.map(Notice::warning));
+        lab.peers.close().await;
+    }
+    if let Some(first) = first {
+        let testbed = &target.testbed(first.system);
+        series
+            .notices
+            .extend(hooks::run(testbed, "after-run", &testbed.hooks.after_run, &[]).await.err().map(Notice::warning));
+    }
+    series
+}
+
+async fn open(job: &Job, target: &dyn Target, interrupt: &Interrupt, recorder: &Recorder) -> Result<Lab, String> {
+    let testbed = target.testbed(job.system);
+    hooks::run(&testbed, "before-run", &testbed.hooks.before_run, &[]).await?;
+    Lab::open(target, job, recorder.clone(), interrupt.clone()).await
+}

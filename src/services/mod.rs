@@ -1,0 +1,3 @@
+//! The HTTP servers around MCData.
+
+pub mod storage;

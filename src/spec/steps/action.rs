@@ -1,0 +1,202 @@
+//! What a step does, as data.
+
+use std::time::Duration;
+
+use super::{Answer, StorageStep};
+use crate::judge::{Edit, Expectation};
+use crate::spec::citation::Citation;
+use crate::spec::{Entry, Party, RequestFilter, Template, Variable};
+use crate::testbed::{SystemLoad, Timers};
+use crate::wire::sip::{Method, Status};
+
+#[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "a suite has a few thousand steps, and most of them are expectations")]
+pub enum Action {
+    Setup(Setup),
+    Stimulus(Stimulus),
+    Expect(Expect),
+    Media(Party, Media),
+    Storage(StorageStep),
+    User(UserStep),
+    Stored(Stored),
+    /// A draft's placeholder for what a person has yet to write.
+    Unfinished(String),
+}
+
+impl Action {
+    /// The time that it names, beyond the testbed's timeout and quiet time.
+    pub fn span(&self) -> Option<&Span> {
+        match self {
+            Self::Setup(Setup::Pause(span)) => Some(span),
+            Self::Expect(Expect::Request { within: span, .. } | Expect::Nothing { during: span, .. }) => span.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// Whether anything that the system does can make this step fail.
+    pub fn can_fail(&self) -> bool {
+        match self {
+            Self::Expect(_) | Self::Stored(_) => true,
+            Self::Media(_, media) => !matches!(media, Media::WillFail(_)),
+            Self::Storage(step) => !matches!(step, StorageStep::WantedFor(_)),
+            Self::User(step) => matches!(step, UserStep::Told { .. } | UserStep::NotTold(_)),
+            Self::Setup(_) | Self::Stimulus(_) | Self::Unfinished(_) => false,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Setup {
+    SystemLoad(SystemLoad),
+    Pause(Span),
+    /// The scenario applies only where the first limit is below the second.
+    Below(Box<[Variable; 2]>),
+    /// The scenario can show nothing if the request that was received last has this method.
+    SkipAfter {
+        method: Method,
+        reason: String,
+    },
+    /// Brings a cast member on line that no other step names.
+    Online,
+}
+
+#[derive(Clone, Debug)]
+pub enum Stimulus {
+    Send {
+        party: Party,
+        template: &'static Template,
+        from: Option<String>,
+        to: Option<String>,
+        edits: Vec<Edit>,
+    },
+    /// Answers the INVITE or REFER that the party received last.
+    Answer {
+        party: Party,
+        status: Status,
+        edits: Vec<Edit>,
+    },
+    /// Replaces the answer that the party would give at once.
+    WillAnswer {
+        party: Party,
+        method: Method,
+        status: Status,
+        edits: Vec<Edit>,
+    },
+    HoldAck(Party),
+    Acknowledge(Party),
+    Cancel(Party),
+}
+
+#[derive(Clone, Debug)]
+pub enum Expect {
+    /// The answer to the request with this label.
+    Answer {
+        to: String,
+        alternatives: Vec<Answer>,
+    },
+    NoAnswer {
+        to: String,
+    },
+    Request {
+        party: Party,
+        wanted: RequestFilter,
+        within: Option<Span>,
+        is_deadline: bool,
+    },
+    /// With no party, for any party; with no kind of request, for any that matters to MCData.
+    Nothing {
+        party: Option<Party>,
+        wanted: Option<RequestFilter>,
+        during: Option<Span>,
+    },
+    /// Further checks on the message with this label.
+    Has(String),
+}
+
+#[derive(Clone, Debug)]
+pub enum Media {
+    Connected,
+    Ended,
+    Transfer {
+        template: &'static Template,
+        edits: Vec<Edit>,
+    },
+    /// The system may refuse it.
+    TryTransfer {
+        template: &'static Template,
+        edits: Vec<Edit>,
+    },
+    TransferFile,
+    Tunnel,
+    ReceiveMessage,
+    ReceiveFile,
+    ReceivePacket,
+    ReceiveNothing,
+    WillFail(TransferFailure),
+}
+
+/// How a party spoils a transfer on purpose.
+#[derive(Clone, Copy, Debug)]
+pub enum TransferFailure {
+    Refuse,
+    Drop,
+    /// Take no part in MSRP at all.
+    Stall,
+}
+
+#[derive(Clone, Debug)]
+pub enum UserStep {
+    /// The cast member as whom the client logs in.
+    Is(String),
+    Asks {
+        command: &'static Entry,
+        options: Vec<(String, String)>,
+    },
+    Told {
+        event: &'static Entry,
+        facts: Vec<Fact>,
+    },
+    NotTold(&'static Entry),
+    MayBeTold,
+}
+
+/// Whether one cast member's communications with another are to go into the message store.
+#[derive(Clone, Debug)]
+pub struct Stored {
+    pub user: String,
+    pub target: String,
+    pub is_on: bool,
+}
+
+/// One row of a table of expectations.
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub cites: Vec<Citation>,
+    pub expectation: Expectation,
+    pub line: usize,
+    /// The row as it is written.
+    pub text: String,
+}
+
+/// A field of an upper-tester event, and its expected value.
+#[derive(Clone, Debug)]
+pub struct Fact {
+    pub field: String,
+    pub expected: String,
+}
+
+/// A length of time: a fixed one, or a share of one of the testbed's timers.
+#[derive(Clone, Debug)]
+pub enum Span {
+    Fixed(Duration),
+    Timer { name: String, percent: u32 },
+}
+
+impl Span {
+    pub fn length(&self, timers: &Timers) -> Duration {
+        match self {
+            Self::Fixed(length) => *length,
+            Self::Timer { name, percent } => timers.named(name).unwrap_or_default() * *percent / 100,
+        }
+    }
+}
