@@ -42,13 +42,13 @@ Feature: File distribution over HTTP from a client
     When the user asks to send a file over HTTP to team
       | option | value |
       | size   | 3000  |
-    Then the client has uploaded a file (step 10.2.2)
-      | field                       | expected                          |
-      | header Content-Type value   | multipart/mixed                   |
-      | part types                  | includes application/octet-stream |
-      | info request-type           | group-fd                          |
-      | info mcdata-request-uri     | {team}                            |
-      | info mcdata-calling-user-id | {user}                            |
+    Then the client has uploaded a file (step 10.2.2 as shall)
+      | step   | field                       | expected                          |
+      | 10.2.2 | header Content-Type value   | multipart/mixed                   |
+      | 10.2.2 | part types                  | includes application/octet-stream |
+      | 10.2.2 | info request-type           | group-fd                          |
+      | 10.2.2 | info mcdata-request-uri     | {team}                            |
+      | 10.2.2 | info mcdata-calling-user-id | {user}                            |
 
   Scenario: An FD to a preconfigured group is not sent, and the user is told
     When the user asks to send a file over HTTP to preconfigured-group

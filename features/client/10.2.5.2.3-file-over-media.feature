@@ -259,9 +259,10 @@ Feature: File distribution over the media plane from a client
         | size      | 3000          |
         | emergency | true          |
       Then the server receives an INVITE (steps 13, 8.a0.ii as shall)
-        | step               | field                    | expected             |
-        | 8.a0.i via 6.2.8.3 | info emergency-ind       | true                 |
-        | 8.d via 6.2.8.3    | header Resource-Priority | {priority.emergency} |
+        | step                                  | field                    | expected             |
+        | 8.a0.i via 6.2.8.3                    | info emergency-ind       | true                 |
+        | 8.d via 6.2.8.3                       | header Resource-Priority | {priority.emergency} |
+        | 8.a0.i via 6.3.7.1.9/emergency-true.1 | info alert-ind           | present              |
 
     Scenario: A user without the right starts no one-to-one emergency file
       Given the user is logged in as no-emergency-user

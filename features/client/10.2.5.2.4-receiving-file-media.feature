@@ -1,6 +1,5 @@
 @clause-10.2.5.2.4 @client @needs-fd-media
 Feature: File distribution over the media plane to a client
-  The text of this clause was not at hand, so a departure from it is a warning.
 
   Scenario: A file for mandatory download is accepted and arrives whole
     When the server sends a one-to-one file INVITE from recipient
@@ -9,14 +8,14 @@ Feature: File distribution over the media plane to a client
       | set    | info mcdata-request-uri       | {user}             |
       | remove | part resource-list            |                    |
       | set    | signalling Mandatory download | MANDATORY DOWNLOAD |
-    Then the answer is 200 (step 10.2.5.2.4)
+    Then the answer is 200 (step 10.2.5.2.4 as shall)
       | step       | field          | expected           |
       | 10.2.5.2.4 | header Require | includes timer     |
       | 10.2.5.2.4 | header Contact | ;+g.3gpp.mcdata.fd |
       | 10.2.5.2.4 | header Contact | ;+g.3gpp.icsi-ref="urn:urn-7:3gpp-service.ims.icsi.mcdata.fd" |
       | 10.2.5.2.4 | sdp direction  | recvonly           |
     When the server transfers the file
-    Then the user is told that a file has come over the media plane (step 10.2.5.2.4)
+    Then the user is told that a file has come over the media plane (step 10.2.5.2.4 as shall)
       | field | expected    |
       | from  | {recipient} |
       | size  | 3000        |

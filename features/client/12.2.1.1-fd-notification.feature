@@ -26,7 +26,7 @@ Feature: FD disposition notifications from a client
       | 7 via 6.2.3.2 | signalling Conversation ID   | {fd: signalling Conversation ID}              |
       | 7 via 6.2.3.2 | signalling Message ID        | {fd: signalling Message ID}                   |
       | 7 via 6.2.3.2 | signalling Application ID    | absent                                        |
-    And the client has not downloaded the file (step 10.2.3)
+    And the client has not downloaded the file (step 10.2.3 as shall)
 
     Examples:
       | choice | type                           |
@@ -52,7 +52,7 @@ Feature: FD disposition notifications from a client
       | 3             | resource list                | {recipient} and 1 value          |
       | 7 via 6.2.3.2 | signalling Conversation ID   | {fd: signalling Conversation ID} |
       | 7 via 6.2.3.2 | signalling Message ID        | {fd: signalling Message ID}      |
-    And the user is told that a file has been downloaded (step 10.2.3)
+    And the user is told that a file has been downloaded (step 10.2.3 as shall)
       | field | expected    |
       | sha1  | {file-sha1} |
 
@@ -66,11 +66,12 @@ Feature: FD disposition notifications from a client
       | 3             | resource list                | {recipient} and 1 value        |
       | 5             | info mcdata-calling-group-id | {team}                         |
       | 7 via 6.2.3.2 | signalling notification type | FILE DOWNLOAD REQUEST ACCEPTED |
-    And the client has downloaded the file (step 10.2.3)
+    And the client has downloaded the file (step 10.2.3 as shall)
 
+  # No account says that the user must be told.
   Scenario: The expiry of an offered file is accepted and shown
     Given the server sends a relayed FD from recipient
     And the answer is 200
     When the server sends a file expiry from recipient
-    Then the answer is 200 (step 12.4.2.1 as should)
-    And the user is told that the download is no longer available (step 12.4.2.1 as should)
+    Then the answer is 200 (step 12.4.2.1)
+    And the user may be told that the download is no longer available

@@ -5,7 +5,7 @@ Feature: SDS disposition notifications from a client
     When the server sends a relayed SDS from recipient
       | change | field                          | value    |
       | set    | signalling disposition request | DELIVERY |
-    Then the answer is 200 (step 9.2.2.2.2)
+    Then the answer is 200 (step 9.2.2.2.2 as shall)
     And the server receives a MESSAGE (step 8)
       | step          | field                        | expected                                       |
       | 1 via 6.2.4.1 | Request-URI                  | {participating-psi}                            |
@@ -36,10 +36,10 @@ Feature: SDS disposition notifications from a client
 
   Scenario: An SDS that asks for no report is shown and gets none
     When the server sends a relayed SDS from recipient
-    Then the user is told that an SDS has arrived (step 9.2.2.2.2)
+    Then the user is told that an SDS has arrived (step 9.2.2.2.2 as shall)
       | field | expected            |
       | text  | {sds: payload data} |
-    And the server receives nothing (step 9.2.1.3)
+    And the server receives nothing (step 9.2.1.3 as shall)
 
   Scenario: An SDS that asks for it is reported as read once it is displayed
     Given the server sends a relayed SDS from recipient
@@ -49,7 +49,7 @@ Feature: SDS disposition notifications from a client
     And the user is told that an SDS has arrived
       | field      | expected                     |
       | message-id | {sds: signalling Message ID} |
-    Then the server receives nothing (step 9.2.1.3)
+    Then the server receives nothing (step 9.2.1.3 as shall)
     When the user asks to read the SDS
       | option     | value                        |
       | message-id | {sds: signalling Message ID} |
@@ -95,7 +95,7 @@ Feature: SDS disposition notifications from a client
       | disposition | DELIVERY      |
     And the server receives a MESSAGE as the sds
     When the server sends a relayed notification from recipient
-    Then the answer is 200 (step 9.2.2.2.2)
-    And the user is told that a notification has arrived (step 9.2.2.2.2)
+    Then the answer is 200 (step 9.2.2.2.2 as shall)
+    And the user is told that a notification has arrived (step 9.2.2.2.2 as shall)
       | field | expected  |
       | type  | DELIVERED |

@@ -1,10 +1,9 @@
 @clause-18.3.2 @client @needs-pre-established
 Feature: A client sets up and releases a pre-established session
-  The text of this clause was not at hand, so a departure from it is a warning.
 
   Scenario: The session is set up, and released when the user says so
     When the user asks to set up a pre-established session
-    Then the server receives an INVITE (step 18.3.2)
+    Then the server receives an INVITE (step 18.3.2 as shall)
       | step   | field                                      | expected                                       |
       | 18.3.2 | Request-URI                                | {participating-psi}                            |
       | 18.3.2 | header Contact                             | ;+g.3gpp.mcdata.sds                            |
@@ -16,9 +15,9 @@ Feature: A client sets up and releases a pre-established session
       | 18.3.2 | sdp direction                              | sendrecv                                       |
       | 18.3.2 | sdp attribute setup                        | actpass                                        |
     When the server answers 200
-    Then the server receives an ACK (step 18.3.2)
+    Then the server receives an ACK (step 18.3.2 as shall)
     When the user asks to release the pre-established session
-    Then the server receives a BYE (step 18.3.3)
+    Then the server receives a BYE (step 18.3.3 as shall)
 
   @needs-sds-session
   Scenario: The session outlasts a communication that its user leaves, and carries the next
@@ -37,7 +36,7 @@ Feature: A client sets up and releases a pre-established session
     And the answer is 200
     And the user is told that the communication is established
     When the user asks to end the communication
-    Then the server receives a REFER (step 9.2.5.4)
+    Then the server receives a REFER (step 9.2.5.4 as shall)
       | step    | field                      | expected            |
       | 9.2.5.4 | Request-URI                | {session.own-uri}   |
       | 9.2.5.4 | header Refer-To            | contains method=BYE |
@@ -49,8 +48,8 @@ Feature: A client sets up and releases a pre-established session
     And the server sends a termination re-INVITE
       | change | field                           | value      |
       | set    | info mcdata-communication-state | terminated |
-    Then the answer is 200 (step 9.2.5.4)
-    And the user is told that the communication has ended (step 9.2.5.4)
+    Then the answer is 200 (step 9.2.5.4 as shall)
+    And the user is told that the communication has ended (step 9.2.5.4 as shall)
     When the user asks to start an SDS session to team
     And the server receives a REFER
     And the server answers 200
@@ -62,9 +61,9 @@ Feature: A client sets up and releases a pre-established session
     And the user asks to send an SDS in the session
       | option | value         |
       | text   | Road is clear |
-    Then the server receives an MSRP message (step 9.2.5.4)
-      | step    | field        | expected               |
-      | 9.2.5.4 | payload data | contains Road is clear |
+    Then the server receives an MSRP message (step 9.2.5.4 as shall)
+      | step             | field        | expected               |
+      | 9.2.5.4 as shall | payload data | contains Road is clear |
 
   @needs-sds-session
   Scenario: After the server has released the session, a communication starts with an INVITE
@@ -75,7 +74,7 @@ Feature: A client sets up and releases a pre-established session
       | set    | header Supported | norefersub |
     And the user is told that the pre-established session is ready
     When the server sends a BYE
-    Then the answer is 200 (step 18.3.3)
-    And the user is told that the pre-established session has ended (step 18.3.3)
+    Then the answer is 200 (step 18.3.3 as shall)
+    And the user is told that the pre-established session has ended (step 18.3.3 as shall)
     When the user asks to start an SDS session to recipient
-    Then the server receives an INVITE (step 18.3.3)
+    Then the server receives an INVITE (step 18.3.3 as shall)

@@ -1,6 +1,5 @@
 @clause-9.2.3.2.4 @client @needs-sds-media
 Feature: Standalone SDS over the media plane to a client
-  The text of this clause was not at hand, so a departure from it is a warning.
 
   Scenario: An SDS is accepted, shown and reported by SIP
     When the server sends a one-to-one SDS INVITE from recipient

@@ -249,9 +249,10 @@ Feature: An SDS session from a client
         | option    | value |
         | emergency | true  |
       Then the server receives an INVITE (steps 12, 7.a0.ii as shall)
-        | step               | field                    | expected             |
-        | 7.a0.i via 6.2.8.3 | info emergency-ind       | true                 |
-        | 7.d via 6.2.8.3    | header Resource-Priority | {priority.emergency} |
+        | step                                  | field                    | expected             |
+        | 7.a0.i via 6.2.8.3                    | info emergency-ind       | true                 |
+        | 7.d via 6.2.8.3                       | header Resource-Priority | {priority.emergency} |
+        | 7.a0.i via 6.3.7.1.9/emergency-true.1 | info alert-ind           | present              |
 
     Scenario: A user without the right starts no one-to-one emergency session
       Given the user is logged in as no-emergency-user

@@ -1,6 +1,5 @@
 @clause-9.2.4.2.4 @client @needs-sds-session
 Feature: An SDS session to a client
-  The text of this clause was not at hand, so a departure from it is a warning.
 
   Scenario: A group session is accepted, carries messages both ways, and ends when the user says so
     When the server sends a group session INVITE from recipient
@@ -27,10 +26,11 @@ Feature: An SDS session to a client
       | step      | field        | expected               |
       | 9.2.4.2.4 | payload data | contains Road is clear |
     When the user asks to end the communication
-    Then the server receives a BYE (step 13.2.2.2)
-      | step     | field       | expected                     |
-      | 13.2.2.2 | Request-URI | {invite: header Contact uri} |
+    Then the server receives a BYE (step 13.2.2.2 as shall)
+      | step             | field       | expected                     |
+      | RFC3261/12.2.1.1 | Request-URI | {invite: header Contact uri} |
 
+  # No account says whether the state outlasts the session, so a missing priority only warns.
   @needs-emergency
   Scenario: A session that arrives as a group emergency gives the user's next one that priority
     Given the server sends a group session INVITE from recipient
@@ -46,5 +46,5 @@ Feature: An SDS session to a client
     And the answer is 200
     When the user asks to start an SDS session to team
     Then the server receives an INVITE (step 9.2.4.2.4)
-      | step      | field                    | expected             |
-      | 9.2.4.2.4 | header Resource-Priority | {priority.emergency} |
+      | step                | field                    | expected             |
+      | 9.2.4.2.4 as should | header Resource-Priority | {priority.emergency} |

@@ -165,9 +165,10 @@ Feature: A one-to-one communication from a client, in a pre-established session
         | option    | value |
         | emergency | true  |
       Then the server receives a REFER (steps 10, pre as shall)
-        | step             | field                       | expected |
-        | 1a.a             | anywhere info emergency-ind | present  |
-        | 1a.b via 6.2.8.3 | anywhere info emergency-ind | true     |
+        | step                                | field                       | expected |
+        | 1a.a                                | anywhere info emergency-ind | present  |
+        | 1a.b via 6.2.8.3                    | anywhere info emergency-ind | true     |
+        | 1a.b via 6.3.7.1.9/emergency-true.1 | anywhere info alert-ind     | present  |
       When the server answers 200
         | change | field            | value |
         | set    | header Refer-Sub | false |

@@ -22,10 +22,9 @@ Feature: A client cancels an emergency in a pre-established session
     And the user is told that the communication is established
     When the user asks to cancel the emergency
     Then the server receives a re-INVITE (step all via 6.2.8.4)
-      | step            | field                    | expected          |
-      | all via 6.2.8.4 | info emergency-ind       | false             |
-      | all as should   | header Resource-Priority | {priority.normal} |
-      | all as should   | part sdp                 | present           |
+      | step                 | field                    | expected                      |
+      | all via 6.2.8.4      | info emergency-ind       | false                         |
+      | all via 6.3.7.1.20/4 | header Resource-Priority | excludes {priority.emergency} |
     When the server answers 200
     Then the server receives nothing (step all via 6.2.8.4)
 

@@ -20,10 +20,11 @@ Feature: A client upgrades a communication in a pre-established session
     And the user is told that the communication is established
     When the user asks to upgrade the communication
     Then the server receives a re-INVITE (step all via 6.2.8.4)
-      | step            | field                    | expected             |
-      | all via 6.2.8.4 | info emergency-ind       | true                 |
-      | all via 6.2.8.4 | header Resource-Priority | {priority.emergency} |
-      | all as should   | part sdp                 | present              |
+      | step                               | field                    | expected             |
+      | all via 6.2.8.4                    | info emergency-ind       | true                 |
+      | all via 6.2.8.4                    | header Resource-Priority | {priority.emergency} |
+      | all via 6.3.7.1.9/emergency-true.1 | info alert-ind           | present              |
+      | all via 6.3.7.1.19/1 as should     | part sdp                 | present              |
 
   Scenario: A user without the right upgrades nothing
     Given the user is logged in as no-emergency-user

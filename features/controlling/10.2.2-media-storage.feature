@@ -7,7 +7,7 @@ Feature: The vendor's media storage function
     When sender sends a one-to-one FD to recipient
     Then the answer is 202 (step 11.1/4)
     And recipient receives a MESSAGE (step 10.2.4.4.2/10.c)
-    And recipient downloads the file (step 10.2.3)
+    And recipient downloads the file (step 10.2.3 as shall)
 
   Scenario: A file over the limit of its group is not stored
     Then sender gets 413 for a file of {limit.group-file + 1} octets for small-file-group (step 10.2.2)

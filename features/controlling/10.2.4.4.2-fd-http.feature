@@ -174,10 +174,7 @@ Feature: File distribution over HTTP at the controlling function
     Scenario: A group FD is refused when the group has no document
       Given sender uploads a file of 3000 octets
       When sender sends a group FD to unknown-group
-      Then the answer is 404 or 403 (step 12.a via 6.3.3)
-        | step                     | field        | expected     |
-        | 12.a via 6.3.3 as should | status       | 404          |
-        | 12.a via 6.3.3 as should | warning code | includes 113 |
+      Then the answer is 404 with warning 113 or 404 with warning 163 or 404 with warning 142 or 4xx with warning 114 (step 12.a via 6.3.3)
       And nothing is passed on (step 12.a)
 
     Scenario Outline: A group FD is refused when <case>
@@ -257,12 +254,12 @@ Feature: File distribution over HTTP at the controlling function
       And recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD
       Then recipient receives no MESSAGE holding an FD NETWORK NOTIFICATION for 70% of {timer.default-file-availability} (step 9.b)
       And recipient receives a MESSAGE holding an FD NETWORK NOTIFICATION before 170% of {timer.default-file-availability} (steps 9.b via 12.4.2.1, 13 via 12.4.2.1)
-        | step                            | field                        | expected                             |
-        | 13 via 12.4.2.1                 | signalling notification type | FILE EXPIRED UNAVAILABLE TO DOWNLOAD |
-        | 14 via 12.4.2.1                 | signalling Conversation ID   | {fd: signalling Conversation ID}     |
-        | 14 via 12.4.2.1                 | signalling Message ID        | {fd: signalling Message ID}          |
-        | 14 via one-implementation       | signalling Application ID    | 1                                    |
-        | 12.4.2.1 via one-implementation | info request-type            | notify                               |
+        | step            | field                        | expected                             |
+        | 13 via 12.4.2.1 | signalling notification type | FILE EXPIRED UNAVAILABLE TO DOWNLOAD |
+        | 14 via 12.4.2.1 | signalling Conversation ID   | {fd: signalling Conversation ID}     |
+        | 14 via 12.4.2.1 | signalling Message ID        | {fd: signalling Message ID}          |
+        | 14 via 12.4.2.1 | signalling Application ID    | 1                                    |
+        | 12.4.2.1        | info request-type            | notify                               |
 
     Scenario: A file that is wanted for longer expires after the longest time
       Given the file is wanted for 24h
@@ -426,4 +423,4 @@ Feature: File distribution over HTTP at the controlling function
         | set    | signalling notification type | FILE DOWNLOAD COMPLETED |
       And the answer is 2xx
       Then second-recipient receives a MESSAGE holding an FD NETWORK NOTIFICATION within {timer.default-file-availability} (step 13 via 12.4.2.1)
-      And recipient receives no MESSAGE holding an FD NETWORK NOTIFICATION (step 12.4.2.1 as should)
+      And recipient receives no MESSAGE holding an FD NETWORK NOTIFICATION (step 12.4.2.1)

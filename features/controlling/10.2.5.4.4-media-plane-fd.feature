@@ -20,6 +20,8 @@ Feature: File distribution over the media plane at the controlling function
         | <change> | <field> | <value> |
       Then the answer is 488 (step 3)
       And nothing is passed on (step 3)
+      When sender sends a one-to-one file INVITE to recipient as the control
+      And recipient receives an INVITE
 
       Examples:
         | case                      | change | field              | value   |
@@ -33,6 +35,8 @@ Feature: File distribution over the media plane at the controlling function
         | set    | header Accept-Contact | <kept> |
       Then the answer is 403 (step <step>)
       And nothing is passed on (step <step>)
+      When sender sends a one-to-one file INVITE to recipient as the control
+      And recipient receives an INVITE
 
       Examples:
         | step | what        | kept                                                                                |
@@ -46,6 +50,8 @@ Feature: File distribution over the media plane at the controlling function
         | add    | header Accept-Contact | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt";require;explicit |
       Then the answer is 403 (step 5.b)
       And nothing is passed on (step 5.b)
+      When sender sends a one-to-one file INVITE to recipient as the control
+      And recipient receives an INVITE
 
     Scenario: A session that is not refreshed is released when its timer runs out
       When sender sends a one-to-one file INVITE to recipient
@@ -65,6 +71,8 @@ Feature: File distribution over the media plane at the controlling function
         | change | field              | value |
         | remove | sdp attribute path |       |
       Then the answer is 488 (step 3)
+      When sender sends a group file INVITE to team as the control
+      And recipient receives an INVITE
 
     @server
     Scenario Outline: An INVITE is refused when its signalling part is <case>
@@ -73,6 +81,8 @@ Feature: File distribution over the media plane at the controlling function
         | <change> | <field> | <value> |
       Then the answer is 4xx (step 4)
       And nothing is passed on (step 4)
+      When sender sends a one-to-one file INVITE to recipient as the control
+      And recipient receives an INVITE
 
       Examples:
         | case                         | change | field                   | value                  |
@@ -256,10 +266,7 @@ Feature: File distribution over the media plane at the controlling function
 
     Scenario: A group INVITE is refused when the group has no document
       When sender sends a group file INVITE to unknown-group
-      Then the answer is 404 or 403 (step 9.a via 6.3.3)
-        | step                    | field        | expected     |
-        | 9.a via 6.3.3 as should | status       | 404          |
-        | 9.a via 6.3.3 as should | warning code | includes 113 |
+      Then the answer is 404 with warning 113 or 404 with warning 163 or 404 with warning 142 or 4xx with warning 114 (step 9.a via 6.3.3)
       And nothing is passed on (step 9.a)
 
     Scenario Outline: A group INVITE is refused when <case>
@@ -379,6 +386,8 @@ Feature: File distribution over the media plane at the controlling function
         | 3B.a via 6.3.7.2 | info emergency-ind | false    |
         | 3B.a via 6.3.7.2 | info alert-ind     | false    |
       And nothing is passed on (step 3B.b)
+      When no-emergency-user sends <request> to <target> as the control
+      And recipient receives an INVITE
 
       Examples:
         | request                  | target         |
@@ -395,6 +404,8 @@ Feature: File distribution over the media plane at the controlling function
         | step | field                  | expected |
         | 3C.a | info imminentperil-ind | false    |
       And nothing is passed on (step 3C.b)
+      When no-peril-user sends a group file INVITE to priority-group as the control
+      And recipient receives an INVITE
 
     @server
     Scenario Outline: A false <indication> needs no right
@@ -415,6 +426,8 @@ Feature: File distribution over the media plane at the controlling function
         | set    | header Resource-Priority | {priority.<level>} |
       Then the answer is 403 (step <step>)
       And nothing is passed on (step <step>)
+      When sender sends a group file INVITE to team as the control
+      And recipient receives an INVITE
 
       Examples:
         | step | level          |
@@ -429,6 +442,11 @@ Feature: File distribution over the media plane at the controlling function
         | set    | header Resource-Priority | {priority.emergency} |
       Then the answer is 403 (step 3D.a)
       And nothing is passed on (step 3D.a)
+      When sender sends a group file INVITE to second-team as the control
+        | change | field                    | value                     |
+        | set    | info imminentperil-ind   | true                      |
+        | set    | header Resource-Priority | {priority.imminent-peril} |
+      And recipient receives an INVITE
 
     @server
     Scenario: An emergency at the imminent peril priority is refused
@@ -439,6 +457,12 @@ Feature: File distribution over the media plane at the controlling function
         | set    | header Resource-Priority | {priority.imminent-peril} |
       Then the answer is 403 (step 3D.b)
       And nothing is passed on (step 3D.b)
+      When sender sends a group file INVITE to priority-group as the control
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | false                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      And recipient receives an INVITE
 
     @server
     Scenario: The normal priority needs no indication

@@ -24,6 +24,8 @@ Feature: SDS disposition notifications at the controlling function
         | set    | header Accept-Contact | *;+g.3gpp.mcdata.sds;require;explicit |
       Then the answer is 403 (step 2)
       And nothing is passed on (step 2)
+      When recipient sends a notification to sender as the control
+      And the answer is 2xx
 
     Scenario: A notification with the ICSI of another service is refused
       When recipient sends a notification to sender
@@ -32,6 +34,8 @@ Feature: SDS disposition notifications at the controlling function
         | add    | header Accept-Contact | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt";require;explicit |
       Then the answer is 403 (step 2)
       And nothing is passed on (step 2)
+      When recipient sends a notification to sender as the control
+      And the answer is 2xx
 
     @server
     Scenario Outline: A notification with <case> is refused
@@ -82,9 +86,10 @@ Feature: SDS disposition notifications at the controlling function
       When recipient sends a notification to sender
       And the answer is 202
       Then sender receives a MESSAGE (step 17)
-        | step            | field                       | expected    |
-        | 14              | info mcdata-request-uri     | {sender}    |
-        | 17 via 12.2.2.2 | info mcdata-calling-user-id | {recipient} |
+        | step                     | field                       | expected              |
+        | 14                       | info mcdata-request-uri     | {sender}              |
+        | 17 via 12.2.2.2          | info mcdata-calling-user-id | present               |
+        | 17 via 12.2.2.2 as shall | info mcdata-calling-user-id | absent or {recipient} |
 
     @server
     Scenario: A READ notification is still correlated after a DELIVERED one

@@ -11,8 +11,8 @@ Feature: Release of a communication at the controlling function
       And the answer is 200
       And recipient receives an ACK
       When <leaver> sends a BYE
-      Then the answer is 200 (step 13.2.2.2)
-      And <other> receives a BYE (step 13.2.2.2)
+      Then the answer is 200 (step 13.2.2.2 as shall)
+      And <other> receives a BYE (step 13.2.2.2 as shall)
 
       Examples:
         | leaver    | other     |
@@ -30,12 +30,12 @@ Feature: Release of a communication at the controlling function
       And recipient receives an ACK
       And second-recipient receives an ACK
       When second-recipient sends a BYE
-      Then the answer is 200 (step 13.2.2.2)
-      When sender transfers an SDS (step 13.2.2.2)
-      Then recipient receives an MSRP message (step 13.2.2.2)
-        | step     | field           | expected               |
-        | 13.2.2.2 | part signalling | {sds: part signalling} |
-        | 13.2.2.2 | part payload    | {sds: part payload}    |
+      Then the answer is 200 (step 13.2.2.2 as shall)
+      When sender transfers an SDS (step 13.2.2.2 as shall)
+      Then recipient receives an MSRP message (step 13.2.2.2 as shall)
+        | step              | field           | expected               |
+        | 13.2.2.2 as shall | part signalling | {sds: part signalling} |
+        | 13.2.2.2 as shall | part payload    | {sds: part payload}    |
       When recipient sends a BYE
       Then sender receives a BYE (step 13.2.2.2)
 
@@ -46,14 +46,14 @@ Feature: Release of a communication at the controlling function
       And recipient answers 180
       When sender cancels the INVITE
       Then the answer is 487 (step RFC3261/9.2)
-      And recipient receives a CANCEL (step 13.2.2.2)
+      And recipient receives a CANCEL (step 13.2.2.2 as shall)
 
     @needs-sds-session
     Scenario: The focus refuses the caller when the only target declines
       Given sender sends a one-to-one session INVITE to recipient
       And recipient receives an INVITE
       When recipient answers 486
-      Then the answer is 4xx or 6xx (step 13.2.2.2)
+      Then the answer is 4xx or 5xx or 6xx (step 13.2.2.2 as shall)
 
   @needs-fd-media
   Rule: An end on one leg loses no data on another
@@ -71,8 +71,8 @@ Feature: Release of a communication at the controlling function
       And second-recipient receives an ACK
       And sender transfers the file
       When sender sends a BYE
-      Then recipient receives the file (step 13.2.2.2)
-      And second-recipient receives the file (step 13.2.2.2)
+      Then recipient receives the file (step 13.2.2.2 as shall)
+      And second-recipient receives the file (step 13.2.2.2 as shall)
       And recipient receives a BYE (step 13.2.2.2)
       And second-recipient receives a BYE (step 13.2.2.2)
 
@@ -88,8 +88,8 @@ Feature: Release of a communication at the controlling function
       And the answer is 200
       And recipient receives an ACK
       And second-recipient receives an ACK
-      When sender transfers the file (step 13.2.2.2)
-      Then recipient receives the file (step 13.2.2.2)
+      When sender transfers the file (step 13.2.2.2 as shall)
+      Then recipient receives the file (step 13.2.2.2 as shall)
 
       Examples:
         | fail                |

@@ -20,6 +20,8 @@ Feature: IP connectivity at the controlling function
         | set    | header Accept-Contact | <kept> |
       Then the answer is 403 (step <step>)
       And nothing is passed on (step <step>)
+      When sender sends an IP connectivity INVITE to recipient as the control
+      And recipient receives an INVITE
 
       Examples:
         | step | what        | kept                                                                                    |
@@ -33,6 +35,8 @@ Feature: IP connectivity at the controlling function
         | add    | header Accept-Contact | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt";require;explicit |
       Then the answer is 403 (step 2.b)
       And nothing is passed on (step 2.b)
+      When sender sends an IP connectivity INVITE to recipient as the control
+      And recipient receives an INVITE
 
     Scenario: A session that is not refreshed is released when its timer runs out
       When sender sends an IP connectivity INVITE to recipient
@@ -53,6 +57,8 @@ Feature: IP connectivity at the controlling function
       When muted-user sends an IP connectivity INVITE to recipient
       Then the answer is 4xx (step 11.1/11)
       And nothing is passed on (step 11.1/11)
+      When sender sends an IP connectivity INVITE to recipient as the control
+      And recipient receives an INVITE
 
   Rule: One-to-one
 

@@ -15,6 +15,8 @@ Feature: Binding a functional alias to groups at the controlling function
       | change | field                 | value                             |
       | set    | header Accept-Contact | *;+g.3gpp.mcdata;require;explicit |
     Then the answer is 403 (step 2)
+    When sender sends an unbinding to team as the control
+    And the answer is 2xx
 
   Scenario: A binding with the ICSI of another service is refused
     When sender sends a binding to team
@@ -24,6 +26,10 @@ Feature: Binding a functional alias to groups at the controlling function
     Then the answer is 403 (step 2)
       | field        | expected     |
       | warning code | excludes 178 |
+    When sender sends a binding to team as the control
+    And the answer is 2xx
+    And sender sends an unbinding to team
+    And the answer is 2xx
 
   Scenario Outline: <kind> without its <what> is refused
     When sender sends a <message> to team

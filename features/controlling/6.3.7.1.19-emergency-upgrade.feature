@@ -144,6 +144,8 @@ Feature: Upgrade of a one-to-one communication to an emergency at the controllin
         | remove | sdp attribute path |       |
       Then the answer is 488 (step 1)
       And nothing is passed on (step 1)
+      When sender sends a re-INVITE for an emergency to recipient as the control
+      And recipient receives a re-INVITE
 
     @server
     Scenario: An upgrade with no alert indication is refused
@@ -171,6 +173,13 @@ Feature: Upgrade of a one-to-one communication to an emergency at the controllin
         | 3.a via 6.3.7.2 | info emergency-ind | false    |
         | 3.a via 6.3.7.2 | info alert-ind     | false    |
       And nothing is passed on (step 3.b)
+      When sender sends a one-to-one session INVITE to second-recipient
+      And second-recipient receives an INVITE
+      And second-recipient answers 200
+      And the answer is 200
+      And second-recipient receives an ACK
+      And sender sends a re-INVITE for an emergency to second-recipient as the control
+      And second-recipient receives a re-INVITE
 
     @server
     Scenario: An upgrade by a user without the right is refused at any priority
@@ -184,3 +193,10 @@ Feature: Upgrade of a one-to-one communication to an emergency at the controllin
         | remove | header Resource-Priority |       |
       Then the answer is 403 (step 3.b)
       And nothing is passed on (step 3.b)
+      When sender sends a one-to-one session INVITE to second-recipient
+      And second-recipient receives an INVITE
+      And second-recipient answers 200
+      And the answer is 200
+      And second-recipient receives an ACK
+      And sender sends a re-INVITE for an emergency to second-recipient as the control
+      And second-recipient receives a re-INVITE

@@ -169,6 +169,17 @@ Feature: Cancellation of a one-to-one emergency at the controlling function
         | 2.b  | info emergency-ind | true            |
         | 2.c  | info alert-ind     | absent or false |
       And nothing is passed on (step 2.d)
+      When sender sends a one-to-one session INVITE to second-recipient
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | false                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      And second-recipient receives an INVITE
+      And second-recipient answers 200
+      And the answer is 200
+      And second-recipient receives an ACK
+      And sender sends a re-INVITE that ends the emergency to second-recipient as the control
+      And second-recipient receives a re-INVITE
 
     @server
     Scenario: A user who may cancel neither is told that emergency and alert both stand
@@ -189,6 +200,17 @@ Feature: Cancellation of a one-to-one emergency at the controlling function
         | 2.b  | info emergency-ind | true     |
         | 2.c  | info alert-ind     | true     |
       And nothing is passed on (step 2.d)
+      When sender sends a one-to-one session INVITE to second-recipient
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | false                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      And second-recipient receives an INVITE
+      And second-recipient answers 200
+      And the answer is 200
+      And second-recipient receives an ACK
+      And sender sends a re-INVITE that ends the emergency to second-recipient as the control
+      And second-recipient receives a re-INVITE
 
     @server
     Scenario: A cancellation at the emergency priority is refused
@@ -206,3 +228,5 @@ Feature: Cancellation of a one-to-one emergency at the controlling function
         | set    | header Resource-Priority | {priority.emergency} |
       Then the answer is 403 (step 4)
       And nothing is passed on (step 4)
+      When sender sends a re-INVITE that ends the emergency to recipient as the control
+      And recipient receives a re-INVITE

@@ -21,6 +21,8 @@ Feature: Standalone SDS over the media plane at the controlling function
         | <change> | <field> | <value> |
       Then the answer is 488 (step 2)
       And nothing is passed on (step 2)
+      When sender sends a one-to-one SDS INVITE to recipient as the control
+      And recipient receives an INVITE
 
       Examples:
         | case                      | change | field              | value   |
@@ -34,6 +36,8 @@ Feature: Standalone SDS over the media plane at the controlling function
         | set    | header Accept-Contact | <kept> |
       Then the answer is 403 (step <step>)
       And nothing is passed on (step <step>)
+      When sender sends a one-to-one SDS INVITE to recipient as the control
+      And recipient receives an INVITE
 
       Examples:
         | step | what        | kept                                                                                 |
@@ -47,6 +51,8 @@ Feature: Standalone SDS over the media plane at the controlling function
         | add    | header Accept-Contact | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt";require;explicit |
       Then the answer is 403 (step 3.b)
       And nothing is passed on (step 3.b)
+      When sender sends a one-to-one SDS INVITE to recipient as the control
+      And recipient receives an INVITE
 
     Scenario: A session that is not refreshed is released when its timer runs out
       When sender sends a one-to-one SDS INVITE to recipient
@@ -228,16 +234,13 @@ Feature: Standalone SDS over the media plane at the controlling function
       And sender transfers an SDS
       When second-recipient answers 200
       Then second-recipient receives an MSRP message (step 7.k as should)
-        | step          | field           | expected               |
-        | 7.k as should | part signalling | {sds: part signalling} |
-        | 7.k as should | part payload    | {sds: part payload}    |
+        | step | field           | expected               |
+        | 7.k  | part signalling | {sds: part signalling} |
+        | 7.k  | part payload    | {sds: part payload}    |
 
     Scenario: A group INVITE is refused when the group has no document
       When sender sends a group SDS INVITE to unknown-group
-      Then the answer is 404 or 403 (step 7.a via 6.3.3)
-        | step                    | field        | expected     |
-        | 7.a via 6.3.3 as should | status       | 404          |
-        | 7.a via 6.3.3 as should | warning code | includes 113 |
+      Then the answer is 404 with warning 113 or 404 with warning 163 or 404 with warning 142 or 4xx with warning 114 (step 7.a via 6.3.3)
       And nothing is passed on (step 7.a)
 
     Scenario Outline: A group INVITE is refused when <case>

@@ -21,6 +21,8 @@ Feature: SDS sessions at the controlling function
         | <change> | <field> | <value> |
       Then the answer is 488 (step 2)
       And nothing is passed on (step 2)
+      When sender sends a one-to-one session INVITE to recipient as the control
+      And recipient receives an INVITE
 
       Examples:
         | case                      | change | field              | value   |
@@ -34,6 +36,8 @@ Feature: SDS sessions at the controlling function
         | set    | header Accept-Contact | <kept> |
       Then the answer is 403 (step <step>)
       And nothing is passed on (step <step>)
+      When sender sends a one-to-one session INVITE to recipient as the control
+      And recipient receives an INVITE
 
       Examples:
         | step | what        | kept                                                                                 |
@@ -47,6 +51,8 @@ Feature: SDS sessions at the controlling function
         | add    | header Accept-Contact | *;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt";require;explicit |
       Then the answer is 403 (step 3.b)
       And nothing is passed on (step 3.b)
+      When sender sends a one-to-one session INVITE to recipient as the control
+      And recipient receives an INVITE
 
     Scenario: A session that is not refreshed is released when its timer runs out
       When sender sends a one-to-one session INVITE to recipient
@@ -66,6 +72,8 @@ Feature: SDS sessions at the controlling function
         | change | field              | value |
         | remove | sdp attribute path |       |
       Then the answer is 488 (step 2)
+      When sender sends a group session INVITE to team as the control
+      And recipient receives an INVITE
 
   Rule: One-to-one
 
@@ -235,10 +243,7 @@ Feature: SDS sessions at the controlling function
 
     Scenario: A group INVITE is refused when the group has no document
       When sender sends a group session INVITE to unknown-group
-      Then the answer is 404 or 403 (step 8.a via 6.3.3)
-        | step                    | field        | expected     |
-        | 8.a via 6.3.3 as should | status       | 404          |
-        | 8.a via 6.3.3 as should | warning code | includes 113 |
+      Then the answer is 404 with warning 113 or 404 with warning 163 or 404 with warning 142 or 4xx with warning 114 (step 8.a via 6.3.3)
       And nothing is passed on (step 8.a)
 
     Scenario Outline: A group INVITE is refused when <case>
@@ -320,6 +325,8 @@ Feature: SDS sessions at the controlling function
         | 3B.a via 6.3.7.2 | info emergency-ind | false    |
         | 3B.a via 6.3.7.2 | info alert-ind     | false    |
       And nothing is passed on (step 3B.b)
+      When no-emergency-user sends <request> to <target> as the control
+      And recipient receives an INVITE
 
       Examples:
         | request                     | target         |
@@ -336,6 +343,8 @@ Feature: SDS sessions at the controlling function
         | step | field                  | expected |
         | 3C.a | info imminentperil-ind | false    |
       And nothing is passed on (step 3C.b)
+      When no-peril-user sends a group session INVITE to priority-group as the control
+      And recipient receives an INVITE
 
     @server
     Scenario Outline: A false <indication> needs no right
@@ -356,6 +365,8 @@ Feature: SDS sessions at the controlling function
         | set    | header Resource-Priority | {priority.<level>} |
       Then the answer is 403 (step <step>)
       And nothing is passed on (step <step>)
+      When sender sends a group session INVITE to team as the control
+      And recipient receives an INVITE
 
       Examples:
         | step | level          |
@@ -370,6 +381,11 @@ Feature: SDS sessions at the controlling function
         | set    | header Resource-Priority | {priority.emergency} |
       Then the answer is 403 (step 3D.a)
       And nothing is passed on (step 3D.a)
+      When sender sends a group session INVITE to second-team as the control
+        | change | field                    | value                     |
+        | set    | info imminentperil-ind   | true                      |
+        | set    | header Resource-Priority | {priority.imminent-peril} |
+      And recipient receives an INVITE
 
     @server
     Scenario: An emergency at the imminent peril priority is refused
@@ -380,6 +396,12 @@ Feature: SDS sessions at the controlling function
         | set    | header Resource-Priority | {priority.imminent-peril} |
       Then the answer is 403 (step 3D.b)
       And nothing is passed on (step 3D.b)
+      When sender sends a group session INVITE to priority-group as the control
+        | change | field                    | value                |
+        | set    | info emergency-ind       | true                 |
+        | set    | info alert-ind           | false                |
+        | set    | header Resource-Priority | {priority.emergency} |
+      And recipient receives an INVITE
 
     @server
     Scenario: The normal priority needs no indication

@@ -1,7 +1,7 @@
 @clause-29.582-9.2.3.2.3 @iwf @needs-sds-media
 Feature: Standalone SDS over the media plane from an interworking function
   The user is a radio user homed in the IWF. Each message is one octet too large for the signalling plane.
-  The text ends with the offer, and the media is held to the rules for a client, so a departure there is a warning.
+  The text ends with the offer, and the media is held to the rules for a client.
 
   Background:
     Given the testbed has {limit.signalling} below {limit.sds}
@@ -33,10 +33,10 @@ Feature: Standalone SDS over the media plane from an interworking function
       | 9-bis via 9.2.3.2.1 | sdp attribute accept-types                 | includes application/vnd.3gpp.mcdata-payload    |
     When the controlling function answers 200
     Then the controlling function receives an ACK (step RFC3261/13.2.2.4)
-    And the controlling function receives an MSRP message (step TS24.582 as should)
-      | step               | field                   | expected                                |
-      | TS24.582 as should | signalling message type | SDS SIGNALLING PAYLOAD                  |
-      | TS24.582 as should | payload data            | contains {text of limit.signalling + 1} |
+    And the controlling function receives an MSRP message (step TS24.582)
+      | step     | field                   | expected                                |
+      | TS24.582 | signalling message type | SDS SIGNALLING PAYLOAD                  |
+      | TS24.582 | payload data            | contains {text of limit.signalling + 1} |
 
   Scenario: A group SDS names its group and its client, and is sent
     When the user asks to send an SDS to team
@@ -66,7 +66,7 @@ Feature: Standalone SDS over the media plane from an interworking function
       | 9-bis via 9.2.3.2.1 | sdp attribute accept-types                 | includes application/vnd.3gpp.mcdata-payload    |
     When the controlling function answers 200
     Then the controlling function receives an ACK (step RFC3261/13.2.2.4)
-    And the controlling function receives an MSRP message (step TS24.582 as should)
-      | step               | field                   | expected                                |
-      | TS24.582 as should | signalling message type | SDS SIGNALLING PAYLOAD                  |
-      | TS24.582 as should | payload data            | contains {text of limit.signalling + 1} |
+    And the controlling function receives an MSRP message (step TS24.582)
+      | step     | field                   | expected                                |
+      | TS24.582 | signalling message type | SDS SIGNALLING PAYLOAD                  |
+      | TS24.582 | payload data            | contains {text of limit.signalling + 1} |

@@ -6,25 +6,33 @@ Feature: File distribution over HTTP at the originating participating function
 
   Scenario: An FD goes to the controlling function under its sender's MCData ID
     When sender sends a one-to-one FD to recipient
-    Then the controlling function receives a MESSAGE (step 10.2.4.3.1)
-      | field                       | expected                                  |
-      | Request-URI                 | {controlling-psi}                         |
-      | header P-Asserted-Service   | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd |
-      | info mcdata-calling-user-id | {sender}                                  |
-      | resource list               | {recipient}                               |
-      | part signalling             | {fd: part signalling}                     |
-    And the answer is 202 (step 10.2.4.3.1)
+    Then the controlling function receives a MESSAGE (step 10.2.4.3.1 as shall)
+      | step                | field                       | expected                                  |
+      | 10.2.4.3.1          | Request-URI                 | {controlling-psi}                         |
+      | 10.2.4.3.1          | header P-Asserted-Service   | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd |
+      | 10.2.4.3.1 as shall | info mcdata-calling-user-id | {sender}                                  |
+      | 10.2.4.3.1 as shall | resource list               | {recipient}                               |
+      | 10.2.4.3.1 as shall | part signalling             | {fd: part signalling}                     |
+    And the answer is 2xx (step 10.2.4.3.1 as shall)
+      | step       | field  | expected |
+      | 10.2.4.3.1 | status | 202      |
 
   @server
-  Scenario Outline: An FD is turned back when <case>
-    When <user> sends a one-to-one FD to recipient
-    Then the answer is 404 with warning <code> (step 10.2.4.3.1)
-    And nothing is passed on (step 10.2.4.3.1)
+  Scenario: An FD is turned back when its sender is not authorised
+    When stranger sends a one-to-one FD to recipient
+    Then the answer is 4xx or 6xx (step 10.2.4.3.1 as shall)
+      | step       | field        | expected     |
+      | 10.2.4.3.1 | status       | 404          |
+      | 10.2.4.3.1 | warning code | includes 141 |
+    And nothing is passed on (step 10.2.4.3.1 as shall)
+    When sender sends a one-to-one FD to recipient as the control
+    And the answer is 2xx
 
-    Examples:
-      | case                             | user          | code |
-      | its sender is not authorised     | stranger      | 141  |
-      | there is no controlling function | unrouted-user | 142  |
+  @server
+  Scenario: An FD is turned back when there is no controlling function
+    When unrouted-user sends a one-to-one FD to recipient
+    Then the answer is 404 with warning 142 (step 10.2.4.3.1)
+    And nothing is passed on (step 10.2.4.3.1)
 
   @server
   Scenario Outline: An FD is turned back when <case>
@@ -34,6 +42,8 @@ Feature: File distribution over HTTP at the originating participating function
       | 10.2.4.3.1 | status       | 403             |
       | 10.2.4.3.1 | warning code | includes <code> |
     And nothing is passed on (step <step>)
+    When restricted-user sends a one-to-one FD to recipient as the control
+    And the answer is 2xx
 
     Examples:
       | step    | case                                 | user            | target           | code |

@@ -7,3 +7,5 @@ Feature: Transmission control of the invited user through a whole server
     When sender sends a one-to-one session INVITE to muted-user
     Then muted-user receives nothing (step 9)
     And the answer is 4xx (step 9)
+    When sender sends a one-to-one session INVITE to recipient as the control
+    And recipient receives an INVITE

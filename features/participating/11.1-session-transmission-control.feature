@@ -17,6 +17,8 @@ Feature: Transmission control of sessions at the participating function
     When the controlling function sends a focus session INVITE from sender to muted-user
     Then the answer is 4xx (step 9)
     And nothing is passed on (step 9)
+    When the controlling function sends a focus session INVITE from sender to recipient as the control
+    And recipient receives an INVITE
 
   @needs-sds-media
   Scenario: A user who may not transmit is still offered a standalone SDS

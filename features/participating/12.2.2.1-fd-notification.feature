@@ -8,12 +8,14 @@ Feature: FD disposition notifications at the participating function
       | set    | signalling disposition request | FILE DOWNLOAD COMPLETED UPDATE |
     And recipient receives a MESSAGE
     When recipient sends a download notification to sender
-    Then the controlling function receives a MESSAGE (step forward)
-      | field                     | expected                                  |
-      | Request-URI               | {controlling-psi}                         |
-      | header P-Asserted-Service | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd |
-      | part signalling           | {notification: part signalling}           |
-    And the answer is 2xx (step forward)
+    Then the controlling function receives a MESSAGE (step forward as shall)
+      | step             | field                       | expected                                  |
+      | forward          | Request-URI                 | {controlling-psi}                         |
+      | forward          | header P-Asserted-Service   | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd |
+      | forward as shall | part signalling             | {notification: part signalling}           |
+      | forward as shall | resource list               | {sender}                                  |
+      | forward as shall | info mcdata-calling-user-id | absent or {recipient}                     |
+    And the answer is 2xx (step forward as shall)
 
   Scenario: A completed download that names no target is not passed on
     Given sender uploads a file of 3000 octets

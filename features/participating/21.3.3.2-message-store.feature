@@ -18,6 +18,8 @@ Feature: Control of the message store at the participating function
       | change | field                       | value    |
       | set    | info mcdata-calling-user-id | {sender} |
     Then the answer is 4xx (step 2)
+    When sender sends a store-nothing request as the control
+    And the answer is 2xx
 
   @no-sip-core
   Scenario: The sender is known by its asserted identity, and not by From
@@ -25,6 +27,8 @@ Feature: Control of the message store at the participating function
       | change | field                      | value                 |
       | set    | header P-Asserted-Identity | <{stranger.identity}> |
     Then the answer is 4xx (step 2)
+    When sender sends a store-nothing request as the control
+    And the answer is 2xx
 
   Scenario: A user who may not control the store cannot name certain communications either
     When no-store-user sends a store request

@@ -23,6 +23,8 @@ Feature: Binding a functional alias to groups at the participating function
       | set    | header P-Asserted-Identity | <{stranger.identity}> |
     Then the answer is 4xx (step 2)
     And nothing is passed on (step 2)
+    When sender sends an unbinding to team as the control
+    And the answer is 2xx
 
   @server
   Scenario Outline: A user who may not bind is refused <kind>

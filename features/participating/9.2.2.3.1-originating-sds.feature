@@ -1,14 +1,16 @@
 @clause-9.2.2.3.1 @participating @needs-sds
 Feature: Standalone SDS at the originating participating function
 
-  The text of this procedure was not at hand, so its own steps give warnings.
-  The refusals that clause 11.1 demands can fail a system.
-
   @server
   Scenario: An SDS from a user with no binding is refused
     When stranger sends a one-to-one SDS to recipient
-    Then the answer is 404 with warning 141 "user unknown to the participating function" (step 1)
-    And nothing is passed on (step 1)
+    Then the answer is 404 with warning 141 "user unknown to the participating function" or 4xx or 6xx (step 1 as shall)
+      | step | field        | expected     |
+      | 1    | status       | 404          |
+      | 1    | warning code | includes 141 |
+    And nothing is passed on (step 1 as shall)
+    When sender sends a one-to-one SDS to recipient as the control
+    And the answer is 2xx
 
   @server
   Scenario Outline: <kind> with no controlling function is refused
@@ -31,6 +33,10 @@ Feature: Standalone SDS at the originating participating function
       | 3    | status       | 403             |
       | 3    | warning code | includes <code> |
     And nothing is passed on (step <step>)
+    When restricted-user sends a one-to-one SDS to recipient as the control
+      | change | field        | value |
+      | set    | payload size | 20    |
+    And the answer is 2xx
 
     Examples:
       | step    | case                                 | user            | target           | code |
@@ -70,6 +76,10 @@ Feature: Standalone SDS at the originating participating function
       | 3    | status       | 403          |
       | 3    | warning code | includes 202 |
     And nothing is passed on (step 11.1/7)
+    When limited-user sends a one-to-one SDS to recipient as the control
+      | change | field        | value |
+      | set    | payload size | 20    |
+    And the answer is 2xx
 
   @server
   Scenario: An SDS at the limit of the signalling plane is accepted
@@ -90,23 +100,25 @@ Feature: Standalone SDS at the originating participating function
     When sender sends a one-to-one SDS to recipient
       | change | field                       | value      |
       | set    | info mcdata-calling-user-id | {outsider} |
-    Then the controlling function receives a MESSAGE (step forward)
-      | field                       | expected                                   |
-      | Request-URI                 | {controlling-psi}                          |
-      | header P-Asserted-Service   | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
-      | info request-type           | one-to-one-sds                             |
-      | info mcdata-calling-user-id | {sender}                                   |
-      | resource list               | {recipient}                                |
-      | part signalling             | {sds: part signalling}                     |
-      | part payload                | {sds: part payload}                        |
-    And the answer is 202 (step answer)
+    Then the controlling function receives a MESSAGE (step forward as shall)
+      | step             | field                       | expected                                   |
+      | forward          | Request-URI                 | {controlling-psi}                          |
+      | forward          | header P-Asserted-Service   | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds |
+      | forward as shall | info request-type           | one-to-one-sds                             |
+      | forward as shall | info mcdata-calling-user-id | {sender}                                   |
+      | forward as shall | resource list               | {recipient}                                |
+      | forward as shall | part signalling             | {sds: part signalling}                     |
+      | forward as shall | part payload                | {sds: part payload}                        |
+    And the answer is 2xx (step answer as shall)
+      | step   | field  | expected |
+      | answer | status | 202      |
 
   @needs-functional-aliases
   Scenario Outline: A sending alias that is <state> is <fate>
     When sender sends a one-to-one SDS to recipient
       | change | field                     | value     |
       | set    | info functional-alias-URI | {<alias>} |
-    Then the controlling function receives a MESSAGE (step forward)
+    Then the controlling function receives a MESSAGE (step forward as shall)
       | field                     | expected   |
       | info functional-alias-URI | <expected> |
 
@@ -121,4 +133,7 @@ Feature: Standalone SDS at the originating participating function
       | change | field        | value |
       | set    | warning code | 115   |
     When sender sends a group SDS to disabled-group
-    Then the answer is 403 with warning 115 (step answer)
+    Then the answer is 4xx or 6xx (step answer as shall)
+      | step   | field        | expected     |
+      | answer | status       | 403          |
+      | answer | warning code | includes 115 |

@@ -185,6 +185,8 @@ Feature: A one-to-one REFER in a pre-established session at the participating fu
       | set    | header P-Asserted-Identity | <{stranger.identity}> |
     Then the answer is 4xx (step 2)
     And nothing is passed on (step 2)
+    When sender sends a one-to-one session REFER to recipient as the control
+    And the answer is 2xx
 
   @server
   Scenario: A REFER whose cid URL names no list is refused

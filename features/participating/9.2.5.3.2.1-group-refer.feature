@@ -81,6 +81,8 @@ Feature: A group REFER in a pre-established session at the participating functio
       | set    | header P-Asserted-Identity | <{stranger.identity}> |
     Then the answer is 4xx (step 2)
     And nothing is passed on (step 2)
+    When sender sends a group session REFER to team as the control
+    And the answer is 2xx
 
   @server
   Scenario: A REFER whose cid URL names no list is refused
@@ -176,6 +178,8 @@ Feature: A group REFER in a pre-established session at the participating functio
       | set    | info alert-ind           | <alert-ind>     |
     Then the answer is 403 (step <step> via 6.3.7.2)
     And nothing is passed on (step <step> via 6.3.7.2)
+    When <user> sends a group session REFER to priority-group as the control
+    And the answer is 2xx
 
     Examples:
       | step | case                            | user              | emergency-ind | alert-ind |
@@ -209,6 +213,8 @@ Feature: A group REFER in a pre-established session at the participating functio
       | set    | info imminentperil-ind       | true  |
     Then the answer is 403 (step 6B.c via 6.3.7.2)
     And nothing is passed on (step 6B.c via 6.3.7.2)
+    When no-peril-user sends a group session REFER to priority-group as the control
+    And the answer is 2xx
 
   @server @needs-emergency
   Scenario: Imminent peril is accepted from a user with the right
