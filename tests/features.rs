@@ -30,7 +30,7 @@ fn a_user_can_set_remove_and_assert_any_header_element_or_part() {
 fn own_features_run_beside_the_built_in_ones() {
     let lab = feature(&format!("{SEND}  Then the answer is 202 (step 6.b)\n"));
     lab.run("run own.feature --clause 9.2.2.4.2/6.b").exits(0);
-    assert_eq!(lab.count("pass"), 4);
+    assert_eq!(lab.count("pass"), 6);
 }
 
 #[test]

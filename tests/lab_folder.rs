@@ -17,7 +17,7 @@ fn the_walk_of_the_readme() {
     lab.run(&format!("{gate} --out broken")).exits(1).says("9.2.2.4.2/6.b");
     lab.append("waivers.yaml", "  - {requirement: 9.2.2.4.2/6.b, reason: Fix promised for 4.2}\n");
     lab.run(gate).exits(0).says("Fix promised for 4.2");
-    assert_eq!((lab.count("waived"), &lab.report()["waivers"][0]["state"]), (1, &"used".into()));
+    assert_eq!((lab.count("waived"), &lab.report()["waivers"][0]["state"]), (2, &"used".into()));
 
     drop(broken);
     let _fixed = lab.serve("--system server --write-testbed demo.yaml");

@@ -112,7 +112,8 @@ fn the_settings_that_real_servers_need_reach_the_wire() {
 fn a_function_that_accepts_everything_fails() {
     let lab = Lab::new();
     bare_testbed(&lab, "controlling", scripted_peer(|_| Some("202 Accepted".into())));
-    lab.run("run --testbed t.yaml --clause 9.2.2.4.2").exits(1).says("did not come");
+    let some = "--scenario without-its --scenario sds-is-accepted-and --scenario is-disabled --scenario no-other";
+    lab.run(&format!("run --testbed t.yaml --clause 9.2.2.4.2 {some}")).exits(1).says("did not come");
     let failures = lab.failures();
     for step in ["2.a", "5.b.iii", "6.b", "6.i", "6.j"] {
         assert!(failures.contains(&format!("9.2.2.4.2/{step}")), "{step} is not among {failures:?}");

@@ -76,8 +76,8 @@ fn a_served_system_passes_in_a_style_while_the_lab_sends_in_another() {
 fn selftest_says_what_passed_under_each_seed_and_keeps_none_of_it() {
     let (_machine, lab) = (whole_machine(), Lab::new());
     let ran = lab.run("selftest --clause 9.2.2.4.2/6.b --style 7 --network 3").exits(0);
-    ran.says("style 7: 2 of 2 scenarios passed").says("network 3: 2 of 2").says("sampled faults were still caught");
-    assert_eq!(lab.count("pass"), 2);
+    ran.says("style 7: 4 of 4 scenarios passed").says("network 3: 4 of 4").says("sampled faults were still caught");
+    assert_eq!(lab.count("pass"), 4);
 }
 
 #[test]
