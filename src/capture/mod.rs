@@ -11,7 +11,6 @@ mod ledger;
 mod losses;
 mod pipeline;
 pub mod read;
-mod recent;
 mod rules;
 mod standing;
 mod summary;

@@ -6,8 +6,8 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use uuid::Uuid;
 
 use super::access::Found;
+use super::field_type::FieldType;
 use super::header_match::split_value;
-use super::kind::Kind;
 use super::predicate::{Comparison, Property, Test};
 use super::value::{decimal, shortened};
 use super::well_formed::faults_of;
@@ -27,7 +27,7 @@ const MOST_UNORDERED: usize = 512;
 pub struct Expectation {
     pub field: Field,
     pub predicate: Predicate,
-    kind: Kind,
+    kind: FieldType,
     /// For each test of each alternative: its value as the field's kind has it, if no variable is involved.
     literals: Vec<Option<Value>>,
 }
@@ -48,7 +48,7 @@ pub struct Mismatch {
     pub message: String,
     pub expected: String,
     pub received: String,
-    /// The octets of the subject to mark.
+    /// The octets of the message to mark.
     pub span: Option<Range<usize>>,
 }
 
@@ -61,7 +61,7 @@ impl Expectation {
         for test in expectation.predicate.alternatives.iter().flatten() {
             let adopted = match test {
                 Test::Compare(comparison, operand) => {
-                    operand.literal().map(|value| operand_kind(*comparison, &expectation.kind).adopt(&value))
+                    operand.literal().map(|value| operand_kind(*comparison, &expectation.kind).convert(&value))
                 }
                 _ => None,
             };
@@ -72,10 +72,10 @@ impl Expectation {
 }
 
 /// The kind of value that a comparison takes, on a field of this kind.
-fn operand_kind(comparison: Comparison, kind: &Kind) -> &Kind {
+fn operand_kind(comparison: Comparison, kind: &FieldType) -> &FieldType {
     match comparison {
-        Comparison::Contains => &Kind::Octets,
-        Comparison::AtLeast | Comparison::AtMost if *kind != Kind::Time => &Kind::Number,
+        Comparison::Contains => &FieldType::Octets,
+        Comparison::AtLeast | Comparison::AtMost if *kind != FieldType::Time => &FieldType::Number,
         _ => kind,
     }
 }
@@ -110,7 +110,7 @@ pub(super) fn decide(expectation: &Expectation, view: &MessageView, context: &dy
         Ok(found) => found,
         Err(unreadable) => return Some(broken(format!("something unreadable: {}", unreadable.cause), unreadable.span)),
     };
-    let trial = Trial { field, kind, literals, view, context };
+    let trial = Evaluation { field, kind, literals, view, context };
     Some(match trial.predicate(predicate, &found) {
         Ok(Truth::Yes) => Outcome::Held { note: found.iter().find_map(|found| found.note.clone()) },
         Ok(Truth::Unknown) => return None,
@@ -168,15 +168,15 @@ fn each(found: &[Found], passes: impl Fn(&Value) -> bool) -> bool {
     !found.is_empty() && found.iter().all(|found| passes(&found.value))
 }
 
-struct Trial<'a> {
+struct Evaluation<'a> {
     field: &'a Field,
-    kind: &'a Kind,
+    kind: &'a FieldType,
     literals: &'a [Option<Value>],
     view: &'a MessageView,
     context: &'a dyn Context,
 }
 
-impl Trial<'_> {
+impl Evaluation<'_> {
     /// Every test is tried, so that a wrong variable shows even in an alternative that is not needed.
     fn predicate(&self, predicate: &Predicate, found: &[Found]) -> Result<Truth, String> {
         let (mut any, mut literals) = (Truth::No, self.literals.iter());
@@ -204,7 +204,7 @@ impl Trial<'_> {
                 Resolution::Error(cause) => return Err(cause),
                 Resolution::Values(values) => {
                     let kind = operand_kind(*comparison, self.kind);
-                    let expected = values.iter().map(|value| kind.adopt(value)).collect::<Result<Vec<_>, _>>()?;
+                    let expected = values.iter().map(|value| kind.convert(value)).collect::<Result<Vec<_>, _>>()?;
                     self.compare(*comparison, found, &expected, operand.is_copy()).into()
                 }
                 Resolution::Unknown if !found.is_empty() => Truth::Unknown,
@@ -244,7 +244,7 @@ impl Trial<'_> {
         let order = |value: &Value, wanted: &Value| Some(self.number_in(value)?.cmp(&self.number_in(wanted)?));
         match comparison {
             // Content that is sent twice is not a copy, though an identifier may stand in several places.
-            Comparison::Equals if expected.len() != 1 || (is_copy && *self.kind == Kind::Octets) => {
+            Comparison::Equals if expected.len() != 1 || (is_copy && *self.kind == FieldType::Octets) => {
                 self.same_values(found, expected)
             }
             Comparison::Equals => each_against(&|value, wanted| self.kind.equal(value, wanted)),
@@ -282,7 +282,7 @@ impl Trial<'_> {
     /// A header's value without its parameters; any other value's text.
     fn main_text(&self, value: &Value) -> String {
         match self.kind {
-            Kind::Header(name) => split_value(name, &value.text()).main,
+            FieldType::Header(name) => split_value(name, &value.text()).main,
             _ => value.text().into_owned(),
         }
     }
@@ -297,7 +297,8 @@ impl Trial<'_> {
 
     fn uri_in(&self, value: &Value) -> Option<Uri> {
         let text = self.main_text(value);
-        if let Kind::Header(_) = self.kind { NameAddr::parse(&text).map(|it| it.uri) } else { Uri::parse(&text) }.ok()
+        if let FieldType::Header(_) = self.kind { NameAddr::parse(&text).map(|it| it.uri) } else { Uri::parse(&text) }
+            .ok()
     }
 }
 

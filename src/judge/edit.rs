@@ -6,7 +6,7 @@ use std::time::SystemTime;
 
 use super::carrier::{Carrier, Entity};
 use super::field::{Target, named};
-use super::kind::Kind;
+use super::field_type::FieldType;
 use super::{Context, Field, Operand, Resolution, Value};
 use crate::wire::sip::{Message, long_name};
 
@@ -71,7 +71,7 @@ impl Edit {
         let kind = self.field.target.kind();
         let (unwanted, new) = match (self.change, values) {
             (Change::Remove, Some(values)) => {
-                (Some(values.iter().map(|value| kind.adopt(value)).collect::<Result<_, _>>()?), Vec::new())
+                (Some(values.iter().map(|value| kind.convert(value)).collect::<Result<_, _>>()?), Vec::new())
             }
             (Change::Add, values) => (Some(Vec::new()), values.unwrap_or_default()),
             (_, values) => (None, values.unwrap_or_default()),
@@ -90,7 +90,7 @@ impl fmt::Display for Edit {
 /// An edit with its variables resolved: some old values go, then some new ones come.
 pub(super) struct Rewrite {
     pub change: Change,
-    kind: Kind,
+    kind: FieldType,
     /// `None` means all.
     unwanted: Option<Vec<Value>>,
     /// Not held to the field's type, so that wrong values can be sent.
@@ -105,7 +105,7 @@ impl Rewrite {
 
     /// As [`Self::drops`], for a value that is still text.
     pub fn drops_text(&self, old: &str) -> bool {
-        self.drops(&self.kind.adopt(&old.into()).unwrap_or_else(|_| old.into()))
+        self.drops(&self.kind.convert(&old.into()).unwrap_or_else(|_| old.into()))
     }
 
     pub fn texts(&self) -> Result<Vec<String>, String> {

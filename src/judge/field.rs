@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::access::{BinaryItem, HeaderPiece, MikeyItem, SdpItem, XmlPath, info_kind};
-use super::kind::{Kind, media_type};
+use super::field_type::{FieldType, media_type};
 use super::{MessageView, Value};
 use crate::input::suggestion;
 use crate::wire::mime::MediaType;
@@ -185,18 +185,18 @@ impl Target {
         matches!(self, Self::Message | Self::Method | Self::Status | Self::ReasonPhrase | Self::RequestUri)
     }
 
-    pub fn kind(&self) -> Kind {
+    pub fn kind(&self) -> FieldType {
         match self {
-            Self::Method | Self::ReasonPhrase | Self::WarningText => Kind::Text,
-            Self::Status => Kind::Status,
-            Self::WarningCode => Kind::Number,
-            Self::RequestUri | Self::ResourceList => Kind::Uri,
+            Self::Method | Self::ReasonPhrase | Self::WarningText => FieldType::Text,
+            Self::Status => FieldType::Status,
+            Self::WarningCode => FieldType::Number,
+            Self::RequestUri | Self::ResourceList => FieldType::Uri,
             Self::Header(name, piece) | Self::PartHeader(_, name, piece) => piece.kind(long_name(&name.0)),
-            Self::Message | Self::Body | Self::Part(_) => Kind::Octets,
-            Self::PartTypes | Self::FirstPartType | Self::ReferredPartType => Kind::MediaType,
+            Self::Message | Self::Body | Self::Part(_) => FieldType::Octets,
+            Self::PartTypes | Self::FirstPartType | Self::ReferredPartType => FieldType::MediaType,
             Self::Info { element, .. } => info_kind(*element),
             Self::Entry(inner) | Self::Anywhere(inner) => inner.kind(),
-            Self::Xml(..) => Kind::TextOrUri,
+            Self::Xml(..) => FieldType::TextOrUri,
             Self::Binary(_, item) => item.kind(),
             Self::Sdp(item) => item.kind(),
             Self::Mikey(item) => item.kind(),

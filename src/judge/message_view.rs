@@ -106,7 +106,7 @@ impl MessageView {
         self.message().is_some_and(|message| message.start_line().starts_with("REFER "))
     }
 
-    /// Where a range of the body lies in the subject's octets.
+    /// Where a range of the body lies in the message's octets.
     pub(super) fn in_body(&self, range: Range<usize>) -> Range<usize> {
         let start = if self.is_sip { self.carrier().body_offset() } else { 0 };
         start + range.start..start + range.end
@@ -175,7 +175,7 @@ impl From<&Message> for MessageView {
     }
 }
 
-/// One part of a subject.
+/// One part of a message.
 #[derive(Clone, Copy)]
 pub(super) struct OpenPart<'a> {
     view: &'a MessageView,
@@ -184,7 +184,7 @@ pub(super) struct OpenPart<'a> {
 }
 
 impl<'a> OpenPart<'a> {
-    /// Where a range of the content lies in the subject's octets.
+    /// Where a range of the content lies in the message's octets.
     pub fn locate(&self, range: Range<usize>) -> Range<usize> {
         self.view.in_body(self.part.locate(range))
     }
@@ -214,7 +214,7 @@ impl<'a> OpenPart<'a> {
         self.decoded.xml.get_or_init(|| document.clone());
     }
 
-    /// A cause whose place counts from the start of the content, as a place in the subject's octets.
+    /// A cause whose place counts from the start of the content, as a place in the message's octets.
     pub fn placed(&self, unreadable: &Unreadable) -> Unreadable {
         Unreadable::new(&unreadable.cause, unreadable.span.clone().map(|span| self.locate(span)))
     }

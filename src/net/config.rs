@@ -8,8 +8,9 @@ use bytes::Bytes;
 
 use super::Timers;
 use super::tls::{TlsClient, TlsServer};
-use super::transport::WireHabits;
+use super::transport::TransportQuirks;
 use crate::report::recorder::{Protocol, Recorder};
+use crate::testbed::Transport;
 use crate::wire::sip::{Message, Uri};
 
 /// Edits a message on its way out, or drops it by giving `None`.
@@ -17,17 +18,7 @@ pub type OutboundHook = Arc<dyn Fn(Message) -> Option<Message> + Send + Sync>;
 /// Writes a message in place of [`Message::to_bytes`].
 pub type Encoder = Arc<dyn Fn(&Message) -> Bytes + Send + Sync>;
 
-/// How requests travel. A named protocol is obeyed at any size, whatever a URI asks for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Transport {
-    /// What the URI asks for, else UDP; but TCP for a large request if the peer accepts it (RFC 3261 18.1.1).
-    #[default]
-    Auto,
-    Udp,
-    Tcp,
-    Tls,
-}
-
+/// A named protocol is obeyed at any size, whatever a URI asks for. `Auto` takes what the URI asks for.
 impl Transport {
     /// The protocol of a small request.
     pub fn protocol(self) -> Protocol {
@@ -74,7 +65,7 @@ pub struct EndpointConfig {
     /// Sees each complete new request, response and ACK once, before it is first sent.
     pub outbound: Option<OutboundHook>,
     pub encoder: Option<Encoder>,
-    pub habits: WireHabits,
+    pub quirks: TransportQuirks,
     /// Under load, what a burst of datagrams leads to leaves together, responses first.
     pub gathers_bursts: bool,
 }
@@ -96,7 +87,7 @@ impl Default for EndpointConfig {
             recorder: Recorder::off(),
             outbound: None,
             encoder: None,
-            habits: WireHabits::default(),
+            quirks: TransportQuirks::default(),
             gathers_bursts: false,
         }
     }

@@ -15,7 +15,7 @@ use super::dialog::DialogState;
 use super::inbox::Inboxes;
 use super::server::Servers;
 use super::sync::{Budget, lock};
-use super::transport::{Listeners, Transports, Upper, Urgency, first_line};
+use super::transport::{ConnectWait, Listeners, TransportUser, Transports, first_line};
 use super::{DialogId, EndpointConfig, Flow, Incoming, TransportError, fields, routing};
 use crate::report::recorder::Protocol;
 use crate::wire::Fault;
@@ -43,22 +43,22 @@ impl Packet {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Owner {
+pub(super) enum TimerOwner {
     Client(u64),
     Server(u64),
 }
 
 /// The next deadline of each transaction.
 #[derive(Default)]
-pub(super) struct Schedule {
-    queue: BTreeSet<(Instant, Owner)>,
+pub(super) struct TimerQueue {
+    queue: BTreeSet<(Instant, TimerOwner)>,
     /// When the timer task will next wake by itself.
     armed: Option<Instant>,
     wake: Arc<Notify>,
 }
 
-impl Schedule {
-    pub fn add(&mut self, deadline: Instant, owner: Owner) {
+impl TimerQueue {
+    pub fn add(&mut self, deadline: Instant, owner: TimerOwner) {
         self.queue.insert((deadline, owner));
         if self.armed.is_none_or(|armed| deadline < armed) {
             self.armed = Some(deadline);
@@ -66,11 +66,11 @@ impl Schedule {
         }
     }
 
-    pub fn remove(&mut self, deadline: Instant, owner: Owner) {
+    pub fn remove(&mut self, deadline: Instant, owner: TimerOwner) {
         self.queue.remove(&(deadline, owner));
     }
 
-    fn pop_due(&mut self, now: Instant) -> Option<Owner> {
+    fn pop_due(&mut self, now: Instant) -> Option<TimerOwner> {
         self.armed = self.queue.first().map(|(deadline, _)| *deadline);
         self.armed.filter(|deadline| *deadline <= now).and_then(|_| self.queue.pop_first()).map(|(_, owner)| owner)
     }
@@ -79,7 +79,7 @@ impl Schedule {
 pub(super) struct State {
     pub clients: Clients,
     pub servers: Servers,
-    pub schedule: Schedule,
+    pub schedule: TimerQueue,
     pub closed: bool,
 }
 
@@ -100,7 +100,7 @@ impl Engine {
             state: Mutex::new(State {
                 clients: Clients::new(config.timers),
                 servers: Servers::new(config.timers),
-                schedule: Schedule::default(),
+                schedule: TimerQueue::default(),
                 closed: false,
             }),
             inboxes: Mutex::new(Inboxes { main: Some(inbox), claims: HashMap::new() }),
@@ -136,8 +136,8 @@ impl Engine {
             };
             match (due, next) {
                 _ if closed => return,
-                (Some(Owner::Client(key)), _) => self.fire_client(key, now),
-                (Some(Owner::Server(key)), _) => self.fire_server(key, now),
+                (Some(TimerOwner::Client(key)), _) => self.fire_client(key, now),
+                (Some(TimerOwner::Server(key)), _) => self.fire_server(key, now),
                 (None, Some(next)) => drop(tokio::time::timeout_at(next.into(), wake.notified()).await),
                 (None, None) => wake.notified().await,
             }
@@ -187,10 +187,10 @@ impl Engine {
     }
 
     pub fn transmit(&self, packet: Packet) -> Result<(), TransportError> {
-        self.transmit_with(packet, Urgency::Patient)
+        self.transmit_with(packet, ConnectWait::Full)
     }
 
-    pub fn transmit_with(&self, packet: Packet, urgency: Urgency) -> Result<(), TransportError> {
+    pub fn transmit_with(&self, packet: Packet, urgency: ConnectWait) -> Result<(), TransportError> {
         match packet {
             Packet::Octets(bytes, flow) => self.transports.send(bytes, flow, urgency),
             Packet::Joined(message, peer, protocol) => {
@@ -239,7 +239,7 @@ impl Engine {
     }
 }
 
-impl Upper for Engine {
+impl TransportUser for Engine {
     fn handle_bytes(self: Arc<Self>, bytes: Bytes, source: Flow) {
         match Message::parse(bytes.clone()) {
             Ok(message) => self.handle_message(message, source, Some(bytes)),

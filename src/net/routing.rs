@@ -4,9 +4,10 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use super::{EndpointConfig, Flow, Transport, TransportError, fields};
+use super::{EndpointConfig, Flow, TransportError, fields};
 use crate::input::printable;
 use crate::report::recorder::Protocol;
+use crate::testbed::Transport;
 use crate::wire::sip::{Message, Scheme, Uri};
 
 const SIP_PORT: u16 = 5060;
@@ -38,18 +39,18 @@ impl From<Flow> for Destination {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Hop {
+pub(super) struct NextHop {
     pub address: SocketAddr,
     pub transport: Transport,
 }
 
-impl Hop {
+impl NextHop {
     pub fn flow(self) -> Flow {
         Flow { protocol: self.transport.protocol(), remote: self.address }
     }
 }
 
-impl From<Flow> for Hop {
+impl From<Flow> for NextHop {
     fn from(flow: Flow) -> Self {
         Self { address: flow.remote, transport: flow.protocol.into() }
     }
@@ -60,9 +61,9 @@ pub(super) fn route(
     config: &EndpointConfig,
     request: &mut Message,
     destination: Destination,
-) -> Result<Hop, TransportError> {
+) -> Result<NextHop, TransportError> {
     let explicit = |address: SocketAddr, transport| match permits(config, address.ip()) {
-        true => Ok(Hop { address, transport }),
+        true => Ok(NextHop { address, transport }),
         false => Err(TransportError::OutOfReach(address.to_string())),
     };
     match destination {
@@ -73,8 +74,12 @@ pub(super) fn route(
     }
 }
 
-fn follow_route(config: &EndpointConfig, request: &mut Message, fallback: Option<Flow>) -> Result<Hop, TransportError> {
-    let next_hop = config.next_hop.map(|address| Hop { address, transport: config.transport });
+fn follow_route(
+    config: &EndpointConfig,
+    request: &mut Message,
+    fallback: Option<Flow>,
+) -> Result<NextHop, TransportError> {
+    let next_hop = config.next_hop.map(|address| NextHop { address, transport: config.transport });
     if !request.has_header("Route") && fallback.is_none() && fields::to_tag(request).is_none() {
         match (&config.outbound_proxy, next_hop) {
             (Some(proxy), _) => request.prepend_header("Route", format!("<{proxy}>")),
@@ -83,7 +88,7 @@ fn follow_route(config: &EndpointConfig, request: &mut Message, fallback: Option
         }
     }
     let target = first_target(request);
-    let indirect = fallback.map(Hop::from).or(next_hop);
+    let indirect = fallback.map(NextHop::from).or(next_hop);
     let direct = target.as_ref().and_then(|uri| hop_of(config, uri)).filter(|hop| {
         let ip = hop.address.ip();
         // The loopback address of another machine is not ours.
@@ -109,7 +114,7 @@ fn first_target(request: &mut Message) -> Option<Uri> {
     Some(uri)
 }
 
-fn hop_of(config: &EndpointConfig, uri: &Uri) -> Option<Hop> {
+fn hop_of(config: &EndpointConfig, uri: &Uri) -> Option<NextHop> {
     let ip = uri.ip()?;
     let asked = uri.param("transport").map(str::to_ascii_lowercase);
     let transport = match (config.transport, asked.as_deref()) {
@@ -119,7 +124,7 @@ fn hop_of(config: &EndpointConfig, uri: &Uri) -> Option<Hop> {
         (transport, _) => transport,
     };
     let port = uri.port().unwrap_or(default_port(transport.protocol()));
-    (port != 0).then_some(Hop { address: SocketAddr::new(ip, port), transport })
+    (port != 0).then_some(NextHop { address: SocketAddr::new(ip, port), transport })
 }
 
 fn permits(config: &EndpointConfig, ip: IpAddr) -> bool {

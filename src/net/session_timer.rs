@@ -39,11 +39,11 @@ pub struct SessionTimer {
     minimum: u32,
     /// A 422 has raised `minimum`, so requests must state it.
     states_minimum: bool,
-    running: Option<Running>,
+    running: Option<Deadlines>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Running {
+struct Deadlines {
     we_refresh: bool,
     refresh: Option<Instant>,
     expiry: Instant,
@@ -77,7 +77,7 @@ impl SessionTimer {
             }
             // RFC 4028 10: the peer has lost the session.
             (408 | 481, ..) => {
-                self.running = self.running.map(|running| Running { refresh: None, expiry: now, ..running })
+                self.running = self.running.map(|running| Deadlines { refresh: None, expiry: now, ..running })
             }
             _ => {}
         }
@@ -110,7 +110,7 @@ impl SessionTimer {
         let interval = Duration::from_secs(interval.into());
         let margin = if we_refresh { Duration::ZERO } else { EXPIRY_MARGIN.min(interval / 3) };
         let refresh = we_refresh.then(|| now + interval / 2);
-        self.running = Some(Running { we_refresh, refresh, expiry: now + interval - margin });
+        self.running = Some(Deadlines { we_refresh, refresh, expiry: now + interval - margin });
     }
 
     pub fn deadline(&self) -> Option<Instant> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::transport::Held;
+use super::transport::DelayedMessages;
 use super::{EndpointConfig, TcpWrites};
 use crate::wire::style::{Style, Variation};
 
@@ -25,11 +25,11 @@ impl EndpointConfig {
         self.encoder = Some(Arc::new(move |message| style.encode(message)));
         for variation in style.variations() {
             match variation {
-                Variation::NewSourcePort => self.habits.new_source_port = true,
-                Variation::TcpOctets => self.habits.tcp_writes = TcpWrites::OctetByOctet,
-                Variation::TcpBatches => self.habits.tcp_writes = TcpWrites::Batched,
-                Variation::LateAnswers => self.habits.held = Some(Held::Successes),
-                Variation::LateRelays => self.habits.held = Some(Held::Relays),
+                Variation::NewSourcePort => self.quirks.new_source_port = true,
+                Variation::TcpOctets => self.quirks.tcp_writes = TcpWrites::OctetByOctet,
+                Variation::TcpBatches => self.quirks.tcp_writes = TcpWrites::Batched,
+                Variation::LateAnswers => self.quirks.held = Some(DelayedMessages::Successes),
+                Variation::LateRelays => self.quirks.held = Some(DelayedMessages::Relays),
                 _ => {}
             }
         }

@@ -47,20 +47,20 @@ impl<T> Watched<T> {
 pub struct Budget(Arc<AtomicUsize>);
 
 /// Octets taken from a [`Budget`], and given back when this is dropped.
-pub struct Charge(Arc<AtomicUsize>, usize);
+pub struct Reservation(Arc<AtomicUsize>, usize);
 
 impl Budget {
     pub fn new(octets: usize) -> Self {
         Self(Arc::new(octets.into()))
     }
 
-    pub fn charge(&self, octets: usize) -> Option<Charge> {
+    pub fn reserve(&self, octets: usize) -> Option<Reservation> {
         self.0.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(octets)).ok()?;
-        Some(Charge(self.0.clone(), octets))
+        Some(Reservation(self.0.clone(), octets))
     }
 }
 
-impl Drop for Charge {
+impl Drop for Reservation {
     fn drop(&mut self) {
         self.0.fetch_add(self.1, Ordering::Relaxed);
     }

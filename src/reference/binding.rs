@@ -11,12 +11,12 @@ const NO_TARGET: Refusal = Refusal::forbidden(
     "unable to determine target functional alias or group for creating/removing a binding information for the MCData user",
 );
 
-pub enum Change {
+pub enum BindingChange {
     Bind(Uri),
     Unbind(Uri),
 }
 
-impl Change {
+impl BindingChange {
     /// The two steps that refuse an incomplete binding and unbinding. Their details are `#groups`, `#indicator` and
     /// `#alias`. There is no change only if a step was skipped.
     pub fn asked_in(request: &Request, clause: Clause<'_>, steps: [&str; 2]) -> Result<Option<Self>, Refusal> {

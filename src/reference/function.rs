@@ -12,12 +12,12 @@ use super::refusal::Refusal;
 use super::request::Request;
 use super::tasks::Tasks;
 use super::transmission::TransmissionControl;
-use super::{Options, SystemLoad, manners};
+use super::{Options, SystemLoad, variations};
 use crate::input::InputError;
 use crate::net::tls::{Identity, Pem, TlsClient, TlsServer};
-use crate::net::{Destination, Endpoint, EndpointConfig, Flow, Inbox, Timers, Transport};
+use crate::net::{Destination, Endpoint, EndpointConfig, Flow, Inbox, Timers};
 use crate::report::recorder::Protocol;
-use crate::testbed::{self, Group, Role, System, Testbed, User};
+use crate::testbed::{Group, Role, System, Testbed, Tls, Transport, User};
 use crate::wire::sip::{Method, Status, Uri};
 use crate::wire::style::Variation;
 
@@ -44,12 +44,7 @@ impl Function {
         let faults = Arc::new(Faults::new(testbed, options.faults.iter().filter(|fault| fault.by == role)));
         let mut config = EndpointConfig {
             listen,
-            transport: match testbed.transport {
-                testbed::Transport::Auto => Transport::Auto,
-                testbed::Transport::Udp => Transport::Udp,
-                testbed::Transport::Tcp => Transport::Tcp,
-                testbed::Transport::Tls => Transport::Tls,
-            },
+            transport: testbed.transport,
             reach: [testbed.hosts(), vec![listen.ip(), testbed.listen_controlling.ip()]].concat(),
             timers: Timers::from_t1(testbed.timers.t1),
             outbound: faults.sip_hook(),
@@ -57,11 +52,11 @@ impl Function {
             ..EndpointConfig::default()
         };
         let is_inner = testbed.system == System::Server && role == Role::Controlling;
-        if testbed.transport == testbed::Transport::Tls && !is_inner {
+        if testbed.transport == Transport::Tls && !is_inner {
             secure(&mut config, &testbed.tls).map_err(io::Error::other)?;
         }
         if !is_inner {
-            config = manners::adopt(config, testbed, role, options.impairment);
+            config = variations::configure(config, testbed, role, options.impairment);
         }
         let (endpoint, inbox) = Endpoint::bind(config).await?;
         let groups = testbed.cast.groups().iter().enumerate().map(|(index, group)| (group.id.clone(), index)).collect();
@@ -79,7 +74,7 @@ impl Function {
         self.tasks.spawn(async move {
             while let Some(transaction) = inbox.request().await {
                 let request = Arc::new(Request::new(transaction));
-                function.greet(&request);
+                function.send_style_extras(&request);
                 if let Err(refusal) = handle(&request) {
                     function.refuse(&request, &refusal);
                 }
@@ -161,7 +156,7 @@ impl Function {
 
     /// The way to a peer that has sent on `flow`. A large request may leave UDP for TCP (RFC 3261 18.1.1).
     pub fn back_along(&self, flow: Flow) -> Destination {
-        let may_switch = self.testbed.transport == testbed::Transport::Auto && flow.protocol == Protocol::Udp;
+        let may_switch = self.testbed.transport == Transport::Auto && flow.protocol == Protocol::Udp;
         if may_switch && (flow.remote.ip().is_loopback() || self.testbed.hosts().contains(&flow.remote.ip())) {
             return flow.remote.into();
         }
@@ -170,7 +165,7 @@ impl Function {
 }
 
 /// Gives the address that was asked for to the TLS listener.
-fn secure(config: &mut EndpointConfig, tls: &testbed::Tls) -> Result<(), InputError> {
+fn secure(config: &mut EndpointConfig, tls: &Tls) -> Result<(), InputError> {
     let identity = match (&tls.certificate, &tls.key) {
         (Some(chain), Some(key)) => Some(Identity { chain: Pem::read(chain)?, key: Pem::read(key)? }),
         _ => None,

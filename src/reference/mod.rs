@@ -7,7 +7,7 @@
 //!    `pub fn name(function: &Arc<Controlling>, request: &Arc<Request>) -> Result<(), Refusal>`. It sends its own 2xx,
 //!    and an `Err` is sent for it. It must not wait: [`function::Function::go_on`] runs the rest as a task.
 //! 2. Add one line to `procedure_for` in that directory's `mod.rs`. A command of the client's user goes in `command_for`.
-//! 3. Keep its state in a type of its own, as one field of the function. Bound it by the cast, or use [`recent::Recent`].
+//! 3. Keep its state in a type of its own, as one field of the function. Bound it by the cast, or use a `RecentMap`.
 //! 4. Give each step its number through [`faults::Clause`], so that a fault can skip it. Nothing else asks about faults.
 //!
 //! What clauses share is written once: [`transmission`] (clause 11.1), `controlling::group` (the group checks),
@@ -21,10 +21,8 @@ mod faults;
 mod function;
 mod headers;
 mod leg;
-mod manners;
 mod participating;
 mod presence;
-mod recent;
 mod refusal;
 mod request;
 mod target;
@@ -32,6 +30,7 @@ mod tasks;
 #[cfg(test)]
 mod tests;
 mod transmission;
+mod variations;
 
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
@@ -90,7 +89,8 @@ impl Drop for Running {
 }
 
 /// Lets the two functions of a whole server pass a standalone SDS to each other by a call. Every step still runs, but
-/// the two SIP hops between them, which take most of the time, do not. A fault may edit those hops, so it needs them.
+/// the two SIP hops between them, which take most of the time, do not. It is for a traffic mix alone: under the suite a
+/// sound server must run the same code as a faulty one, and a fault may edit those hops.
 fn colocate(participating: &Arc<participating::Participating>, controlling: &Arc<controlling::Controlling>) {
     _ = participating.colocated.set(Arc::downgrade(controlling));
     _ = controlling.colocated.set(Arc::downgrade(participating));
@@ -124,7 +124,7 @@ pub async fn start(testbed: Arc<Testbed>, options: Options) -> io::Result<Runnin
             let participating =
                 participating::start(outer, inbox, inner.endpoint.local_addr(), running.store_records.clone());
             let controlling = controlling::start(inner, inner_inbox, Some(address), storage);
-            if options.faults.is_empty() {
+            if options.expects_load && options.faults.is_empty() {
                 colocate(&participating, &controlling);
             }
         }

@@ -20,7 +20,7 @@ pub struct Request {
 }
 
 /// What tells one kind of request from another (clause 6.3.1).
-pub type Kind<'a> = (&'a Method, Option<Service>, Option<RequestType>, Option<MessageType>);
+pub type RequestKind<'a> = (&'a Method, Option<Service>, Option<RequestType>, Option<MessageType>);
 
 impl Request {
     pub fn new(transaction: ServerTransaction) -> Self {
@@ -51,7 +51,7 @@ impl Request {
         self.transaction.request()
     }
 
-    pub fn kind(&self) -> Kind<'_> {
+    pub fn kind(&self) -> RequestKind<'_> {
         (
             &self.method,
             self.service(),

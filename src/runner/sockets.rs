@@ -4,9 +4,9 @@ use std::net::SocketAddr;
 
 use crate::crypto::aka::Subscriber;
 use crate::net::tls::{Identity, Pem, TlsClient, TlsServer};
-use crate::net::{Credentials, Endpoint, EndpointConfig, Inbox, Timers, Transport};
+use crate::net::{Credentials, Endpoint, EndpointConfig, Inbox, Timers};
 use crate::report::recorder::Recorder;
-use crate::testbed::{self, System, Testbed, User};
+use crate::testbed::{self, System, Testbed, Transport, User};
 use crate::wire::sip::Uri;
 
 pub struct Sockets {
@@ -39,12 +39,7 @@ pub async fn endpoint(
     proxy: Option<SocketAddr>,
     recorder: &Recorder,
 ) -> Result<(Endpoint, Inbox), String> {
-    let transport = match testbed.transport {
-        testbed::Transport::Auto => Transport::Auto,
-        testbed::Transport::Udp => Transport::Udp,
-        testbed::Transport::Tcp => Transport::Tcp,
-        testbed::Transport::Tls => Transport::Tls,
-    };
+    let transport = testbed.transport;
     let (tls_client, tls_server) =
         if transport == Transport::Tls { tls(testbed).map_err(|error| error.to_string())? } else { (None, None) };
     let config = EndpointConfig {

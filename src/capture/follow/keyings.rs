@@ -8,8 +8,8 @@ use memchr::memmem::Finder;
 
 use crate::capture::hop::{Hop, digest};
 use crate::capture::kind::{ENCRYPTED_KEY, KEY_ID, Keying};
-use crate::capture::recent::Recent;
 use crate::judge::Value;
+use crate::net::RecentMap;
 
 /// A real encrypted key has 273 octets.
 const MOST_KEY_OCTETS: usize = 512;
@@ -20,7 +20,7 @@ static MARK: LazyLock<Finder> = LazyLock::new(|| Finder::new("mikey"));
 /// By sender and procedure. One pair shows a client's habit, and among many some random IDs would be close by chance,
 /// so a context is forgotten once it has been paired.
 #[derive(Default)]
-pub struct Keyings(Recent<(Option<SocketAddr>, u64), Option<Keying>>);
+pub struct Keyings(RecentMap<(Option<SocketAddr>, u64), Option<Keying>>);
 
 impl Keyings {
     /// The first context of the hop's sender, if the hop begins the second. The same PCK-ID again is the same context.

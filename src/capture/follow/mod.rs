@@ -13,8 +13,8 @@ use std::net::SocketAddr;
 use super::hop::{Hop, digest, same_node};
 use super::kind::{Form, Shape};
 use super::read;
-use super::recent::Recent;
 use super::standing::Standings;
+use crate::net::RecentMap;
 use crate::testbed::{Role, Testbed};
 use crate::wire::sip::{HeaderValue, Method};
 pub use arrival::{Arrival, Sip};
@@ -39,9 +39,9 @@ pub struct Follower<'a> {
     keyings: Keyings,
     standings: Standings,
     /// Transactions that are not MCData.
-    others: Recent<u64, ()>,
+    others: RecentMap<u64, ()>,
     /// The pairs between which MCData has been seen.
-    speakers: Recent<(SocketAddr, SocketAddr), ()>,
+    speakers: RecentMap<(SocketAddr, SocketAddr), ()>,
     /// Answers to requests that the capture lacks, by their frames and their two ends.
     strays: Vec<(u64, (SocketAddr, SocketAddr))>,
     /// Frames of MCData messages that continue something which the capture lacks.

@@ -10,7 +10,7 @@ use crate::capture::hop::{Hop, digest, same_node};
 use crate::capture::kind::{Form, Topic};
 use crate::capture::losses::Silence;
 use crate::capture::read::Flow;
-use crate::capture::recent::Recent;
+use crate::net::RecentMap;
 use crate::testbed::{Role, System, Testbed};
 use crate::wire::sip::{Method, Uri};
 
@@ -23,16 +23,16 @@ type Pair = (SocketAddr, SocketAddr);
 pub struct Parties<'a> {
     pub testbed: Option<&'a Testbed>,
     /// The listening address behind a port that was opened to send from.
-    listens_at: Recent<Pair, SocketAddr>,
-    roles: Recent<Pair, (Role, Role)>,
-    heard: Recent<(SocketAddr, Option<SocketAddr>), Duration>,
+    listens_at: RecentMap<Pair, SocketAddr>,
+    roles: RecentMap<Pair, (Role, Role)>,
+    heard: RecentMap<(SocketAddr, Option<SocketAddr>), Duration>,
     /// When a user was logged in at a server. A story is judged later, so the present would not do.
-    online: Recent<(SocketAddr, u64), Vec<Range<Duration>>>,
+    online: RecentMap<(SocketAddr, u64), Vec<Range<Duration>>>,
     /// By Message ID.
-    conversations: Recent<Uuid, Uuid>,
+    conversations: RecentMap<Uuid, Uuid>,
     /// Whether a participating function was last seen with a controlling function apart from it.
-    is_split: Recent<SocketAddr, bool>,
-    pre_establishes: Recent<SocketAddr, ()>,
+    is_split: RecentMap<SocketAddr, bool>,
+    pre_establishes: RecentMap<SocketAddr, ()>,
 }
 
 impl<'a> Parties<'a> {

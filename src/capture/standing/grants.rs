@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::{MOST_RECORDS, Standing, State, grants_in_full, is_fresh, may_change_priority, says};
 use crate::capture::hop::{Hop, digest};
 use crate::capture::kind::{COMMUNICATION_STATE, EMERGENCY, IMMINENT_PERIL};
-use crate::capture::recent::Recent;
+use crate::net::RecentMap;
 use crate::testbed::Role;
 use crate::wire::sip::Method;
 
@@ -16,7 +16,7 @@ use crate::wire::sip::Method;
 pub struct Grants {
     by_client: HashMap<u64, Record>,
     /// Only a client whose logins are in sight would be seen to start afresh.
-    logs_in: Recent<SocketAddr, ()>,
+    logs_in: RecentMap<SocketAddr, ()>,
 }
 
 struct Record {

@@ -8,7 +8,7 @@ use uuid::Uuid;
 use super::file::FileProperty;
 use super::{Change, Found, OpenPart, Reading, Rewrite, Unreadable, Value, Written, parts_mut};
 use crate::judge::field::named;
-use crate::judge::kind::{Kind, big_endian};
+use crate::judge::field_type::{FieldType, big_endian};
 use crate::wire::binary::{self, Element, Ie, Message, MessageType, Metadata, Names, PayloadType};
 use crate::wire::mime::{Body, MediaType, Part};
 
@@ -58,19 +58,19 @@ impl BinaryItem {
         named(words, own.into_iter().chain(Self::each_ie().filter(is_of_payload)))
     }
 
-    pub fn kind(&self) -> Kind {
+    pub fn kind(&self) -> FieldType {
         match self {
-            Self::MessageType => Kind::Enumeration(vec![MessageType::NAMES]),
-            Self::ContentType(ie) => Kind::Enumeration(vec![names_of(*ie)]),
-            Self::Size => Kind::Number,
+            Self::MessageType => FieldType::Enumeration(vec![MessageType::NAMES]),
+            Self::ContentType(ie) => FieldType::Enumeration(vec![names_of(*ie)]),
+            Self::Size => FieldType::Number,
             Self::File(property) => property.kind(),
             Self::Value(ies) => match ies[0].kind() {
-                binary::Kind::Enumeration(_) => Kind::Enumeration(ies.iter().copied().map(names_of).collect()),
-                binary::Kind::Time => Kind::Time,
-                binary::Kind::Uuid => Kind::Uuid,
-                binary::Kind::Number => Kind::Number,
-                binary::Kind::Uri => Kind::Uri,
-                binary::Kind::Text | binary::Kind::Typed(_) | binary::Kind::Octets => Kind::Octets,
+                binary::IeKind::Enumeration(_) => FieldType::Enumeration(ies.iter().copied().map(names_of).collect()),
+                binary::IeKind::Time => FieldType::Time,
+                binary::IeKind::Uuid => FieldType::Uuid,
+                binary::IeKind::Number => FieldType::Number,
+                binary::IeKind::Uri => FieldType::Uri,
+                binary::IeKind::Text | binary::IeKind::Typed(_) | binary::IeKind::Octets => FieldType::Octets,
             },
         }
     }
@@ -131,13 +131,13 @@ impl BinaryItem {
                 property.read(&Metadata::parse(&String::from_utf8_lossy(value)).selector).into_iter().for_each(take);
                 return Ok(());
             }
-            (Self::ContentType(_), _) | (_, binary::Kind::Enumeration(_)) => code(names_of(*ie))?,
-            (_, binary::Kind::Typed(names)) => code(names).map(|_| value.slice(1..).into())?,
-            (_, binary::Kind::Time) => Value::Time(big_endian(value)),
-            (_, binary::Kind::Number) => Value::Number(big_endian(value)),
-            (_, binary::Kind::Uuid) => Uuid::from_slice(value).map_err(|error| error.to_string())?.into(),
-            (_, binary::Kind::Uri) => Kind::Uri.adopt(&value.clone().into())?,
-            (_, binary::Kind::Text | binary::Kind::Octets) => value.clone().into(),
+            (Self::ContentType(_), _) | (_, binary::IeKind::Enumeration(_)) => code(names_of(*ie))?,
+            (_, binary::IeKind::Typed(names)) => code(names).map(|_| value.slice(1..).into())?,
+            (_, binary::IeKind::Time) => Value::Time(big_endian(value)),
+            (_, binary::IeKind::Number) => Value::Number(big_endian(value)),
+            (_, binary::IeKind::Uuid) => Uuid::from_slice(value).map_err(|error| error.to_string())?.into(),
+            (_, binary::IeKind::Uri) => FieldType::Uri.convert(&value.clone().into())?,
+            (_, binary::IeKind::Text | binary::IeKind::Octets) => value.clone().into(),
         });
         Ok(())
     }
@@ -174,7 +174,7 @@ impl BinaryItem {
         for (index, value) in rewrite.new.iter().enumerate() {
             match self {
                 Self::ContentType(ie) => {
-                    let Value::Code(code, _) = self.kind().adopt(value)? else { continue };
+                    let Value::Code(code, _) = self.kind().convert(value)? else { continue };
                     // One type is given to all the data that is there; several go one to each.
                     let retyped = match rewrite.change {
                         Change::Set if rewrite.new.len() == 1 => &old[..],
@@ -185,7 +185,7 @@ impl BinaryItem {
                     let data = data.chain(retyped.is_empty().then_some(&[][..]));
                     new.extend(data.map(|data| (*ie, [&[code], data].concat().into())));
                 }
-                Self::Value([ie]) if matches!(ie.kind(), binary::Kind::Typed(_)) => {
+                Self::Value([ie]) if matches!(ie.kind(), binary::IeKind::Typed(_)) => {
                     let usual = if *ie == Ie::Payload { usual_type } else { PayloadType::Text } as u8;
                     let code = old.get(index).or(old.last()).and_then(|old| old.first().copied()).unwrap_or(usual);
                     new.push((*ie, [&[code][..], &value.octets()].concat().into()));
@@ -200,7 +200,7 @@ impl BinaryItem {
 
 fn names_of(ie: Ie) -> Names {
     match ie.kind() {
-        binary::Kind::Enumeration(names) | binary::Kind::Typed(names) => names,
+        binary::IeKind::Enumeration(names) | binary::IeKind::Typed(names) => names,
         _ => &[],
     }
 }
@@ -219,7 +219,7 @@ fn encode(ies: &[Ie], message: &Message, value: &Value) -> Result<(Ie, Bytes), S
     let names_value = |ie: &&Ie| ie.value_from(&value.text()).is_ok();
     let ie = *ies.iter().find(|ie| message.allows(**ie)).or_else(|| ies.iter().find(names_value)).unwrap_or(&ies[0]);
     Ok(match (ie.kind(), value) {
-        (binary::Kind::Uri | binary::Kind::Text | binary::Kind::Octets, _) | (_, Value::Octets(_)) => {
+        (binary::IeKind::Uri | binary::IeKind::Text | binary::IeKind::Octets, _) | (_, Value::Octets(_)) => {
             (ie, value.octets())
         }
         _ => (ie, ie.value_from(&value.text())?),
@@ -240,7 +240,7 @@ fn filled(old: &Message, size: &str) -> Result<Message, String> {
 /// Setting turns each such part into the new type, which keeps the IEs that it has room for.
 pub(super) fn write_type(body: &mut Body, part: &MediaType, rewrite: &Rewrite) -> Written {
     let fresh = |value: &Value| {
-        let adopted = BinaryItem::MessageType.kind().adopt(value)?;
+        let adopted = BinaryItem::MessageType.kind().convert(value)?;
         let known = if let Value::Code(code, _) = adopted { MessageType::from_code(code) } else { None };
         let mut message = Message::new(known.ok_or("a reserved type has no layout; give the octets in `part TYPE`")?);
         if message.allows(Ie::DateAndTime) {

@@ -1,7 +1,7 @@
 //! The body as octets, and as a list of parts.
 
 use super::{Carrier, Found, MessageView, Reading, Rewrite, Value, Written};
-use crate::judge::kind::media_type;
+use crate::judge::field_type::media_type;
 use crate::wire::mime::{Body, MediaType, Part};
 
 pub(super) fn read_raw(view: &MessageView) -> Vec<Found> {

@@ -1,7 +1,7 @@
 //! What a file selector says, in SDP or in the Metadata IE.
 
 use super::{Rewrite, Value, Written};
-use crate::judge::kind::Kind;
+use crate::judge::field_type::FieldType;
 use crate::wire::mime::MediaType;
 use crate::wire::sdp::{FileHash, FileSelector};
 
@@ -17,12 +17,12 @@ impl FileProperty {
     pub const NAMED: [(&str, Self); 4] =
         [("file name", Self::Name), ("file size", Self::Size), ("file type", Self::Type), ("file hash", Self::Hash)];
 
-    pub fn kind(self) -> Kind {
+    pub fn kind(self) -> FieldType {
         match self {
-            Self::Name => Kind::Text,
-            Self::Size => Kind::Number,
-            Self::Type => Kind::MediaType,
-            Self::Hash => Kind::Token,
+            Self::Name => FieldType::Text,
+            Self::Size => FieldType::Number,
+            Self::Type => FieldType::MediaType,
+            Self::Hash => FieldType::Token,
         }
     }
 

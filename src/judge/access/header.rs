@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::{Found, MessageView, Reading, Rewrite, Unreadable, Value, Written, flatten};
 use crate::judge::carrier::Headers;
+use crate::judge::field_type::FieldType;
 use crate::judge::header_match::{is_address_header, join_value, parameter_values, split_value};
-use crate::judge::kind::Kind;
 use crate::wire::mime::Part;
 use crate::wire::sip::{HeaderValue, ICSI_REF, NameAddr, Params, is_list_header, is_token, quote, split_list};
 
@@ -29,11 +29,11 @@ impl HeaderPiece {
         }
     }
 
-    pub fn kind(&self, header: &str) -> Kind {
+    pub fn kind(&self, header: &str) -> FieldType {
         match self {
-            Self::Whole | Self::Main => Kind::Header(header.to_owned()),
-            Self::Uri => Kind::Uri,
-            Self::Parameter(name) => Kind::Parameter(name.clone()),
+            Self::Whole | Self::Main => FieldType::Header(header.to_owned()),
+            Self::Uri => FieldType::Uri,
+            Self::Parameter(name) => FieldType::Parameter(name.clone()),
         }
     }
 

@@ -3,16 +3,16 @@
 use bytes::Bytes;
 
 use super::{Found, OpenPart, Reading, Rewrite, Unreadable};
-use crate::judge::kind::Kind;
+use crate::judge::field_type::FieldType;
 use crate::wire::xml::{Element, InfoElement, McdataInfo, Place, ValueType};
 
-pub(in crate::judge) fn kind(element: InfoElement) -> Kind {
+pub(in crate::judge) fn kind(element: InfoElement) -> FieldType {
     match element.value_type() {
-        ValueType::Uri => Kind::Uri,
-        ValueType::Boolean => Kind::Boolean,
-        ValueType::Integer => Kind::Number,
-        ValueType::Text if element == InfoElement::ClientId => Kind::TextOrUri,
-        ValueType::Text => Kind::Text,
+        ValueType::Uri => FieldType::Uri,
+        ValueType::Boolean => FieldType::Boolean,
+        ValueType::Integer => FieldType::Number,
+        ValueType::Text if element == InfoElement::ClientId => FieldType::TextOrUri,
+        ValueType::Text => FieldType::Text,
     }
 }
 
@@ -72,9 +72,9 @@ fn values_in(info: &McdataInfo, element: InfoElement, only_in_any_ext: bool) -> 
             };
             let text = found.value().ok_or_else(|| unreadable("is encrypted"))?;
             // XML Schema allows a plus sign before an integer.
-            let text = text.strip_prefix('+').filter(|_| kind == Kind::Number).unwrap_or(text);
+            let text = text.strip_prefix('+').filter(|_| kind == FieldType::Number).unwrap_or(text);
             let value =
-                kind.adopt(&text.into()).map_err(|cause| unreadable(&format!("holds a wrong value: {cause}")))?;
+                kind.convert(&text.into()).map_err(|cause| unreadable(&format!("holds a wrong value: {cause}")))?;
             Ok(Found { value, span: Some(span), note })
         })
         .collect()

@@ -4,7 +4,7 @@ use bytes::Bytes;
 
 use super::{Found, MessageView, Reading, Unreadable, entries};
 use crate::judge::field::named;
-use crate::judge::kind::Kind;
+use crate::judge::field_type::FieldType;
 use crate::wire::mikey::{self, Payload};
 use crate::wire::mime::MediaType;
 
@@ -50,13 +50,13 @@ impl MikeyItem {
         named(words, ITEMS)
     }
 
-    pub fn kind(self) -> Kind {
+    pub fn kind(self) -> FieldType {
         match self {
-            Self::Message | Self::SakkeData => Kind::Octets,
+            Self::Message | Self::SakkeData => FieldType::Octets,
             Self::Question(Question::Initiator | Question::Responder | Question::Signer | Question::Recipient) => {
-                Kind::Uri
+                FieldType::Uri
             }
-            _ => Kind::Token,
+            _ => FieldType::Token,
         }
     }
 

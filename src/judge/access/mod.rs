@@ -38,7 +38,7 @@ const SIGNED: &str = "change `part mikey` or `sdp attribute key-mgmt` as a whole
 #[derive(Clone, Debug)]
 pub(super) struct Found {
     pub value: Value,
-    /// Where it stands in the subject's octets.
+    /// Where it stands in the message's octets.
     pub span: Option<Range<usize>>,
     /// Something to remark on even if the value is right.
     pub note: Option<String>,

@@ -5,7 +5,7 @@ use bytes::Bytes;
 use super::file::FileProperty;
 use super::{Found, OpenPart, Reading, Rewrite, Unreadable, Value, Written, flatten};
 use crate::judge::field::named;
-use crate::judge::kind::Kind;
+use crate::judge::field_type::FieldType;
 use crate::wire::binary::Names;
 use crate::wire::sdp::{Direction, FileSelector, Line, Sdp, Section};
 
@@ -52,17 +52,17 @@ impl SdpItem {
         named(words, fixed.into_iter().chain(FileProperty::NAMED.map(|(name, property)| (name, Self::File(property)))))
     }
 
-    pub fn kind(&self) -> Kind {
+    pub fn kind(&self) -> FieldType {
         match self {
-            Self::Media | Self::Protocol | Self::Formats => Kind::Token,
-            Self::Port => Kind::Number,
-            Self::Address => Kind::Host,
-            Self::Direction => Kind::Enumeration(vec![DIRECTIONS]),
-            Self::Attribute(name) if is_list(name) => Kind::MediaType,
+            Self::Media | Self::Protocol | Self::Formats => FieldType::Token,
+            Self::Port => FieldType::Number,
+            Self::Address => FieldType::Host,
+            Self::Direction => FieldType::Enumeration(vec![DIRECTIONS]),
+            Self::Attribute(name) if is_list(name) => FieldType::MediaType,
             Self::Attribute(name) if ["setup", "connection"].iter().any(|known| known.eq_ignore_ascii_case(name)) => {
-                Kind::Token
+                FieldType::Token
             }
-            Self::Attribute(_) => Kind::Text,
+            Self::Attribute(_) => FieldType::Text,
             Self::File(property) => property.kind(),
         }
     }
@@ -117,7 +117,7 @@ impl SdpItem {
 
     /// A wildcard among the accepted types is no media type, and stays as it is.
     fn typed(&self, text: &str) -> Value {
-        self.kind().adopt(&text.into()).unwrap_or_else(|_| Value::Token(text.to_owned()))
+        self.kind().convert(&text.into()).unwrap_or_else(|_| Value::Token(text.to_owned()))
     }
 
     fn values_in(&self, line: &Line, medium: &Section) -> Result<Vec<Value>, String> {
@@ -209,7 +209,7 @@ impl SdpItem {
                     section.set_line('c', format_args!("IN {family} {}", text.trim_matches(['[', ']'])));
                 }
                 Self::Attribute(name) => section.add_attribute(name, text),
-                _ => section.add_attribute(&self.kind().adopt(&text.into())?.text(), ""),
+                _ => section.add_attribute(&self.kind().convert(&text.into())?.text(), ""),
             }
         }
         Ok(())

@@ -81,7 +81,7 @@ fn what_is_written_is_read_back_whatever_else_is_written() {
 
 #[test]
 fn each_element_of_clause_15_and_of_mcdata_info_is_read_back_and_removed() {
-    use crate::wire::binary::{Ie, Kind};
+    use crate::wire::binary::{Ie, IeKind};
     use crate::wire::xml::{InfoElement, ValueType};
     let ies = Ie::ALL.iter().filter(|ie| !matches!(ie, Ie::Unread | Ie::NumberOfPayloads)).map(|ie| {
         let message_type = match ie {
@@ -93,9 +93,9 @@ fn each_element_of_clause_15_and_of_mcdata_info_is_read_back_and_removed() {
             _ => 1,
         };
         let value = match ie.kind() {
-            Kind::Uuid => MESSAGE_ID,
-            Kind::Time | Kind::Number => "7",
-            Kind::Enumeration(names) => names[names.len() - 1].1,
+            IeKind::Uuid => MESSAGE_ID,
+            IeKind::Time | IeKind::Number => "7",
+            IeKind::Enumeration(names) => names[names.len() - 1].1,
             _ => "sip:a@h",
         };
         (message_type, format!("signalling {ie}"), value)

@@ -25,7 +25,7 @@ use super::{Micros, micros, requests};
 use crate::net::media::MediaError;
 use crate::net::{ClientTransaction, Destination, Endpoint, TransactionError};
 use crate::report::model::load::{Outcome, Tally, Trouble};
-use crate::report::recorder::{Protocol, Recorder};
+use crate::report::recorder::Recorder;
 use crate::runner::sockets;
 use crate::services::storage::{self, StorageError};
 use crate::testbed::Storage;
@@ -112,11 +112,7 @@ pub fn work(plan: &Arc<Plan>, control: &Arc<Control>, index: usize, share: &Shar
         tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(|error| error.to_string())?;
     let (testbed, off) = (&plan.testbed, Recorder::off());
     let (endpoint, inbox) = runtime.block_on(sockets::endpoint(testbed, share.listen, testbed.proxy, &off))?;
-    let protocol = match testbed.transport {
-        crate::testbed::Transport::Tcp => Protocol::Tcp,
-        crate::testbed::Transport::Tls => Protocol::Tls,
-        _ => Protocol::Udp,
-    };
+    let protocol = testbed.transport.protocol();
     let address = endpoint.tls_addr().unwrap_or_else(|| endpoint.local_addr());
     let heaviest =
         plan.mix.largest(|procedure| procedure != Procedure::Sds) as usize * share.demand(plan).largest_audience;

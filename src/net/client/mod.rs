@@ -31,7 +31,7 @@ pub enum TransactionError {
 }
 
 /// What a caller can see of its request, across the attempts that authentication takes.
-struct Progress {
+struct RequestProgress {
     request: Message,
     key: u64,
     flow: Option<Flow>,
@@ -40,11 +40,11 @@ struct Progress {
 }
 
 #[derive(Clone)]
-struct Exchange(Arc<Watched<Progress>>);
+struct Exchange(Arc<Watched<RequestProgress>>);
 
 impl Exchange {
     fn new(request: Message) -> Self {
-        Self(Arc::new(Watched::new(Progress {
+        Self(Arc::new(Watched::new(RequestProgress {
             request,
             key: 0,
             flow: None,

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use super::table::{Attempt, Job, Retry};
+use super::table::{Attempt, RequestState, Retry};
 use super::{ClientTransaction, Exchange};
 use crate::crypto::digest::Credentials;
 use crate::net::authenticator::{self, Authenticator};
 use crate::net::dialog::Pending;
 use crate::net::engine::{Engine, Packet};
-use crate::net::routing::{self, Hop};
-use crate::net::{Destination, Flow, Transport, TransportError, fields};
+use crate::net::routing::{self, NextHop};
+use crate::net::{Destination, Flow, TransportError, fields};
 use crate::report::recorder::Protocol;
+use crate::testbed::Transport;
 use crate::wire::sip::{Message, Method};
 
 /// The size above which a request needs congestion control (RFC 3261 18.1.1).
@@ -51,7 +52,7 @@ impl Engine {
                 });
                 let (attempt, packet) = self.prepare(request, hop);
                 let exchange = Exchange::new(attempt.request.clone());
-                self.launch(attempt, packet, Job { exchange: exchange.clone(), retry, dialog, cancel: None });
+                self.launch(attempt, packet, RequestState { exchange: exchange.clone(), retry, dialog, cancel: None });
                 exchange
             }
             Err(error) => {
@@ -63,7 +64,7 @@ impl Engine {
         ClientTransaction { engine: self.clone(), exchange, credentials }
     }
 
-    fn route(&self, request: &mut Message, destination: Destination) -> Result<Hop, TransportError> {
+    fn route(&self, request: &mut Message, destination: Destination) -> Result<NextHop, TransportError> {
         let hop = routing::route(&self.config, request, destination)?;
         Ok(match destination {
             // A peer that came over TLS seldom listens for it, and its certificate would not name its address.
@@ -107,7 +108,7 @@ impl Engine {
         let is_missing = !request.has_header("Via");
         if is_missing {
             let address = self.transports.address_for(flow.protocol, Some(flow.remote));
-            let rport = if self.config.habits.new_source_port { "" } else { ";rport" };
+            let rport = if self.config.quirks.new_source_port { "" } else { ";rport" };
             let alias = if flow.protocol == Protocol::Tls { ";alias" } else { "" };
             let (protocol, branch) = (flow.protocol, fields::new_branch());
             request.prepend_header("Via", format_args!("SIP/2.0/{protocol} {address};branch={branch}{rport}{alias}"));
@@ -115,7 +116,7 @@ impl Engine {
         is_missing
     }
 
-    pub(super) fn prepare(&self, mut request: Message, hop: Hop) -> (Attempt, Packet) {
+    pub(super) fn prepare(&self, mut request: Message, hop: NextHop) -> (Attempt, Packet) {
         let own_via = self.add_via(&mut request, hop.flow());
         let (mut attempt, mut packet) = self.prepare_as_is(request, hop.flow());
         if hop.transport == Transport::Auto
@@ -140,7 +141,7 @@ impl Engine {
     }
 
     /// Sends the request again as a new transaction, with answers to the challenges that `retry` has accepted.
-    pub(super) fn resend(&self, mut retry: Box<Retry>, sent: &Message, mut job: Job) {
+    pub(super) fn resend(&self, mut retry: Box<Retry>, sent: &Message, mut job: RequestState) {
         let next = || fields::sequence(&retry.request).unwrap_or_default().saturating_add(1);
         let number = job.dialog.as_ref().map_or_else(next, |dialog| dialog.next_sequence());
         fields::set_sequence(&mut retry.request, number);

@@ -7,12 +7,12 @@ use super::outgoing::derive;
 use super::{Exchange, TransactionError};
 use crate::net::authenticator::Authenticator;
 use crate::net::dialog::Pending;
-use crate::net::engine::{Engine, MAX_TRANSACTIONS, Owner, Packet, State};
+use crate::net::engine::{Engine, MAX_TRANSACTIONS, Packet, State, TimerOwner};
 use crate::net::fields::{self, ByKey};
-use crate::net::routing::Hop;
+use crate::net::routing::NextHop;
 use crate::net::sync::lock;
 use crate::net::transaction::{ClientMachine, ClientTimer, Completed, Reaction};
-use crate::net::transport::Urgency;
+use crate::net::transport::ConnectWait;
 use crate::net::{Flow, Incoming, Timers, TransportError};
 use crate::report::recorder::Protocol;
 use crate::wire::sip::{Message, Method};
@@ -29,7 +29,7 @@ pub(super) struct Attempt {
 }
 
 /// What outlives an attempt that is challenged.
-pub(super) struct Job {
+pub(super) struct RequestState {
     pub exchange: Exchange,
     pub retry: Option<Box<Retry>>,
     pub dialog: Option<Pending>,
@@ -40,11 +40,11 @@ pub(super) struct Job {
 pub(super) struct Retry {
     /// As it was before the endpoint's Via and the outbound hook.
     pub request: Message,
-    pub hop: Hop,
+    pub hop: NextHop,
     pub authenticator: Authenticator,
 }
 
-impl Job {
+impl RequestState {
     fn finish(self, outcome: Result<Message, TransactionError>) {
         if let Some(pending) = self.dialog {
             pending.finish(outcome.as_ref().ok());
@@ -56,19 +56,19 @@ impl Job {
     }
 }
 
-struct Entry {
+struct ClientEntry {
     machine: ClientMachine,
     attempt: Attempt,
     /// The request until a final response, and then its ACK.
     repeat: Packet,
     /// `None` after the final response.
-    job: Option<Job>,
+    job: Option<RequestState>,
     /// The To tag of the final response to an INVITE.
     answered_by: Option<String>,
 }
 
 pub struct Clients {
-    live: ByKey<Entry>,
+    live: ByKey<ClientEntry>,
     completed: Completed<()>,
     /// Peers that lately refused TCP, by the hash of their address.
     without_tcp: Completed<()>,
@@ -88,14 +88,14 @@ impl Clients {
 }
 
 impl State {
-    fn take_client(&mut self, key: u64) -> Option<Entry> {
+    fn take_client(&mut self, key: u64) -> Option<ClientEntry> {
         let entry = self.clients.live.remove(&key)?;
-        self.schedule.remove(entry.machine.deadline(), Owner::Client(key));
+        self.schedule.remove(entry.machine.deadline(), TimerOwner::Client(key));
         Some(entry)
     }
 
-    fn put_client(&mut self, entry: Entry) {
-        self.schedule.add(entry.machine.deadline(), Owner::Client(entry.attempt.key));
+    fn put_client(&mut self, entry: ClientEntry) {
+        self.schedule.add(entry.machine.deadline(), TimerOwner::Client(entry.attempt.key));
         self.clients.live.insert(entry.attempt.key, entry);
     }
 
@@ -106,7 +106,7 @@ impl State {
     }
 }
 
-impl Entry {
+impl ClientEntry {
     /// The CANCEL to send now, if one is wanted and allowed.
     fn due_cancel(&mut self, now: Instant) -> Option<(Exchange, Message, Flow)> {
         let cancel = self.job.as_mut()?.cancel.take_if(|_| self.machine.is_proceeding())?;
@@ -117,10 +117,10 @@ impl Entry {
 }
 
 impl Engine {
-    pub(super) fn launch(&self, attempt: Attempt, packet: Packet, job: Job) {
+    pub(super) fn launch(&self, attempt: Attempt, packet: Packet, job: RequestState) {
         let (key, flow) = (attempt.key, attempt.flow);
         let reliable = flow.protocol.is_reliable() || !matches!(packet, Packet::Octets(..));
-        let urgency = if attempt.over_udp.is_some() { Urgency::Hasty } else { Urgency::Patient };
+        let urgency = if attempt.over_udp.is_some() { ConnectWait::Brief } else { ConnectWait::Full };
         let is_invite = fields::is(&attempt.request, &Method::Invite);
         let machine = ClientMachine::new(is_invite, reliable, self.config.timers, Instant::now());
         {
@@ -139,7 +139,7 @@ impl Engine {
             // A caller may use a branch twice on purpose.
             state.end_client(key, TransactionError::Ended);
             let repeat = if reliable { Packet::Dropped } else { packet.clone() };
-            state.put_client(Entry { machine, attempt, repeat, job: Some(job), answered_by: None });
+            state.put_client(ClientEntry { machine, attempt, repeat, job: Some(job), answered_by: None });
         }
         if let Err(error) = self.transmit_with(packet, urgency) {
             lock(&self.state).end_client(key, error.into());
@@ -201,7 +201,7 @@ impl Engine {
         }
     }
 
-    fn conclude(&self, mut job: Job, request: &Message, response: Message) {
+    fn conclude(&self, mut job: RequestState, request: &Message, response: Message) {
         let is_challenge = job.retry.is_some() && job.cancel.is_none() && matches!(fields::code(&response), 401 | 407);
         match job.retry.take_if(|retry| is_challenge && retry.authenticator.accept(&response)) {
             Some(retry) => self.resend(retry, request, job),
@@ -247,7 +247,7 @@ impl Engine {
     fn send_cancel(&self, due: Option<(Exchange, Message, Flow)>) {
         if let Some((exchange, cancel, flow)) = due {
             let (attempt, packet) = self.prepare_as_is(cancel, flow);
-            self.launch(attempt, packet, Job { exchange, retry: None, dialog: None, cancel: None });
+            self.launch(attempt, packet, RequestState { exchange, retry: None, dialog: None, cancel: None });
         }
     }
 
@@ -271,16 +271,16 @@ impl Engine {
 
     /// Ends what was sent on `flow` and has had no answer, or tries it over UDP (RFC 3261 18.1.1).
     pub(in crate::net) fn fail_clients(&self, flow: Flow, error: &TransportError, connected: bool) {
-        let failed: Vec<Entry> = {
+        let failed: Vec<ClientEntry> = {
             let mut state = lock(&self.state);
             if !connected && flow.protocol == Protocol::Tcp {
                 state.clients.without_tcp.insert(fields::key(flow.remote), (), 0, Instant::now());
             }
-            let is_hit = |entry: &&Entry| entry.attempt.flow == flow && entry.machine.is_unanswered();
+            let is_hit = |entry: &&ClientEntry| entry.attempt.flow == flow && entry.machine.is_unanswered();
             let keys: Vec<u64> = state.clients.live.values().filter(is_hit).map(|entry| entry.attempt.key).collect();
             keys.into_iter().filter_map(|key| state.take_client(key)).collect()
         };
-        for Entry { attempt, job, .. } in failed {
+        for ClientEntry { attempt, job, .. } in failed {
             let Some(job) = job else { continue };
             match attempt.over_udp.filter(|_| !connected) {
                 Some(request) => {

@@ -21,11 +21,11 @@ pub struct DialogState {
     pub(super) route_set: Vec<String>,
     pub(super) flow: Option<Flow>,
     pub(super) owns_call_id: bool,
-    pub(super) changing: Mutex<Changing>,
+    pub(super) changing: Mutex<MutableState>,
 }
 
 #[derive(Default)]
-pub(super) struct Changing {
+pub(super) struct MutableState {
     pub contact: String,
     pub remote_target: String,
     pub local_sequence: u32,
@@ -46,11 +46,11 @@ impl DialogState {
     ) -> Arc<Self> {
         let mut route_set = fields::list(response, "Record-Route");
         route_set.reverse();
-        let changing = Changing {
+        let changing = MutableState {
             contact: fields::text(request, "Contact").unwrap_or_else(|| default_contact(engine, flow)),
             remote_target: target_of(response).unwrap_or_else(|| fields::request_uri_text(request)),
             local_sequence: fields::sequence(request).unwrap_or_default(),
-            ..Changing::default()
+            ..MutableState::default()
         };
         Self {
             engine: engine.clone(),
@@ -77,13 +77,13 @@ impl DialogState {
         if fields::to_tag(request).is_none() {
             local = format!("{local};tag={}", id.local_tag);
         }
-        let changing = Changing {
+        let changing = MutableState {
             contact: default_contact(engine, Some(flow)),
             remote_target: target_of(request)
                 .or_else(|| Some(fields::uri_of(&remote)?.to_string()))
                 .unwrap_or_else(|| format!("sip:{}", flow.remote)),
             remote_sequence: fields::sequence(request),
-            ..Changing::default()
+            ..MutableState::default()
         };
         Self {
             engine: engine.clone(),
@@ -119,7 +119,7 @@ impl DialogState {
     }
 
     /// Takes in a new request, or gives the response that refuses it (RFC 3261 12.2.2 and 14.2).
-    fn screen(&self, transaction: &ServerTransaction) -> Option<Message> {
+    fn refusal_for(&self, transaction: &ServerTransaction) -> Option<Message> {
         let request = transaction.request();
         let is_invite = fields::is(request, &Method::Invite);
         let earlier = lock(&self.changing).answering.upgrade();
@@ -194,9 +194,9 @@ impl Engine {
         lock(&self.dialogs).get(id)?.upgrade()
     }
 
-    pub(in crate::net) fn screen(&self, id: &DialogId, transaction: &ServerTransaction) -> Option<Message> {
+    pub(in crate::net) fn refusal_for(&self, id: &DialogId, transaction: &ServerTransaction) -> Option<Message> {
         let from_tag = fields::from_tag(transaction.request()).unwrap_or_default();
-        self.dialog(id).filter(|dialog| dialog.remote_tag == from_tag)?.screen(transaction)
+        self.dialog(id).filter(|dialog| dialog.remote_tag == from_tag)?.refusal_for(transaction)
     }
 }
 

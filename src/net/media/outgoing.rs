@@ -80,7 +80,7 @@ impl Outgoing {
         self.send_chunk(rest, Flag::Last).await?;
         self.finished = true;
         while self.unanswered > 0 || (self.wants_report() && !self.reported) {
-            self.hear().await?;
+            self.await_feedback().await?;
         }
         Ok(())
     }
@@ -106,7 +106,7 @@ impl Outgoing {
 
     async fn send_chunk(&mut self, content: Bytes, flag: Flag) -> Result<(), MediaError> {
         while self.unanswered >= WINDOW || !self.feedback.is_empty() {
-            self.hear().await?;
+            self.await_feedback().await?;
         }
         let length = content.len() as u64;
         let frame = self.chunk(content, flag);
@@ -121,7 +121,7 @@ impl Outgoing {
         self.session.sends().send(octets).await.map_err(|_| link.reason_for_end())
     }
 
-    async fn hear(&mut self) -> Result<(), MediaError> {
+    async fn await_feedback(&mut self) -> Result<(), MediaError> {
         let link = self.session.link();
         let wait = link.settings.timeout;
         match timeout(wait, self.feedback.recv()).await {

@@ -42,7 +42,7 @@ struct Assembly {
 }
 
 /// The frame that is being read.
-struct Current {
+struct CurrentFrame {
     head: Head,
     has_content: bool,
     length: u64,
@@ -80,7 +80,7 @@ impl Reader {
     async fn read(
         &mut self,
         socket: &mut OwnedReadHalf,
-        current: &mut Option<Current>,
+        current: &mut Option<CurrentFrame>,
     ) -> Result<std::convert::Infallible, MediaError> {
         let (mut parser, mut buffer) = (Parser::default(), BytesMut::new());
         loop {
@@ -113,7 +113,7 @@ impl Reader {
         }
     }
 
-    async fn begin(&mut self, head: Head, has_content: bool) -> Result<Current, MediaError> {
+    async fn begin(&mut self, head: Head, has_content: bool) -> Result<CurrentFrame, MediaError> {
         let mut faults: Vec<(u16, Fault)> = head.faults(has_content).into_iter().map(|fault| (400, fault)).collect();
         faults.extend(self.wrong_path(&head).map(|fault| (481, fault)));
         faults.iter().for_each(|(_, fault)| self.link.note(fault.clone()));
@@ -132,7 +132,7 @@ impl Reader {
             message.size = message.size.or(range.and_then(|range| range.total));
             assembly = Some(message);
         }
-        Ok(Current { head, has_content, length: 0, shown: Vec::new(), assembly })
+        Ok(CurrentFrame { head, has_content, length: 0, shown: Vec::new(), assembly })
     }
 
     /// Either end of a path may be the one that matches, since an anchoring server is a hop and not the endpoint.
@@ -147,7 +147,7 @@ impl Reader {
         })
     }
 
-    async fn take(&mut self, frame: &mut Current, piece: Bytes) -> Result<(), MediaError> {
+    async fn take(&mut self, frame: &mut CurrentFrame, piece: Bytes) -> Result<(), MediaError> {
         frame.length += piece.len() as u64;
         if self.link.tap.recorder.is_on() {
             frame.shown.extend(piece.iter().take(MOST_CONTENT_SHOWN - frame.shown.len()));
@@ -203,7 +203,7 @@ impl Reader {
         }
     }
 
-    async fn finish(&mut self, frame: Current, flag: Flag) {
+    async fn finish(&mut self, frame: CurrentFrame, flag: Flag) {
         if self.link.tap.recorder.is_on() {
             let content = frame.has_content.then(|| Bytes::copy_from_slice(&frame.shown));
             self.link.tap.see(false, Frame { head: frame.head.clone(), content, flag }.encode());
@@ -224,8 +224,8 @@ impl Reader {
         }
     }
 
-    async fn finish_send(&mut self, frame: Current, flag: Flag) {
-        let Current { head, has_content, length, assembly, .. } = frame;
+    async fn finish_send(&mut self, frame: CurrentFrame, flag: Flag) {
+        let CurrentFrame { head, has_content, length, assembly, .. } = frame;
         let mut message = assembly.unwrap_or_default();
         if let Ok(range) = head.byte_range()
             && let Err(fault) = (ByteRange { total: message.size, ..range }).check(length, flag)

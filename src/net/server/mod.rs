@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::dialog::DialogState;
 use super::engine::Engine;
-use super::sync::{Charge, Watched};
+use super::sync::{Reservation, Watched};
 use super::{Dialog, DialogId, Flow, TransactionError, fields, routing};
 use crate::wire::sip::{Message, Method, Status};
 pub(super) use table::Servers;
@@ -27,13 +27,13 @@ pub(super) struct Received {
     key: u64,
     method: Method,
     tag: String,
-    progress: Watched<Progress>,
+    progress: Watched<AnswerState>,
     dialog: OnceLock<Arc<DialogState>>,
-    _charge: Option<Charge>,
+    _reservation: Option<Reservation>,
 }
 
 #[derive(Default)]
-struct Progress {
+struct AnswerState {
     answered: bool,
     /// The Contact of the last response that sets up a dialog.
     contact: Option<String>,

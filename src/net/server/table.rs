@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use super::{Received, ServerTransaction};
-use crate::net::engine::{Engine, MAX_TRANSACTIONS, Owner, Packet, State};
+use crate::net::engine::{Engine, MAX_TRANSACTIONS, Packet, State, TimerOwner};
 use crate::net::fields::{self, ByKey, RequestKeys};
 use crate::net::sync::{Watched, lock};
 use crate::net::transaction::{Completed, ServerMachine, ServerTimer};
@@ -17,7 +17,7 @@ const COMPLETED_LIMIT: usize = 32 << 20;
 /// Charged for each request beside its octets.
 const REQUEST_COST: usize = 2048;
 
-struct Entry {
+struct ServerEntry {
     machine: ServerMachine,
     received: Arc<Received>,
     last_response: Packet,
@@ -26,7 +26,7 @@ struct Entry {
 }
 
 pub struct Servers {
-    live: ByKey<Entry>,
+    live: ByKey<ServerEntry>,
     awaiting_ack: ByKey<u64>,
     /// What to repeat when a request comes again.
     completed: Completed<Packet>,
@@ -49,16 +49,16 @@ impl Servers {
 }
 
 impl State {
-    fn take_server(&mut self, key: u64) -> Option<Entry> {
+    fn take_server(&mut self, key: u64) -> Option<ServerEntry> {
         let entry = self.servers.live.remove(&key)?;
-        self.schedule.remove(entry.machine.deadline(), Owner::Server(key));
+        self.schedule.remove(entry.machine.deadline(), TimerOwner::Server(key));
         entry.ack_key.map(|ack_key| self.servers.awaiting_ack.remove(&ack_key));
         Some(entry)
     }
 
-    fn put_server(&mut self, entry: Entry) {
+    fn put_server(&mut self, entry: ServerEntry) {
         let key = entry.received.key;
-        self.schedule.add(entry.machine.deadline(), Owner::Server(key));
+        self.schedule.add(entry.machine.deadline(), TimerOwner::Server(key));
         entry.ack_key.map(|ack_key| self.servers.awaiting_ack.insert(ack_key, key));
         self.servers.live.insert(key, entry);
     }
@@ -79,8 +79,8 @@ impl Engine {
         }
         let (dialog, is_invite) = (DialogId::of_request(request), keys.method == Method::Invite);
         let is_cancel = keys.method == Method::Cancel;
-        let charge = self.requests.charge(size.unwrap_or(request.body().len()) + REQUEST_COST);
-        let has_memory = charge.is_some();
+        let reservation = self.requests.reserve(size.unwrap_or(request.body().len()) + REQUEST_COST);
+        let has_memory = reservation.is_some();
         let mut state = lock(&self.state);
         if let Some(response) = state.servers.last_response(keys.own, now) {
             drop(state);
@@ -100,12 +100,12 @@ impl Engine {
             tag: known_tag.map_or_else(fields::new_tag, str::to_owned),
             progress: Watched::default(),
             dialog: OnceLock::new(),
-            _charge: charge,
+            _reservation: reservation,
         });
         let has_room = has_memory && state.servers.live.len() < MAX_TRANSACTIONS && !state.closed;
         if has_room {
             let machine = ServerMachine::new(is_invite, self.config.timers, now);
-            state.put_server(Entry {
+            state.put_server(ServerEntry {
                 machine,
                 received: received.clone(),
                 last_response: Packet::Dropped,
@@ -120,7 +120,7 @@ impl Engine {
             transaction.reply(Status::SERVICE_UNAVAILABLE);
         } else if is_cancel {
             self.handle_cancel(&transaction, cancelled, was_known);
-        } else if let Some(refusal) = dialog.as_ref().and_then(|id| self.screen(id, &transaction)) {
+        } else if let Some(refusal) = dialog.as_ref().and_then(|id| self.refusal_for(id, &transaction)) {
             transaction.respond(refusal);
         } else {
             self.deliver(transaction, dialog.as_ref());
@@ -175,7 +175,7 @@ impl Engine {
                         state.servers.completed.insert(received.key, last_response, size.unwrap_or_default(), now);
                     }
                 } else {
-                    state.put_server(Entry { last_response, ack_key, ..entry });
+                    state.put_server(ServerEntry { last_response, ack_key, ..entry });
                 }
             }
         }

@@ -16,9 +16,10 @@ use bytes::Bytes;
 use tokio::net::{TcpSocket, UdpSocket};
 
 use super::config::Encoder;
-use super::transport::WireHabits;
+use super::transport::TransportQuirks;
 use super::*;
 use crate::report::recorder::{Mark, Protocol, Recorder};
+use crate::testbed::Transport;
 use crate::wire::sip::{Message, Method, Status};
 
 /// Only a broken test waits this long.

@@ -141,9 +141,9 @@ async fn an_idle_connection_is_kept_alive() {
 #[tokio::test]
 async fn every_habit_delivers_and_both_ends_record_the_same_octets() {
     for tcp_writes in [TcpWrites::Whole, TcpWrites::OctetByOctet, TcpWrites::Batched] {
-        let habits = WireHabits { tcp_writes, ..WireHabits::default() };
+        let quirks = TransportQuirks { tcp_writes, ..TransportQuirks::default() };
         let ((client, _), (server, mut inbox)) =
-            (bind(EndpointConfig { habits, ..config() }).await, bind(config()).await);
+            (bind(EndpointConfig { quirks, ..config() }).await, bind(config()).await);
         client.send(large(), server.local_addr());
         let second = client.send(large(), server.local_addr());
         for _ in 0..2 {
@@ -157,8 +157,8 @@ async fn every_habit_delivers_and_both_ends_record_the_same_octets() {
         };
         assert_eq!((stream(&client), server.recorder().sip_messages()), (stream(&server), 4));
     }
-    let habits = WireHabits { new_source_port: true, ..WireHabits::default() };
-    let ((client, _), (server, mut inbox)) = (bind(EndpointConfig { habits, ..config() }).await, bind(config()).await);
+    let quirks = TransportQuirks { new_source_port: true, ..TransportQuirks::default() };
+    let ((client, _), (server, mut inbox)) = (bind(EndpointConfig { quirks, ..config() }).await, bind(config()).await);
     let received = exchange(&client, request(Method::Message), server.local_addr(), &mut inbox).await;
     assert_ne!(received.source().remote, client.local_addr());
     assert_eq!(client.recorder().records()[0].source, received.source().remote);
@@ -167,7 +167,7 @@ async fn every_habit_delivers_and_both_ends_record_the_same_octets() {
 #[tokio::test]
 async fn a_bad_network_delivers_each_request_once() {
     let impairment = Some(Impairment { seed: 1, loss: 0.1, duplicate: 0.2, reorder: 0.2 });
-    let impaired = EndpointConfig { habits: WireHabits { impairment, ..WireHabits::default() }, ..config() };
+    let impaired = EndpointConfig { quirks: TransportQuirks { impairment, ..TransportQuirks::default() }, ..config() };
     let ((client, _), (server, mut inbox)) = (bind(impaired).await, bind(config()).await);
     let sent: Vec<_> = (0..60).map(|_| client.send(request(Method::Message), server.local_addr())).collect();
     for _ in &sent {

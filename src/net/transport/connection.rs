@@ -10,7 +10,7 @@ use tokio::time::{sleep, timeout};
 
 use super::stream::Stream;
 use super::{Flow, TransportError, Transports, local_ip_towards};
-use crate::net::sync::{Charge, lock};
+use crate::net::sync::{Reservation, lock};
 use crate::net::tls::TlsServer;
 use crate::report::recorder::Protocol;
 
@@ -21,27 +21,27 @@ const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// How long a new connection is waited for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Urgency {
+pub enum ConnectWait {
     /// Long enough for two repeats of a lost SYN.
-    Patient,
+    Full,
     /// UDP would do instead, and a firewall that swallows TCP must not make the request late.
-    Hasty,
+    Brief,
 }
 
-impl Urgency {
+impl ConnectWait {
     fn connect_timeout(self) -> Duration {
         match self {
-            Self::Patient => Duration::from_secs(4),
-            Self::Hasty => Duration::from_millis(700),
+            Self::Full => Duration::from_secs(4),
+            Self::Brief => Duration::from_millis(700),
         }
     }
 }
 
-pub(super) type Queue = mpsc::Receiver<(Bytes, Charge)>;
+pub(super) type Queue = mpsc::Receiver<(Bytes, Reservation)>;
 
 /// The way to a connection's task, which ends once this is dropped.
 pub(super) struct Connection {
-    sender: mpsc::Sender<(Bytes, Charge)>,
+    sender: mpsc::Sender<(Bytes, Reservation)>,
 }
 
 impl Connection {
@@ -56,7 +56,7 @@ impl Transports {
         self: &Arc<Self>,
         bytes: Bytes,
         flow: Flow,
-        urgency: Urgency,
+        connect_wait: ConnectWait,
     ) -> Result<(), TransportError> {
         let mut open = lock(&self.open);
         let connections = &mut open.as_mut().ok_or(TransportError::Closed)?.connections;
@@ -65,20 +65,20 @@ impl Transports {
         }
         let connection = connections.entry(flow).or_insert_with(|| {
             let (connection, queue) = Connection::new();
-            self.runtime.spawn(self.clone().dial(flow, queue, urgency));
+            self.runtime.spawn(self.clone().dial(flow, queue, connect_wait));
             connection
         });
-        let charge = self.queued.charge(bytes.len());
-        if charge.is_some_and(|charge| connection.sender.try_send((bytes, charge)).is_ok()) {
+        let reservation = self.queued.reserve(bytes.len());
+        if reservation.is_some_and(|reservation| connection.sender.try_send((bytes, reservation)).is_ok()) {
             Ok(())
         } else {
             Err(TransportError::Failed(flow, "the peer is not reading".into()))
         }
     }
 
-    async fn dial(self: Arc<Self>, flow: Flow, mut queue: Queue, urgency: Urgency) {
+    async fn dial(self: Arc<Self>, flow: Flow, mut queue: Queue, connect_wait: ConnectWait) {
         let (result, connected) =
-            match within(urgency.connect_timeout(), flow, "the connection", self.connect(flow)).await {
+            match within(connect_wait.connect_timeout(), flow, "the connection", self.connect(flow)).await {
                 Ok(socket) => (self.run_dialled(socket, flow, &mut queue).await, true),
                 Err(error) => (Err(error), false),
             };

@@ -1,8 +1,8 @@
 //! The sockets of one endpoint (RFC 3261 18). Octets go down, and whole messages come up, still as octets.
 
 mod connection;
-mod habits;
 mod outbox;
+mod quirks;
 mod stream;
 mod tap;
 mod udp;
@@ -24,11 +24,11 @@ use super::tls::{TlsClient, TlsError};
 use crate::report::recorder::Protocol;
 use crate::testbed::{local_ip_towards, loopback_like};
 use crate::wire::Fault;
+pub(super) use connection::ConnectWait;
 use connection::Connection;
-pub(super) use connection::Urgency;
-use habits::Chance;
-pub use habits::{Held, Impairment, TcpWrites, WireHabits};
 pub use outbox::Outbox;
+use quirks::ImpairmentSource;
+pub use quirks::{DelayedMessages, Impairment, TcpWrites, TransportQuirks};
 use tap::Tap;
 pub(super) use tap::first_line;
 
@@ -86,7 +86,7 @@ impl TransportError {
 }
 
 /// The layer above.
-pub(super) trait Upper: Send + Sync {
+pub(super) trait TransportUser: Send + Sync {
     fn handle_bytes(self: Arc<Self>, bytes: Bytes, source: Flow);
     /// A stream held something that is no message, and is being closed.
     fn handle_unframed(self: Arc<Self>, bytes: Bytes, source: Flow, fault: Fault);
@@ -143,15 +143,15 @@ fn new_socket(address: SocketAddr, kind: Type) -> io::Result<Socket> {
 }
 
 pub(super) struct Transports {
-    upper: Weak<dyn Upper>,
+    upper: Weak<dyn TransportUser>,
     local: SocketAddr,
     tls_port: Option<u16>,
     tls_client: Option<TlsClient>,
     keep_alive: Option<Duration>,
-    habits: WireHabits,
-    chance: Chance,
+    quirks: TransportQuirks,
+    impairments: ImpairmentSource,
     /// Oldest first, so that what is held keeps its order.
-    held: Mutex<VecDeque<(Bytes, Flow, Urgency)>>,
+    held: Mutex<VecDeque<(Bytes, Flow, ConnectWait)>>,
     gathers: bool,
     /// While a burst is being dealt with, its responses and its requests wait here.
     gathered: Mutex<Option<[Outbox; 2]>>,
@@ -174,15 +174,15 @@ struct Open {
 }
 
 impl Transports {
-    pub fn new(listeners: &Listeners, config: &EndpointConfig, upper: Weak<dyn Upper>) -> Arc<Self> {
+    pub fn new(listeners: &Listeners, config: &EndpointConfig, upper: Weak<dyn TransportUser>) -> Arc<Self> {
         Arc::new(Self {
             upper,
             local: listeners.local,
             tls_port: listeners.tls_port,
             tls_client: config.tls_client.clone(),
             keep_alive: config.keep_alive,
-            habits: config.habits,
-            chance: Chance::new(config.habits.impairment),
+            quirks: config.quirks,
+            impairments: ImpairmentSource::new(config.quirks.impairment),
             held: Mutex::default(),
             gathers: config.gathers_bursts,
             gathered: Mutex::default(),
@@ -214,27 +214,27 @@ impl Transports {
         drop(open);
     }
 
-    /// Never waits. A failure that shows only later goes to [`Upper::handle_failure`].
-    pub fn send(self: &Arc<Self>, bytes: Bytes, flow: Flow, urgency: Urgency) -> Result<(), TransportError> {
-        if !self.habits.held.is_some_and(|held| held.includes(&bytes)) {
-            return self.send_now(bytes, flow, urgency);
+    /// Never waits. A failure that shows only later goes to [`TransportUser::handle_failure`].
+    pub fn send(self: &Arc<Self>, bytes: Bytes, flow: Flow, connect_wait: ConnectWait) -> Result<(), TransportError> {
+        if !self.quirks.held.is_some_and(|held| held.includes(&bytes)) {
+            return self.send_now(bytes, flow, connect_wait);
         }
-        lock(&self.held).push_back((bytes, flow, urgency));
+        lock(&self.held).push_back((bytes, flow, connect_wait));
         let this = self.clone();
         self.runtime.spawn(async move {
-            tokio::time::sleep(Held::FOR).await;
+            tokio::time::sleep(DelayedMessages::FOR).await;
             let sent = lock(&this.held).pop_front();
-            if let Some((bytes, flow, urgency)) = sent {
-                this.send_now(bytes, flow, urgency).unwrap_or_else(|error| this.fail(flow, error, true));
+            if let Some((bytes, flow, connect_wait)) = sent {
+                this.send_now(bytes, flow, connect_wait).unwrap_or_else(|error| this.fail(flow, error, true));
             }
         });
         Ok(())
     }
 
-    fn send_now(self: &Arc<Self>, bytes: Bytes, flow: Flow, urgency: Urgency) -> Result<(), TransportError> {
+    fn send_now(self: &Arc<Self>, bytes: Bytes, flow: Flow, connect_wait: ConnectWait) -> Result<(), TransportError> {
         match flow.protocol {
             Protocol::Udp => self.send_datagram(bytes, flow),
-            Protocol::Tcp | Protocol::Tls => self.send_on_connection(bytes, flow, urgency),
+            Protocol::Tcp | Protocol::Tls => self.send_on_connection(bytes, flow, connect_wait),
         }
     }
 

@@ -11,9 +11,9 @@ use tokio::sync::Notify;
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use super::connection::{Queue, within};
-use super::tap::Leg;
+use super::tap::Direction;
 use super::{Flow, TcpWrites, TransportError, Transports};
-use crate::net::sync::Charge;
+use crate::net::sync::Reservation;
 use crate::wire::Fault;
 use crate::wire::sip::{Frame, frame};
 
@@ -48,7 +48,7 @@ struct Unread {
     recorded: usize,
     /// When the message that they begin must be complete.
     deadline: Option<Instant>,
-    charge: Option<Charge>,
+    reservation: Option<Reservation>,
 }
 
 impl<'a> Stream<'a> {
@@ -83,8 +83,8 @@ impl<'a> Stream<'a> {
         result
     }
 
-    fn leg(&self, outgoing: bool) -> Leg {
-        Leg { local: self.local, flow: self.flow, outgoing }
+    fn leg(&self, outgoing: bool) -> Direction {
+        Direction { local: self.local, flow: self.flow, outgoing }
     }
 
     fn failure(&self, error: &io::Error) -> TransportError {
@@ -147,7 +147,7 @@ impl<'a> Stream<'a> {
                 self.pinged.notify_one();
             }
         }
-        unread.charge = None;
+        unread.reservation = None;
         if unread.octets.is_empty() {
             if unread.octets.capacity() > 4 * READ_SIZE || unread.octets.try_reclaim(4 * READ_SIZE) {
                 unread.octets = BytesMut::new();
@@ -157,9 +157,9 @@ impl<'a> Stream<'a> {
         if *unread.deadline.get_or_insert_with(|| Instant::now() + MESSAGE_TIMEOUT) <= Instant::now() {
             return Err(cut_short(unread, "the rest of the message never came"));
         }
-        unread.charge = self.transports.partial_messages.charge(unread.octets.capacity());
+        unread.reservation = self.transports.partial_messages.reserve(unread.octets.capacity());
         unread
-            .charge
+            .reservation
             .as_ref()
             .map(drop)
             .ok_or_else(|| cut_short(unread, "too many large messages are arriving at once"))
@@ -188,7 +188,7 @@ impl<'a> Stream<'a> {
     async fn write(&self, writer: &mut (impl AsyncWrite + Unpin), queue: &mut Queue) -> Result<(), TransportError> {
         let keep_alive = self.transports.keep_alive.filter(|_| !self.accepted);
         let mut singly =
-            if self.transports.habits.tcp_writes == TcpWrites::OctetByOctet { OCTETS_WRITTEN_SINGLY } else { 0 };
+            if self.transports.quirks.tcp_writes == TcpWrites::OctetByOctet { OCTETS_WRITTEN_SINGLY } else { 0 };
         loop {
             let bytes = tokio::select! {
                 biased;
@@ -215,7 +215,7 @@ impl<'a> Stream<'a> {
 
     /// The octets of the next write: `first` and whatever else is waiting.
     async fn gather(&self, first: Bytes, queue: &mut Queue) -> Bytes {
-        let is_batched = self.transports.habits.tcp_writes == TcpWrites::Batched;
+        let is_batched = self.transports.quirks.tcp_writes == TcpWrites::Batched;
         if is_batched {
             sleep(BATCH_WAIT).await;
         }

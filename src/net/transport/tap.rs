@@ -18,13 +18,13 @@ const MEMORY: usize = 16_384;
 
 /// One direction between two addresses.
 #[derive(Clone, Copy)]
-pub(super) struct Leg {
+pub(super) struct Direction {
     pub local: SocketAddr,
     pub flow: Flow,
     pub outgoing: bool,
 }
 
-impl Leg {
+impl Direction {
     fn ends(self) -> (SocketAddr, SocketAddr) {
         if self.outgoing { (self.local, self.flow.remote) } else { (self.flow.remote, self.local) }
     }
@@ -46,7 +46,7 @@ impl Tap {
         self.recorder.is_on()
     }
 
-    pub fn octets(&self, leg: Leg, bytes: &Bytes) {
+    pub fn octets(&self, leg: Direction, bytes: &Bytes) {
         if self.is_recording() {
             let (source, destination) = leg.ends();
             let (time, protocol, outgoing) = (SystemTime::now(), leg.flow.protocol, leg.outgoing);
@@ -54,7 +54,7 @@ impl Tap {
         }
     }
 
-    pub fn message(&self, leg: Leg, bytes: &Bytes) {
+    pub fn message(&self, leg: Direction, bytes: &Bytes) {
         let ((source, destination), protocol) = (leg.ends(), leg.flow.protocol);
         tracing::debug!("{protocol} {source} > {destination}: {}", first_line(bytes));
         if self.is_recording() {

@@ -10,7 +10,7 @@ use socket2::{SockRef, Type};
 use tokio::io::Interest;
 use tokio::net::UdpSocket;
 
-use super::tap::Leg;
+use super::tap::Direction;
 use super::{Flow, Outbox, TransportError, Transports, UDP_RECEIVE_BUFFER, new_socket};
 use crate::net::sync::lock;
 use crate::report::recorder::Protocol;
@@ -73,7 +73,7 @@ impl Transports {
 
     fn take_datagram(self: &Arc<Self>, bytes: Bytes, remote: SocketAddr) {
         let flow = Flow { protocol: Protocol::Udp, remote };
-        let leg = Leg { local: self.address_for(Protocol::Udp, Some(remote)), flow, outgoing: false };
+        let leg = Direction { local: self.address_for(Protocol::Udp, Some(remote)), flow, outgoing: false };
         self.tap.octets(leg, &bytes);
         let is_keep_alive = bytes.iter().all(|octet| matches!(octet, b'\r' | b'\n' | b' ' | 0));
         if let Some(upper) = self.upper.upgrade().filter(|_| !is_keep_alive) {
@@ -83,7 +83,7 @@ impl Transports {
     }
 
     pub(super) fn send_datagram(self: &Arc<Self>, bytes: Bytes, flow: Flow) -> Result<(), TransportError> {
-        if self.habits.impairment.is_none() {
+        if self.quirks.impairment.is_none() {
             return self.write_datagram(&bytes, flow);
         }
         self.impair(bytes, flow.remote, |this, bytes, remote| {
@@ -93,11 +93,11 @@ impl Transports {
         Ok(())
     }
 
-    /// Passes a datagram on as often, and as late, as its fate says.
+    /// Passes a datagram on as often, and as late, as the impairment says.
     fn impair(self: &Arc<Self>, bytes: Bytes, remote: SocketAddr, pass: fn(&Arc<Self>, Bytes, SocketAddr)) {
-        let fate = self.chance.fate();
-        for bytes in std::iter::repeat_n(bytes, fate.copies) {
-            let Some(delay) = fate.delay else {
+        let action = self.impairments.action();
+        for bytes in std::iter::repeat_n(bytes, action.copies) {
+            let Some(delay) = action.delay else {
                 pass(self, bytes, remote);
                 continue;
             };
@@ -112,9 +112,9 @@ impl Transports {
     fn write_datagram(&self, bytes: &Bytes, flow: Flow) -> Result<(), TransportError> {
         let socket = lock(&self.open).as_ref().ok_or(TransportError::Closed)?.udp.clone();
         let failed = |error| TransportError::from_io(flow, &error);
-        let mut leg = Leg { local: self.address_for(Protocol::Udp, Some(flow.remote)), flow, outgoing: true };
+        let mut leg = Direction { local: self.address_for(Protocol::Udp, Some(flow.remote)), flow, outgoing: true };
         let mut own_socket = None;
-        if self.habits.new_source_port && !bytes.starts_with(b"SIP/") {
+        if self.quirks.new_source_port && !bytes.starts_with(b"SIP/") {
             let fresh = std::net::UdpSocket::bind((leg.local.ip(), 0)).map_err(failed)?;
             leg.local = fresh.local_addr().map_err(failed)?;
             own_socket = Some(fresh);

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::call::{Call, Target};
 use super::clauses::{self, InviteSteps};
-use super::emergency::Urgency;
+use super::emergency::RequestedPriority;
 use super::file::File;
-use super::media::{Job, Plane};
+use super::media::{MediaJob, Plane};
 use super::sds::Sds;
 use super::upper_tester::{Command, CommandError};
 use super::{Client, invite, pre_established};
@@ -25,19 +25,19 @@ pub struct Communication {
     pub call: Call,
     pub content: Content,
     /// `None` for a service that knows no emergency.
-    pub urgency: Option<Urgency>,
+    pub urgency: Option<RequestedPriority>,
 }
 
 /// The command `start-session`.
 pub fn start_session(client: &Arc<Client>, command: &Command) -> Result<(), CommandError> {
-    let (call, urgency) = (Call::of(command)?, Some(Urgency::of(command)?));
+    let (call, urgency) = (Call::of(command)?, Some(RequestedPriority::of(command)?));
     Communication { call, content: Content::Session, urgency }.start(client);
     Ok(())
 }
 
 /// The command `send-file`.
 pub fn send_file(client: &Arc<Client>, command: &Command) -> Result<(), CommandError> {
-    let (call, urgency) = (Call::of(command)?, Some(Urgency::of(command)?));
+    let (call, urgency) = (Call::of(command)?, Some(RequestedPriority::of(command)?));
     Communication { call, content: Content::File(File::of(command)?), urgency }.start(client);
     Ok(())
 }
@@ -122,11 +122,11 @@ impl Communication {
     }
 
     /// What the media plane is to do once the communication is accepted.
-    pub fn into_job(self) -> Job {
+    pub fn into_job(self) -> MediaJob {
         match self.content {
-            Content::Sds(sds) => Job::SendSds(sds),
-            Content::File(file) => Job::SendFile(file),
-            Content::Session | Content::IpPackets => Job::Converse(self.call),
+            Content::Sds(sds) => MediaJob::SendSds(sds),
+            Content::File(file) => MediaJob::SendFile(file),
+            Content::Session | Content::IpPackets => MediaJob::Converse(self.call),
         }
     }
 }

@@ -5,9 +5,9 @@ use std::sync::Mutex;
 use super::Client;
 use super::call::Target;
 use super::upper_tester::{Command, CommandError};
+use crate::net::RecentMap;
 use crate::net::sync::lock;
 use crate::reference::faults::Clause;
-use crate::reference::recent::Recent;
 use crate::testbed::Right;
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Uri};
@@ -21,13 +21,13 @@ const POSITION: (f64, f64) = (0.0, 0.0);
 
 /// What the user asks for.
 #[derive(Clone, Copy, Default)]
-pub struct Urgency {
+pub struct RequestedPriority {
     pub emergency: bool,
     pub imminent_peril: bool,
     pub alert: bool,
 }
 
-impl Urgency {
+impl RequestedPriority {
     pub fn of(command: &Command) -> Result<Self, CommandError> {
         Ok(Self {
             emergency: command.flag("emergency")?,
@@ -50,14 +50,14 @@ pub struct EmergencySteps {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum State {
+enum PriorityState {
     #[default]
     None,
     ConfirmPending,
     InProgress,
 }
 
-impl State {
+impl PriorityState {
     fn request(&mut self) {
         if *self == Self::None {
             *self = Self::ConfirmPending;
@@ -73,13 +73,13 @@ impl State {
 
 /// The state variables of one group, or of one other user.
 #[derive(Clone, Copy, Default)]
-struct Variables {
+struct TargetState {
     /// MDEG or MDEPP.
-    emergency: State,
+    emergency: PriorityState,
     /// MDIG.
-    imminent_peril: State,
+    imminent_peril: PriorityState,
     /// MDEA or MDPEA.
-    alert: State,
+    alert: PriorityState,
     /// MDEGC or MDEPC is "requested", and so not "capable" of another request.
     is_requested: bool,
 }
@@ -87,19 +87,19 @@ struct Variables {
 struct States {
     /// The MCData emergency state, which is the user's own and outlasts a refusal.
     in_emergency: bool,
-    targets: Recent<Uri, Variables>,
+    targets: RecentMap<Uri, TargetState>,
 }
 
 pub struct Emergency(Mutex<States>);
 
 impl Default for Emergency {
     fn default() -> Self {
-        Self(Mutex::new(States { in_emergency: false, targets: Recent::new(MOST_TARGETS) }))
+        Self(Mutex::new(States { in_emergency: false, targets: RecentMap::new(MOST_TARGETS) }))
     }
 }
 
 impl Emergency {
-    fn change<T>(&self, target: &Target, change: impl FnOnce(&mut Variables) -> T) -> T {
+    fn change<T>(&self, target: &Target, change: impl FnOnce(&mut TargetState) -> T) -> T {
         let mut states = lock(&self.0);
         let mut variables = states.targets.get(target.uri()).copied().unwrap_or_default();
         let outcome = change(&mut variables);
@@ -109,11 +109,13 @@ impl Emergency {
 
     /// Takes the indications of an INVITE, a re-INVITE or an INFO from the server (6.2.8.1.13, 6.2.8.3.7, 6.2.8.4.2).
     pub fn learn(&self, target: &Target, info: &McdataInfo) {
-        let state = |element| info.flag(element).map(|is_on| if is_on { State::InProgress } else { State::None });
+        let state = |element| {
+            info.flag(element).map(|is_on| if is_on { PriorityState::InProgress } else { PriorityState::None })
+        };
         self.change(target, |variables| {
             variables.emergency = state(InfoElement::EmergencyInd).unwrap_or(variables.emergency);
             variables.imminent_peril = match variables.emergency {
-                State::InProgress => State::None,
+                PriorityState::InProgress => PriorityState::None,
                 _ => state(InfoElement::ImminentPerilInd).unwrap_or(variables.imminent_peril),
             };
             if let Some(is_granted) = info.flag(InfoElement::AlertInd) {
@@ -152,7 +154,7 @@ impl Attempt {
         clause: Clause<'_>,
         steps: &EmergencySteps,
         target: &Target,
-        urgency: Urgency,
+        urgency: RequestedPriority,
     ) -> Option<Self> {
         let (user, is_group) = (&client.user, target.is_group());
         let refuse = |reason| {
@@ -198,10 +200,10 @@ impl Attempt {
         });
 
         let priorities = &client.testbed.priorities;
-        let resource_priority = if variables.emergency != State::None {
+        let resource_priority = if variables.emergency != PriorityState::None {
             clause
                 .act(if is_group { steps.group_priority } else { steps.one_to_one_priority }, || &priorities.emergency)
-        } else if variables.imminent_peril != State::None {
+        } else if variables.imminent_peril != PriorityState::None {
             clause.act(steps.imminent_peril_priority, || &priorities.imminent_peril)
         } else {
             None
@@ -214,13 +216,13 @@ impl Attempt {
         let (user, variables) = (&client.user, client.emergency.change(target, |variables| *variables));
         let asked = match (variables.emergency, variables.imminent_peril) {
             _ if variables.is_requested => return Err("an emergency request is still waiting for its answer"),
-            (State::InProgress, _) if !user.may(Right::CancelEmergency) => {
+            (PriorityState::InProgress, _) if !user.may(Right::CancelEmergency) => {
                 return Err("you may not cancel an emergency");
             }
-            (State::InProgress, _) => Asked::EndOfEmergency {
-                alert: alert && variables.alert == State::InProgress && user.may(Right::CancelAlert),
+            (PriorityState::InProgress, _) => Asked::EndOfEmergency {
+                alert: alert && variables.alert == PriorityState::InProgress && user.may(Right::CancelAlert),
             },
-            (_, State::InProgress) => Asked::EndOfImminentPeril,
+            (_, PriorityState::InProgress) => Asked::EndOfImminentPeril,
             _ => return Err("no emergency is in progress"),
         };
         Ok(Self { target: target.clone(), asked, resource_priority: Some(client.testbed.priorities.normal.clone()) })
@@ -264,20 +266,20 @@ impl Attempt {
         let is_whole = !grant.warnings().iter().any(|warning| warning.mcdata_code() == Some(INFO_PENDING));
         client.emergency.change(&self.target, |variables| match self.asked {
             Asked::Emergency { .. } => {
-                (variables.emergency, variables.imminent_peril) = (State::InProgress, State::None);
+                (variables.emergency, variables.imminent_peril) = (PriorityState::InProgress, PriorityState::None);
                 variables.is_requested = false;
                 if is_whole {
                     variables.alert.settle(true);
                 }
             }
-            Asked::ImminentPeril if is_whole => variables.imminent_peril = State::InProgress,
+            Asked::ImminentPeril if is_whole => variables.imminent_peril = PriorityState::InProgress,
             Asked::EndOfEmergency { alert } => {
-                variables.emergency = State::None;
+                variables.emergency = PriorityState::None;
                 if alert && is_whole {
-                    variables.alert = State::None;
+                    variables.alert = PriorityState::None;
                 }
             }
-            Asked::EndOfImminentPeril => variables.imminent_peril = State::None,
+            Asked::EndOfImminentPeril => variables.imminent_peril = PriorityState::None,
             Asked::ImminentPeril | Asked::Nothing => {}
         });
         if matches!(self.asked, Asked::EndOfEmergency { .. }) {
@@ -290,9 +292,9 @@ impl Attempt {
     pub fn confirmed(&self, client: &Client, clause: Clause<'_>, info: &McdataInfo) {
         client.emergency.change(&self.target, |variables| match self.asked {
             Asked::Emergency { .. } => {
-                clause.act("on-reinvite.3.a.i", || variables.emergency = State::InProgress);
+                clause.act("on-reinvite.3.a.i", || variables.emergency = PriorityState::InProgress);
                 clause.act("on-reinvite.3.a.ii", || variables.is_requested = false);
-                variables.imminent_peril = State::None;
+                variables.imminent_peril = PriorityState::None;
                 if info.flag(InfoElement::AlertInd) == Some(false) && clause.runs("on-reinvite.3.a.iii.B") {
                     variables.alert.settle(false);
                 }

@@ -7,8 +7,8 @@ use serde_json::json;
 use super::communication::{Communication, Content};
 use super::emergency::Attempt;
 use super::media::{Media, Plane};
-use super::orders::{Order, Orders};
 use super::session::{INFO_PACKAGE, Session};
+use super::user_commands::{UserCommand, UserCommands};
 use super::{Client, describe, security};
 use crate::reference::leg::{self, Answer, Invitation, Leg};
 use crate::testbed::Role;
@@ -25,7 +25,7 @@ pub fn start(client: &Arc<Client>, communication: Communication) {
     }
 }
 
-async fn originate(client: Arc<Client>, mut communication: Communication, mut orders: Orders) {
+async fn originate(client: Arc<Client>, mut communication: Communication, mut user_commands: UserCommands) {
     let steps = communication.steps(&client);
     let clause = client.clause(steps.clause);
     let plane = match Plane::bind(&client, steps.service).await {
@@ -52,14 +52,14 @@ async fn originate(client: Arc<Client>, mut communication: Communication, mut or
         let send = || Invitation::send(&client, invite, client.server, client.credentials.as_ref());
         let Some(invitation) = clause.act(steps.send, send) else { return };
 
-        let failure = match outcome(&client, invitation, &mut orders).await {
+        let failure = match outcome(&client, invitation, &mut user_commands).await {
             Outcome::Accepted(leg, response) => {
                 clause.act(on_2xx, || attempt.granted(&client, &response));
                 let answer = Body::of(&response).content(&MediaType::Sdp).map(|sdp| Sdp::parse(sdp));
                 let media = Media::new(plane, offer, answer.unwrap_or_default());
                 let mut session = Session::new(client.clone(), *leg, target, steps, clause);
                 session.attempt = attempt;
-                return session.run(media, communication.into_job(), orders).await;
+                return session.run(media, communication.into_job(), user_commands).await;
             }
             Outcome::Refused(response) => match communication.call.redirected(clause, &response) {
                 Some(redirected) => {
@@ -119,7 +119,7 @@ enum Outcome {
     Cancelled,
 }
 
-async fn outcome(client: &Client, mut invitation: Invitation, orders: &mut Orders) -> Outcome {
+async fn outcome(client: &Client, mut invitation: Invitation, user_commands: &mut UserCommands) -> Outcome {
     loop {
         tokio::select! {
             answer = invitation.next() => match answer {
@@ -129,8 +129,8 @@ async fn outcome(client: &Client, mut invitation: Invitation, orders: &mut Order
                 Answer::Refused(response) => return Outcome::Refused(response),
                 Answer::Failed(error) => return Outcome::Failed(error.to_string()),
             },
-            Some(order) = orders.signalling.recv() => match order {
-                Order::Release => return Outcome::Cancelled,
+            Some(user_command) = user_commands.signalling.recv() => match user_command {
+                UserCommand::Release => return Outcome::Cancelled,
                 _ => client.tell_refused("the communication is not established yet"),
             },
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::call::{Call, Target};
 use super::clauses::{FILE_DISTRIBUTION, IP_CONNECTIVITY, SDS_SESSION, STANDALONE_SDS};
-use super::media::{Job, Media, Plane};
+use super::media::{Media, MediaJob, Plane};
 use super::notification::Origin;
 use super::session::{INFO_PACKAGE, Session};
 use super::{Client, security};
@@ -27,17 +27,17 @@ pub fn receive(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refus
     }
     let origin = Origin::of(request).ok_or(Refusal::BAD_REQUEST)?;
     let target = origin.group.clone().map_or_else(|| Target::User(origin.user.clone()), Target::Group);
-    let conversation = Job::Converse(Call::to(target.clone()));
+    let conversation = MediaJob::Converse(Call::to(target.clone()));
     let (number, steps, job) = match request.request_type() {
         Some(RequestType::OneToOneSds | RequestType::GroupSds) => {
-            ("9.2.3.2.4", &STANDALONE_SDS, Job::Receive(origin, None))
+            ("9.2.3.2.4", &STANDALONE_SDS, MediaJob::Receive(origin, None))
         }
         Some(RequestType::OneToOneSdsSession | RequestType::GroupSdsSession) => {
             ("9.2.4.2.4", &SDS_SESSION, conversation)
         }
         Some(RequestType::OneToOneFd | RequestType::GroupFd) => {
             let announcement = request.signalling.clone().ok_or(Refusal::BAD_REQUEST)?;
-            ("10.2.5.2.4", &FILE_DISTRIBUTION, Job::Receive(origin, Some(announcement)))
+            ("10.2.5.2.4", &FILE_DISTRIBUTION, MediaJob::Receive(origin, Some(announcement)))
         }
         Some(RequestType::OneToOneIpConnectivity) => ("20.2", &IP_CONNECTIVITY, conversation),
         _ => return client.answer_other(request),
@@ -56,7 +56,7 @@ pub fn receive(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refus
         if let Some(info) = &request.info {
             client.emergency.learn(&target, info);
         }
-        let (mut answer, orders) = (plane.answer(&offer), client.communications.open());
+        let (mut answer, user_commands) = (plane.answer(&offer), client.communications.open());
         if client.takes(Variation::MsrpActive) && offer.setup() == Some(Setup::ActPass) {
             answer.medium_mut().set_attribute("setup", "active");
         }
@@ -66,7 +66,7 @@ pub fn receive(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refus
         Body::new().with(MediaType::Sdp, answer.encode()).put_on(&mut response);
         if let Some(leg) = Leg::accept(&request, response, Refresher::Uas).await {
             let session = Session::new(client.clone(), leg, target, steps, client.clause(number));
-            session.run(Media::new(plane, answer, offer), job, orders).await;
+            session.run(Media::new(plane, answer, offer), job, user_commands).await;
         }
     });
     Ok(())

@@ -9,8 +9,8 @@ use super::Client;
 use super::call::{Call, Target};
 use super::file::File;
 use super::notification::{self, Origin};
-use super::orders::{Handle, Outbound, Outbox};
 use super::sds::{self, Sds};
+use super::user_commands::{Handle, MediaOutbox, Outbound};
 use crate::net::media::{Incoming, MediaError, MsrpEndpoint, MsrpSession, MsrpSettings, Tunnel, test_packet};
 use crate::report::recorder::Recorder;
 use crate::wire::binary::{self, FdDispositionRequest, FdNotification, Ie, MessageType};
@@ -49,7 +49,7 @@ impl Plane {
     }
 }
 
-pub enum Job {
+pub enum MediaJob {
     SendSds(Sds),
     SendFile(File),
     /// Take a standalone SDS, or the file that this FD SIGNALLING PAYLOAD announced.
@@ -58,7 +58,7 @@ pub enum Job {
     Converse(Call),
 }
 
-impl Job {
+impl MediaJob {
     pub fn is_sending(&self) -> bool {
         matches!(self, Self::SendSds(_) | Self::SendFile(_))
     }
@@ -78,7 +78,12 @@ impl Media {
     }
 
     /// Ends when the job is done or the media has failed. The caller tells the user of either.
-    pub async fn run(self: Arc<Self>, client: Arc<Client>, job: Job, outbox: Outbox) -> Result<(), MediaError> {
+    pub async fn run(
+        self: Arc<Self>,
+        client: Arc<Client>,
+        job: MediaJob,
+        outbox: MediaOutbox,
+    ) -> Result<(), MediaError> {
         self.check_peer(&client)?;
         let endpoint = match &self.plane {
             Plane::Ip(tunnel) => return self.carry_packets(&client, tunnel, outbox).await,
@@ -91,15 +96,15 @@ impl Media {
         let connection = endpoint.establish(&self.own, &self.peer, settings).await?;
         let connection = self.connection.get_or_init(|| connection);
         match job {
-            Job::SendSds(sds) => connection.send_body(&sds.body()).await,
-            Job::SendFile(file) => {
+            MediaJob::SendSds(sds) => connection.send_body(&sds.body()).await,
+            MediaJob::SendFile(file) => {
                 let mut message = connection.begin(MediaType::File.name(), Some(file.size));
                 for piece in file.pieces() {
                     message.write(&piece).await?;
                 }
                 message.finish().await
             }
-            Job::Receive(origin, announcement) => {
+            MediaJob::Receive(origin, announcement) => {
                 drop(outbox);
                 while let Some(message) = connection.next().await {
                     let message = message?;
@@ -112,7 +117,7 @@ impl Media {
                 }
                 Ok(())
             }
-            Job::Converse(call) => converse(&client, connection, &call, outbox).await,
+            MediaJob::Converse(call) => run_sds_session(&client, connection, &call, outbox).await,
         }
     }
 
@@ -131,7 +136,7 @@ impl Media {
         }
     }
 
-    async fn carry_packets(&self, client: &Client, tunnel: &Tunnel, mut outbox: Outbox) -> Result<(), MediaError> {
+    async fn carry_packets(&self, client: &Client, tunnel: &Tunnel, mut outbox: MediaOutbox) -> Result<(), MediaError> {
         client.events.tell("established", json!({}));
         loop {
             tokio::select! {
@@ -177,11 +182,11 @@ impl Media {
 
 /// An SDS session. A connection that closes is a failure only once there is something to send, as a peer may close it
 /// just before its BYE.
-async fn converse(
+async fn run_sds_session(
     client: &Arc<Client>,
     connection: &MsrpSession,
     call: &Call,
-    Outbox { mut queue, handle }: Outbox,
+    MediaOutbox { mut queue, handle }: MediaOutbox,
 ) -> Result<(), MediaError> {
     client.events.tell("established", json!({}));
     let group = if let Target::Group(group) = &call.target { Some(group.clone()) } else { None };

@@ -12,12 +12,12 @@ mod invited;
 mod login;
 mod media;
 mod notification;
-mod orders;
 mod pre_established;
 mod sds;
 mod security;
 mod session;
 mod upper_tester;
+mod user_commands;
 
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
@@ -53,9 +53,9 @@ pub struct Client {
     /// The address that its SDP names.
     media_address: IpAddr,
     login: login::Login,
-    communications: orders::Communications,
+    communications: user_commands::Communications,
     emergency: emergency::Emergency,
-    pre_established: pre_established::Slot,
+    pre_established: pre_established::SessionHandle,
     received: sds::Received,
     files: fd_http::Files,
 }
@@ -78,13 +78,13 @@ fn command_for(name: &str) -> Option<Action> {
         "start-session" => communication::start_session,
         "send-file" => communication::send_file,
         "start-ip-connectivity" => communication::start_ip_connectivity,
-        "send-in-session" => orders::send_in_session,
-        "send-packet" => orders::send_packet,
-        "upgrade" => orders::upgrade,
-        "cancel-emergency" => orders::cancel_emergency,
+        "send-in-session" => user_commands::send_in_session,
+        "send-packet" => user_commands::send_packet,
+        "upgrade" => user_commands::upgrade,
+        "cancel-emergency" => user_commands::cancel_emergency,
         "pre-establish" => pre_established::set_up,
         "release-pre-established" => pre_established::release,
-        "release" => orders::release,
+        "release" => user_commands::release,
         _ => return None,
     })
 }
@@ -97,9 +97,9 @@ fn procedure_for(request: &Request) -> Procedure<Client> {
         }
         (Method::Message, _, _, Some(MessageType::SdsSignalling)) => sds::receive,
         (Method::Message, _, _, Some(MessageType::FdSignalling)) => fd_http::receive,
-        (Method::Message, _, _, Some(MessageType::FdNetworkNotification)) => fd_http::hear_of_withdrawal,
-        (Method::Message, _, _, Some(MessageType::FdHttpTermination)) => fd_http::hear_of_termination,
-        (Method::Message, _, Some(RequestType::StorageDiscoveryResponse), _) => fd_http::hear_of_storage,
+        (Method::Message, _, _, Some(MessageType::FdNetworkNotification)) => fd_http::receive_withdrawal,
+        (Method::Message, _, _, Some(MessageType::FdHttpTermination)) => fd_http::receive_termination,
+        (Method::Message, _, Some(RequestType::StorageDiscoveryResponse), _) => fd_http::receive_storage_location,
         (Method::Invite, ..) => invited::receive,
         _ => |client, request| client.answer_other(request),
     }
@@ -135,7 +135,7 @@ impl Device {
         lock(&self.client).clone()
     }
 
-    async fn obey(&self, command: &Command) -> Result<(), CommandError> {
+    async fn execute(&self, command: &Command) -> Result<(), CommandError> {
         match command.name() {
             "ping" => Ok(()),
             "start" => {

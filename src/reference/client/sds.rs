@@ -8,11 +8,11 @@ use uuid::Uuid;
 use super::call::{Call, GroupSteps, OneToOneSteps, Target};
 use super::communication::{Communication, Content};
 use super::notification::{self, Origin};
-use super::orders::{Handle, Outbound};
 use super::upper_tester::{Command, CommandError};
+use super::user_commands::{Handle, Outbound};
 use super::{Client, describe, security};
+use crate::net::RecentMap;
 use crate::net::sync::lock;
-use crate::reference::recent::Recent;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::wire::binary::{self, Ie, MessageType, PayloadType, SdsDispositionRequest, SdsNotification};
@@ -150,7 +150,7 @@ async fn over_signalling(client: Arc<Client>, mut call: Call, sds: Sds) {
 
 /// What is still to be reported about a received SDS.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Owed {
+enum ReportsDue {
     Nothing,
     Read,
     /// TDU1 is running.
@@ -158,17 +158,17 @@ enum Owed {
 }
 
 #[derive(Clone)]
-struct Kept {
+struct UnreadSds {
     origin: Origin,
     /// The SDS session that it came in.
     session: Option<Handle>,
     /// Its IDs.
     about: binary::Message,
-    owed: Owed,
+    owed: ReportsDue,
 }
 
 struct Messages {
-    messages: Recent<Uuid, Kept>,
+    messages: RecentMap<Uuid, UnreadSds>,
     latest: Option<Uuid>,
 }
 
@@ -176,7 +176,7 @@ pub struct Received(Mutex<Messages>);
 
 impl Default for Received {
     fn default() -> Self {
-        Self(Mutex::new(Messages { messages: Recent::new(MOST_UNREAD), latest: None }))
+        Self(Mutex::new(Messages { messages: RecentMap::new(MOST_UNREAD), latest: None }))
     }
 }
 
@@ -208,14 +208,14 @@ pub fn take(client: &Arc<Client>, origin: Origin, sds: &Sds, session: Option<Han
     let unasked = Some(SdsDispositionRequest::Delivery).filter(|_| !clause.runs("only-if-requested"));
     let asked = sds.signalling.get::<SdsDispositionRequest>().or(unasked);
     let owed = match asked {
-        None | Some(SdsDispositionRequest::Delivery) => Owed::Nothing,
-        Some(SdsDispositionRequest::Read) => Owed::Read,
-        Some(SdsDispositionRequest::DeliveryAndRead) => Owed::DeliveredAndRead,
+        None | Some(SdsDispositionRequest::Delivery) => ReportsDue::Nothing,
+        Some(SdsDispositionRequest::Read) => ReportsDue::Read,
+        Some(SdsDispositionRequest::DeliveryAndRead) => ReportsDue::DeliveredAndRead,
     };
     // Decoding a copy lets go of the request that the IDs lie in.
     let about = binary::Message::about(MessageType::SdsNotification, &sds.signalling);
     let about = binary::Message::parse(&about.encode()).unwrap_or(about);
-    let kept = Kept { origin: origin.clone(), session, about, owed };
+    let kept = UnreadSds { origin: origin.clone(), session, about, owed };
     {
         let mut received = lock(&client.received.0);
         received.messages.insert(id, kept.clone());
@@ -230,7 +230,7 @@ pub fn take(client: &Arc<Client>, origin: Origin, sds: &Sds, session: Option<Han
 
     if asked == Some(SdsDispositionRequest::Delivery) {
         clause.act("delivered", || report(client, &kept, SdsNotification::Delivered));
-    } else if owed == Owed::DeliveredAndRead {
+    } else if owed == ReportsDue::DeliveredAndRead {
         clause.act("tdu1", || client.tasks.spawn(run_tdu1(client.clone(), id)));
     }
 }
@@ -238,9 +238,9 @@ pub fn take(client: &Arc<Client>, origin: Origin, sds: &Sds, session: Option<Han
 async fn run_tdu1(client: Arc<Client>, id: Uuid) {
     tokio::time::sleep(client.testbed.timers.tdu1).await;
     if let Some(kept) =
-        lock(&client.received.0).messages.get_mut(&id).filter(|kept| kept.owed == Owed::DeliveredAndRead)
+        lock(&client.received.0).messages.get_mut(&id).filter(|kept| kept.owed == ReportsDue::DeliveredAndRead)
     {
-        kept.owed = Owed::Read;
+        kept.owed = ReportsDue::Read;
         report(&client, kept, SdsNotification::Delivered);
     }
 }
@@ -250,17 +250,17 @@ pub fn read(client: &Arc<Client>, command: &Command) -> Result<(), CommandError>
     let mut received = lock(&client.received.0);
     let id = command.parsed("message-id", "a Message ID")?.or(received.latest);
     let kept = id.and_then(|id| received.messages.get_mut(&id)).ok_or("no such SDS has arrived")?;
-    let disposition = match std::mem::replace(&mut kept.owed, Owed::Nothing) {
-        Owed::Nothing => return Ok(()),
-        Owed::Read => SdsNotification::Read,
-        Owed::DeliveredAndRead => SdsNotification::DeliveredAndRead,
+    let disposition = match std::mem::replace(&mut kept.owed, ReportsDue::Nothing) {
+        ReportsDue::Nothing => return Ok(()),
+        ReportsDue::Read => SdsNotification::Read,
+        ReportsDue::DeliveredAndRead => SdsNotification::DeliveredAndRead,
     };
     client.clause("9.2.1.3").act("read", || report(client, kept, disposition));
     Ok(())
 }
 
 /// Clause 6.2.3.1. The report travels in the SDS's session while that lasts, and otherwise in a MESSAGE.
-fn report(client: &Client, sds: &Kept, disposition: SdsNotification) {
+fn report(client: &Client, sds: &UnreadSds, disposition: SdsNotification) {
     let report = binary::Message::about(MessageType::SdsNotification, &sds.about).with(disposition);
     if !sds.session.as_ref().is_some_and(|session| session.transmit(Outbound::Notification(report.clone()))) {
         notification::send(client, &sds.origin, &report);

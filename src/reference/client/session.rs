@@ -9,8 +9,8 @@ use tokio::time::timeout;
 use super::call::Target;
 use super::clauses::{InviteSteps, SDS_SESSION};
 use super::emergency::Attempt;
-use super::media::{Job, Media};
-use super::orders::{Order, Orders};
+use super::media::{Media, MediaJob};
+use super::user_commands::{UserCommand, UserCommands};
 use super::{Client, describe};
 use crate::net::media::MediaError;
 use crate::reference::faults::Clause;
@@ -48,7 +48,12 @@ impl<'a> Session<'a> {
         Self { client, leg, attempt: Attempt::ordinary(&target), target, steps, clause }
     }
 
-    pub async fn run(mut self, media: Arc<Media>, job: Job, Orders { mut signalling, media: outbox }: Orders) {
+    pub async fn run(
+        mut self,
+        media: Arc<Media>,
+        job: MediaJob,
+        UserCommands { mut signalling, media: outbox }: UserCommands,
+    ) {
         let (client, clause, is_sending) = (self.client.clone(), self.clause, job.is_sending());
         clause.act(self.steps.start_timer, || self.leg.start_timer());
         // A task of its own, so that media flows while a re-INVITE waits.
@@ -66,10 +71,10 @@ impl<'a> Session<'a> {
                     Event::ReInvite(request) => answer_reinvite(&client, &mut self.leg, &self.target, &request),
                     Event::Info(request) => answer_info(&client, clause, &self.target, &request),
                 },
-                Some(order) = signalling.recv() => match order {
-                    Order::Release => break End::ByUser,
-                    order => {
-                        let accepted = change_priority(&client, &mut self.leg, &self.target, order).await;
+                Some(user_command) = signalling.recv() => match user_command {
+                    UserCommand::Release => break End::ByUser,
+                    user_command => {
+                        let accepted = change_priority(&client, &mut self.leg, &self.target, user_command).await;
                         self.attempt = accepted.unwrap_or(self.attempt);
                     }
                 },
@@ -141,17 +146,22 @@ pub fn answer_reinvite(client: &Client, leg: &mut Leg, target: &Target, request:
 }
 
 /// Clauses 6.2.8.4.3 and 6.2.8.4.4, and their like for a group. Gives the attempt if the server accepted it.
-pub async fn change_priority(client: &Client, leg: &mut Leg, target: &Target, order: Order) -> Option<Attempt> {
+pub async fn change_priority(
+    client: &Client,
+    leg: &mut Leg,
+    target: &Target,
+    user_command: UserCommand,
+) -> Option<Attempt> {
     let clause = client.clause("6.2.8.4");
-    let (attempt, step, event) = match order {
-        Order::Upgrade(urgency) => {
+    let (attempt, step, event) = match user_command {
+        UserCommand::Upgrade(urgency) => {
             (Attempt::begin(client, clause, &SDS_SESSION.emergency, target, urgency)?, "4", "upgraded")
         }
-        Order::CancelEmergency { alert } => {
+        UserCommand::CancelEmergency { alert } => {
             let attempt = Attempt::cancel(client, target, alert).map_err(|reason| client.tell_refused(reason));
             (attempt.ok()?, "3", "emergency-cancelled")
         }
-        Order::Release => return None,
+        UserCommand::Release => return None,
     };
     let (mut request, mut info, mut body) =
         (leg.dialog().request(Method::Invite), McdataInfo::new(), leg.current_media());

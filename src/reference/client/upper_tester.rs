@@ -101,14 +101,14 @@ impl Events {
 pub async fn listen(listener: TcpListener, device: Arc<Device>) {
     loop {
         match listener.accept().await {
-            Ok((stream, _)) => device.function.tasks.spawn(converse(stream, device.clone())),
+            Ok((stream, _)) => device.function.tasks.spawn(serve_connection(stream, device.clone())),
             // Out of file descriptors, most likely.
             Err(_) => tokio::time::sleep(Duration::from_millis(50)).await,
         }
     }
 }
 
-async fn converse(stream: TcpStream, device: Arc<Device>) {
+async fn serve_connection(stream: TcpStream, device: Arc<Device>) {
     _ = stream.set_nodelay(true);
     let (reader, mut writer) = stream.into_split();
     let (replies, mut pending) = mpsc::channel(1);
@@ -127,10 +127,10 @@ async fn converse(stream: TcpStream, device: Arc<Device>) {
             }
         }
     };
-    tokio::join!(obey(reader, &device, replies), write);
+    tokio::join!(execute(reader, &device, replies), write);
 }
 
-async fn obey(reader: tcp::OwnedReadHalf, device: &Device, replies: mpsc::Sender<Value>) {
+async fn execute(reader: tcp::OwnedReadHalf, device: &Device, replies: mpsc::Sender<Value>) {
     let mut reader = BufReader::new(reader);
     let mut line = Vec::new();
     while (&mut reader).take(LONGEST_LINE).read_until(b'\n', &mut line).await.is_ok_and(|length| length > 0) {
@@ -153,7 +153,7 @@ async fn reply_to(line: &[u8], device: &Device) -> Value {
         Err(error) => return json!({"id": null, "ok": false, "error": format!("not a JSON object: {error}")}),
     };
     let id = command.0.get("id");
-    match device.obey(&command).await {
+    match device.execute(&command).await {
         Ok(()) => json!({"id": id, "ok": true}),
         Err(CommandError::Invalid(cause)) => json!({"id": id, "ok": false, "error": cause}),
         Err(CommandError::Unsupported) => {

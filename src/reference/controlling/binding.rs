@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::Controlling;
 use crate::net::sync::lock;
-use crate::reference::binding::Change;
+use crate::reference::binding::BindingChange;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::wire::sip::{Service, Status, Uri};
@@ -23,7 +23,7 @@ pub fn change(controlling: &Arc<Controlling>, request: &Arc<Request>) -> Result<
     let clause = controlling.clause("22.4.2.3.2");
     clause.step("1", || controlling.has_resources())?;
     clause.refuse_if("2", !request.accepts_icsi(Service::Base), Refusal::FORBIDDEN)?;
-    if let Some(change) = Change::asked_in(request, clause, ["3", "4"])? {
+    if let Some(change) = BindingChange::asked_in(request, clause, ["3", "4"])? {
         let user = request.info_uri(InfoElement::CallingUserId).and_then(|id| controlling.user(&id));
         let user = &user.ok_or(Refusal::FORBIDDEN)?.id;
         if controlling.testbed.cast.alias(change.alias()).is_none()
@@ -39,8 +39,10 @@ pub fn change(controlling: &Arc<Controlling>, request: &Arc<Request>) -> Result<
         let is_taken = keys("5").any(|key| bindings.get(&key).is_some_and(|bound| bound != change.alias()));
         clause.refuse_if("5", is_taken, ALREADY_BOUND)?;
         match &change {
-            Change::Bind(alias) => clause.act("6.a", || bindings.extend(keys("6.a").map(|key| (key, alias.clone())))),
-            Change::Unbind(_) => clause.act("6.b", || keys("6.b").for_each(|key| _ = bindings.remove(&key))),
+            BindingChange::Bind(alias) => {
+                clause.act("6.a", || bindings.extend(keys("6.a").map(|key| (key, alias.clone()))))
+            }
+            BindingChange::Unbind(_) => clause.act("6.b", || keys("6.b").for_each(|key| _ = bindings.remove(&key))),
         };
     }
     let mut response = request.response(Status::OK);

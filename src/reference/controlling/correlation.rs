@@ -4,8 +4,8 @@ use std::sync::Mutex;
 
 use uuid::Uuid;
 
+use crate::net::RecentMap;
 use crate::net::sync::lock;
-use crate::reference::recent::Recent;
 use crate::wire::binary;
 
 const REMEMBERED: usize = 200_000;
@@ -31,11 +31,11 @@ pub struct Correlation {
     pub aggregated: bool,
 }
 
-pub struct Correlations(Mutex<Recent<MessageKey, Correlation>>);
+pub struct Correlations(Mutex<RecentMap<MessageKey, Correlation>>);
 
 impl Default for Correlations {
     fn default() -> Self {
-        Self(Mutex::new(Recent::new(REMEMBERED)))
+        Self(Mutex::new(RecentMap::new(REMEMBERED)))
     }
 }
 

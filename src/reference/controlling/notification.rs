@@ -7,10 +7,10 @@ use bytes::Bytes;
 
 use super::correlation::MessageKey;
 use super::{Controlling, fd_http, group, sole_target};
+use crate::net::RecentMap;
 use crate::net::sync::lock;
 use crate::reference::faults::Clause;
 use crate::reference::headers;
-use crate::reference::recent::Recent;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::testbed::Capability;
@@ -31,11 +31,11 @@ struct Aggregate {
     reported: HashSet<Uri>,
 }
 
-pub struct Aggregates(Mutex<Recent<MessageKey, Aggregate>>);
+pub struct Aggregates(Mutex<RecentMap<MessageKey, Aggregate>>);
 
 impl Default for Aggregates {
     fn default() -> Self {
-        Self(Mutex::new(Recent::new(MOST_AGGREGATES)))
+        Self(Mutex::new(RecentMap::new(MOST_AGGREGATES)))
     }
 }
 

@@ -13,11 +13,10 @@ use seeded::{Effect, EventChange, SipChange, SipKind};
 use serde_json::{Map, Value};
 use variables::Variables;
 
-use super::recent::Recent;
 use crate::judge::{self, MessageView, Operand, Outcome, Resolution};
-use crate::net::OutboundHook;
 use crate::net::media::FrameHook;
 use crate::net::sync::lock;
+use crate::net::{OutboundHook, RecentMap};
 use crate::testbed::Testbed;
 use crate::wire::msrp::{Frame, Start};
 use crate::wire::sip::{Message, Method};
@@ -30,7 +29,7 @@ pub struct Faults {
     effects: Vec<(String, Effect)>,
     variables: Variables,
     /// By Call-ID and our tag: the CSeq of the INVITE that we answered first, or `None` if we sent the first.
-    first_invites: Mutex<Recent<(String, String), Option<u32>>>,
+    first_invites: Mutex<RecentMap<(String, String), Option<u32>>>,
 }
 
 impl Faults {
@@ -39,7 +38,7 @@ impl Faults {
             skipped: seeded.clone().flat_map(|fault| fault.skip.iter().cloned()).collect(),
             effects: seeded.filter_map(|fault| Some((fault.requirement.clone(), fault.effect.clone()?))).collect(),
             variables: Variables(testbed.clone()),
-            first_invites: Mutex::new(Recent::new(DIALOGS_REMEMBERED)),
+            first_invites: Mutex::new(RecentMap::new(DIALOGS_REMEMBERED)),
         }
     }
 
@@ -78,10 +77,10 @@ impl Faults {
             if !on.includes(&kind) {
                 continue;
             }
-            let subject = MessageView::new(&message);
+            let view = MessageView::new(&message);
             if !when
                 .iter()
-                .all(|condition| matches!(judge::check(condition, &subject, &self.variables), Outcome::Held { .. }))
+                .all(|condition| matches!(judge::check(condition, &view, &self.variables), Outcome::Held { .. }))
             {
                 continue;
             }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Participating, relay};
-use crate::reference::binding::Change;
+use crate::reference::binding::BindingChange;
 use crate::reference::headers;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
@@ -22,14 +22,14 @@ pub fn originate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
     clause.step("1", || participating.has_resources())?;
     let caller = participating.requester(clause, request)?;
     clause.refuse_if("4.a", !caller.may(Right::BindAlias), MAY_NOT_BIND)?;
-    Change::asked_in(request, clause, ["4.b", "4.c"])?;
+    BindingChange::asked_in(request, clause, ["4.b", "4.c"])?;
 
     // Steps 5, 6, 11 and 14.
     let mut message =
         participating.onward(Method::Message, &participating.testbed.controlling_psi, Service::Base, request);
     // Steps 7 to 10.
     let mut info = request.info.clone().unwrap_or_default();
-    participating.vouch_for(clause, caller, &mut info);
+    participating.assert_caller(clause, caller, &mut info);
     request.onward_body(&info, &[MediaType::ResourceList]).put_on(&mut message);
     for (step, value) in ["12", "13"].into_iter().zip(Service::Base.accept_contacts()) {
         clause.act(step, || message.add_header("Accept-Contact", value));

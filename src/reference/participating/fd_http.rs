@@ -30,7 +30,7 @@ pub fn originate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
     }
     let mut info = request.info.clone();
     if let Some(info) = &mut info {
-        participating.vouch_for(clause, caller, info);
+        participating.assert_caller(clause, caller, info);
     }
     let message = participating.message_to_controlling(request, Service::Fd, info.as_ref());
     participating.relay(clause, request, message, participating.controlling.into());
@@ -42,7 +42,7 @@ pub fn terminate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
     let clause = participating.clause("10.2.4.3.2");
     clause.step("resources", || participating.has_resources())?;
     let callee = participating.callee(clause, "1", request)?;
-    clause.refuse_if("2", offer_in(request).is_some() && relay::keeps_out(callee, request), MAY_NOT_BE_CALLED)?;
+    clause.refuse_if("2", offer_in(request).is_some() && relay::bars_sender(callee, request), MAY_NOT_BE_CALLED)?;
     let message = participating.message_to_client(request, Service::Fd, callee);
     participating.relay(clause, request, message, participating.towards_client(callee)?);
     Ok(())

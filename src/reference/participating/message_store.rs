@@ -34,7 +34,7 @@ impl StoreRecords {
 }
 
 /// Private or group communications, which step 5 treats alike.
-struct Kind {
+struct StoreScope {
     right: Right,
     all: InfoElement,
     specific: InfoElement,
@@ -43,7 +43,7 @@ struct Kind {
     steps: [&'static str; 4],
 }
 
-const PRIVATE: Kind = Kind {
+const PRIVATE: StoreScope = StoreScope {
     right: Right::StorePrivate,
     all: InfoElement::StoreAllPrivate,
     specific: InfoElement::StoreSpecificPrivate,
@@ -51,7 +51,7 @@ const PRIVATE: Kind = Kind {
     steps: ["5.a", "5.b", "5.c", "5.d"],
 };
 
-const GROUP: Kind = Kind {
+const GROUP: StoreScope = StoreScope {
     right: Right::StoreGroup,
     all: InfoElement::StoreAllGroup,
     specific: InfoElement::StoreSpecificGroup,
@@ -100,7 +100,7 @@ fn authorise(
     clause.refuse_if("4.f", (has(PRIVATE.specific) || has(GROUP.specific)) && !has_targets, NO_TARGET)
 }
 
-impl Kind {
+impl StoreScope {
     /// Step 5: whether storage is to be on, and for which of the `known` targets.
     fn asked<'a>(
         &self,

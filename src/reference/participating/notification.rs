@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 use uuid::Uuid;
 
 use super::Participating;
+use crate::net::RecentMap;
 use crate::net::sync::lock;
-use crate::reference::recent::Recent;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::wire::binary::{FdNotification, Ie, MessageType, SdsNotification};
@@ -24,11 +24,11 @@ struct Delivery {
 }
 
 /// Each SDS that its recipient may yet report as undelivered.
-pub struct Deliveries(Mutex<Recent<Key, Delivery>>);
+pub struct Deliveries(Mutex<RecentMap<Key, Delivery>>);
 
 impl Default for Deliveries {
     fn default() -> Self {
-        Self(Mutex::new(Recent::new(MOST_KEPT)))
+        Self(Mutex::new(RecentMap::new(MOST_KEPT)))
     }
 }
 
@@ -80,7 +80,7 @@ pub fn originate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
         return Ok(());
     }
     let mut info = request.info.clone().unwrap_or_default();
-    participating.vouch_for(clause, caller, &mut info);
+    participating.assert_caller(clause, caller, &mut info);
     let message = participating.message_to_controlling(request, service_of(request), Some(&info));
     participating.relay(clause, request, message, participating.controlling.into());
     Ok(())

@@ -20,7 +20,7 @@ pub async fn originate(
     clause.step("1", || participating.has_resources())?;
     let caller = participating.caller(clause, "3", request)?;
     let mut info = request.info.clone().unwrap_or_default();
-    participating.vouch_for(clause, caller, &mut info);
+    participating.assert_caller(clause, caller, &mut info);
     let mut body = controlling.current_media().with(MediaType::Info, info.encode());
     copy_parts(request, &[MediaType::ResourceList, MediaType::Location], &mut body);
     let onward = clause.act("9", || onward(participating, request, controlling, &body));

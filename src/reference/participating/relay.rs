@@ -70,7 +70,7 @@ impl Participating {
     }
 
     /// The steps `calling-user-id` and `functional-alias`: what a client says of itself is not believed.
-    pub(super) fn vouch_for(&self, clause: Clause<'_>, caller: &User, info: &mut McdataInfo) {
+    pub(super) fn assert_caller(&self, clause: Clause<'_>, caller: &User, info: &mut McdataInfo) {
         clause.act("calling-user-id", || info.set(InfoElement::CallingUserId, &caller.id));
         let is_active = |alias: &str| alias.parse().is_ok_and(|alias| self.has_active_alias(caller, &alias));
         if info.get(InfoElement::FunctionalAliasUri).is_some_and(|alias| !is_active(alias)) {
@@ -130,7 +130,7 @@ impl Participating {
 }
 
 /// Whether the callee's profile keeps out the sender of a one-to-one request.
-pub fn keeps_out(callee: &User, request: &Request) -> bool {
+pub fn bars_sender(callee: &User, request: &Request) -> bool {
     !callee.may_be_called_by.is_empty()
         && request.info_text(InfoElement::CallingGroupId).is_none()
         && request.info_uri(InfoElement::CallingUserId).is_none_or(|caller| !callee.may_be_called_by.contains(&caller))

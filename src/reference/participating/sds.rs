@@ -32,7 +32,7 @@ pub fn originate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
     clause.refuse_if("4", clause.exceeds("4", size, Some(participating.testbed.limits.signalling)), TOO_LARGE)?;
     let mut info = request.info.clone();
     if let Some(info) = &mut info {
-        participating.vouch_for(clause, caller, info);
+        participating.assert_caller(clause, caller, info);
     }
     if let Some(controlling) = participating.colocated.get().and_then(Weak::upgrade) {
         return controlling::standalone_sds(&controlling, &Arc::new(request.passed_on(info, request.body.clone())));
@@ -68,6 +68,6 @@ fn recipient_of<'a>(participating: &'a Participating, request: &Request) -> Resu
     let clause = participating.clause("9.2.2.3.2");
     clause.step("resources", || participating.has_resources())?;
     let callee = participating.callee(clause, "1", request)?;
-    clause.refuse_if("2", relay::keeps_out(callee, request), MAY_NOT_BE_CALLED)?;
+    clause.refuse_if("2", relay::bars_sender(callee, request), MAY_NOT_BE_CALLED)?;
     Ok(callee)
 }

@@ -11,8 +11,7 @@ use crate::reference::faults::Clause;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::reference::{headers, leg};
-use crate::report::recorder::Protocol;
-use crate::testbed::{self, User};
+use crate::testbed::User;
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sdp::Sdp;
 use crate::wire::sip::{Message, Method, Service, Uri};
@@ -88,7 +87,7 @@ pub fn originate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
     }
     let mut body = request.body.clone();
     if let Some(mut info) = request.info.clone() {
-        participating.vouch_for(clause, caller, &mut info);
+        participating.assert_caller(clause, caller, &mut info);
         body.set(MediaType::Info, info.encode());
     }
     let (psi, destination) = (&participating.testbed.controlling_psi, participating.controlling.into());
@@ -131,7 +130,7 @@ pub fn terminate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
     let is_from_focus = request.message().addresses("Contact").iter().any(|contact| contact.params.contains("isfocus"));
     clause.refuse_if("focus", !is_from_focus, NO_FOCUS)?;
     let callee = participating.callee(clause, "binding", request)?;
-    let is_kept_out = communication != Communication::IpConnectivity && relay::keeps_out(callee, request);
+    let is_kept_out = communication != Communication::IpConnectivity && relay::bars_sender(callee, request);
     clause.refuse_if("list", is_kept_out, MAY_NOT_BE_CALLED)?;
     if request.request_type() == Some(RequestType::OneToOneSdsSession) {
         let is_muted = participating.transmission_control().may_not_hold_session(callee);
@@ -181,11 +180,7 @@ impl Participating {
     }
 
     pub(super) fn flow_to(&self, destination: Destination) -> Option<Flow> {
-        let protocol = match self.testbed.transport {
-            testbed::Transport::Auto | testbed::Transport::Udp => Protocol::Udp,
-            testbed::Transport::Tcp => Protocol::Tcp,
-            testbed::Transport::Tls => Protocol::Tls,
-        };
+        let protocol = self.testbed.transport.protocol();
         match destination {
             Destination::Flow(flow) => Some(flow),
             Destination::Address(remote) => Some(Flow { protocol, remote }),

@@ -13,19 +13,19 @@ use crate::wire::sip::Method;
 use crate::wire::xml::{InfoElement, McdataInfo};
 
 /// A built-in client, and the lab's end of its upper tester.
-struct Handset {
+struct TestClient {
     stream: BufReader<TcpStream>,
     running: Running,
 }
 
-impl Handset {
+impl TestClient {
     async fn of(name: &str, server: &Running, faults: &str) -> Self {
         let testbed = testbed(System::Client, |_| {});
         let running = start(&testbed, faults).await;
-        let mut handset =
+        let mut test_client =
             Self { stream: BufReader::new(TcpStream::connect(running.upper_tester.unwrap()).await.unwrap()), running };
-        handset.tell(json!({"command": "start", "user": user(&testbed, name).id, "server": server.address})).await;
-        handset
+        test_client.tell(json!({"command": "start", "user": user(&testbed, name).id, "server": server.address})).await;
+        test_client
     }
 
     async fn line(&mut self) -> Value {
@@ -55,7 +55,7 @@ async fn a_call_to_an_alias_is_redirected_delivered_and_read() {
     let testbed = testbed(System::Server, |_| {});
     let server = start(&testbed, "[]").await;
     let (mut sender, mut recipient) =
-        (Handset::of("sender", &server, "[]").await, Handset::of("recipient", &server, "[]").await);
+        (TestClient::of("sender", &server, "[]").await, TestClient::of("recipient", &server, "[]").await);
     let alias = &testbed.cast.alias_named("recipient-alias").unwrap().id;
     sender.tell(json!({"command": "send-sds", "to-alias": alias, "text": "hello", "disposition": "READ"})).await;
     sender.event("sent").await;
@@ -76,9 +76,9 @@ async fn a_call_to_an_alias_is_redirected_delivered_and_read() {
 async fn a_group_is_reported_on_as_soon_as_all_have_answered() {
     let testbed = testbed(System::Server, |testbed| testbed.timers.tdc1 = Duration::from_secs(3600));
     let server = start(&testbed, "[]").await;
-    let mut sender = Handset::of("sender", &server, "[]").await;
+    let mut sender = TestClient::of("sender", &server, "[]").await;
     let mut members =
-        [Handset::of("recipient", &server, "[]").await, Handset::of("second-recipient", &server, "[]").await];
+        [TestClient::of("recipient", &server, "[]").await, TestClient::of("second-recipient", &server, "[]").await];
     sender.tell(json!({"command": "send-sds", "group": testbed.cast.group_named("team").unwrap().id, "disposition": "READ"})).await;
     sender.event("sent").await;
     for member in &mut members {
@@ -95,7 +95,7 @@ async fn a_bad_command_is_answered_and_an_event_can_be_spoilt() {
     let testbed = testbed(System::Server, |_| {});
     let server = start(&testbed, "[]").await;
     let fault = "[{requirement: 11.1/1, by: client, mistake: m, on: event refused, set: {event: sent}}]";
-    let mut muted = Handset::of("muted-user", &server, fault).await;
+    let mut muted = TestClient::of("muted-user", &server, fault).await;
     assert_eq!(muted.ask("[1").await["ok"], false);
     assert_eq!(muted.ask(json!({"id": 7, "command": "fly"})).await["unsupported"], true);
     assert_eq!(muted.ask(json!({"command": "send-sds", "to": 5})).await["error"], "to is not a URI");
@@ -107,10 +107,10 @@ async fn a_bad_command_is_answered_and_an_event_can_be_spoilt() {
 async fn an_i_message_is_accepted_only_from_its_signer() {
     let testbed = testbed(System::Server, |_| {});
     let server = start(&testbed, "[]").await;
-    let mut recipient = Handset::of("recipient", &server, "[]").await;
-    let order = |command| json!({"command": command, "to": user(&testbed, "recipient").id, "secure": true});
-    let mut sender = Handset::of("sender", &server, "[]").await;
-    sender.tell(order("send-sds")).await;
+    let mut recipient = TestClient::of("recipient", &server, "[]").await;
+    let secure_command = |command| json!({"command": command, "to": user(&testbed, "recipient").id, "secure": true});
+    let mut sender = TestClient::of("sender", &server, "[]").await;
+    sender.tell(secure_command("send-sds")).await;
     recipient.event("sds-received").await;
 
     let client = super::testbed(System::Client, |_| {});

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use uuid::Uuid;
 
 use super::message::LONGEST_VALUE;
-use super::{Ie, Kind, Message, MessageType, PayloadType, TooLong};
+use super::{Ie, IeKind, Message, MessageType, PayloadType, TooLong};
 
 const MOST_DATA_PER_PAYLOAD: usize = LONGEST_VALUE - 1;
 
@@ -16,15 +16,15 @@ impl Message {
         let mut message = Self::empty(message_type);
         for &ie in message.layout().mandatory {
             let value = match ie.kind() {
-                Kind::Time => {
+                IeKind::Time => {
                     let seconds = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();
                     Bytes::copy_from_slice(&seconds.to_be_bytes()[3..])
                 }
-                Kind::Uuid => {
+                IeKind::Uuid => {
                     Bytes::copy_from_slice(uuid::Builder::from_random_bytes(rand::random()).as_uuid().as_bytes())
                 }
-                Kind::Number => Bytes::from_static(&[0]),
-                Kind::Enumeration(_) => Bytes::from_static(&[1]),
+                IeKind::Number => Bytes::from_static(&[0]),
+                IeKind::Enumeration(_) => Bytes::from_static(&[1]),
                 _ => Bytes::new(),
             };
             message.insert(ie, value);

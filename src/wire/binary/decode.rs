@@ -6,7 +6,7 @@ use super::ie::Tag;
 use super::layout::Layout;
 use super::message::{AUTHENTICATED, PROTECTED};
 use super::values::name_of;
-use super::{Element, Ie, Kind, Message, MessageType, PayloadType};
+use super::{Element, Ie, IeKind, Message, MessageType, PayloadType};
 use crate::wire::Fault;
 use crate::wire::mime::decode_base64;
 
@@ -170,10 +170,10 @@ impl Reader<'_> {
 fn value_fault(ie: Ie, value: &[u8]) -> Option<String> {
     match (ie.kind(), value) {
         (_, []) => Some(format!("has an empty {ie}")),
-        (Kind::Enumeration(names), [code]) if name_of(names, *code).is_none() => {
+        (IeKind::Enumeration(names), [code]) if name_of(names, *code).is_none() => {
             Some(format!("has the reserved value {code} in {ie}"))
         }
-        (Kind::Typed(names), [code, ..]) if name_of(names, *code).is_none() => {
+        (IeKind::Typed(names), [code, ..]) if name_of(names, *code).is_none() => {
             Some(format!("has the reserved content type {code} in {ie}"))
         }
         (_, [code, data @ ..]) if ie == Ie::Payload => {
@@ -185,7 +185,7 @@ fn value_fault(ie: Ie, value: &[u8]) -> Option<String> {
             };
             (data.len() != size).then(|| format!("has a {content_type} payload of {} octets, not {size}", data.len()))
         }
-        (Kind::Uri, _) if std::str::from_utf8(value).is_err() => Some(format!("has a {ie} that is not UTF-8")),
+        (IeKind::Uri, _) if std::str::from_utf8(value).is_err() => Some(format!("has a {ie} that is not UTF-8")),
         _ => None,
     }
 }

@@ -46,7 +46,7 @@ named_enum!(
 
 /// What the value of an IE means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum IeKind {
     /// Seconds since 1970, in five octets.
     Time,
     Uuid,
@@ -75,27 +75,27 @@ pub(super) enum Tag {
 const END_OF_YEAR_9999: u64 = 253_402_300_799;
 
 impl Ie {
-    pub fn kind(self) -> Kind {
+    pub fn kind(self) -> IeKind {
         match self {
-            Self::DateAndTime => Kind::Time,
-            Self::ConversationId | Self::MessageId | Self::InReplyTo => Kind::Uuid,
-            Self::ApplicationId | Self::NumberOfPayloads => Kind::Number,
-            Self::SdsDispositionRequest => Kind::Enumeration(SdsDispositionRequest::NAMES),
-            Self::FdDispositionRequest => Kind::Enumeration(FdDispositionRequest::NAMES),
-            Self::MandatoryDownload => Kind::Enumeration(MandatoryDownload::NAMES),
-            Self::SdsNotificationType => Kind::Enumeration(SdsNotification::NAMES),
-            Self::FdNotificationType => Kind::Enumeration(FdNotification::NAMES),
-            Self::NetworkNotificationType => Kind::Enumeration(NetworkNotification::NAMES),
-            Self::TerminationType => Kind::Enumeration(Termination::NAMES),
-            Self::CommReleaseType => Kind::Enumeration(CommRelease::NAMES),
-            Self::DataQuery => Kind::Enumeration(DataQuery::NAMES),
-            Self::ExtensionResponse => Kind::Enumeration(ExtensionResponse::NAMES),
-            Self::ReleaseResponse => Kind::Enumeration(ReleaseResponse::NAMES),
-            Self::Payload => Kind::Typed(PayloadType::NAMES),
-            Self::ExtendedApplicationId => Kind::Typed(ApplicationIdType::NAMES),
-            Self::GroupId | Self::RecipientId | Self::SenderId => Kind::Uri,
-            Self::Metadata | Self::OrganizationName | Self::ApplicationMetadata => Kind::Text,
-            Self::SecuredPayload | Self::UserLocation | Self::DeferredFdSignalling | Self::Unread => Kind::Octets,
+            Self::DateAndTime => IeKind::Time,
+            Self::ConversationId | Self::MessageId | Self::InReplyTo => IeKind::Uuid,
+            Self::ApplicationId | Self::NumberOfPayloads => IeKind::Number,
+            Self::SdsDispositionRequest => IeKind::Enumeration(SdsDispositionRequest::NAMES),
+            Self::FdDispositionRequest => IeKind::Enumeration(FdDispositionRequest::NAMES),
+            Self::MandatoryDownload => IeKind::Enumeration(MandatoryDownload::NAMES),
+            Self::SdsNotificationType => IeKind::Enumeration(SdsNotification::NAMES),
+            Self::FdNotificationType => IeKind::Enumeration(FdNotification::NAMES),
+            Self::NetworkNotificationType => IeKind::Enumeration(NetworkNotification::NAMES),
+            Self::TerminationType => IeKind::Enumeration(Termination::NAMES),
+            Self::CommReleaseType => IeKind::Enumeration(CommRelease::NAMES),
+            Self::DataQuery => IeKind::Enumeration(DataQuery::NAMES),
+            Self::ExtensionResponse => IeKind::Enumeration(ExtensionResponse::NAMES),
+            Self::ReleaseResponse => IeKind::Enumeration(ReleaseResponse::NAMES),
+            Self::Payload => IeKind::Typed(PayloadType::NAMES),
+            Self::ExtendedApplicationId => IeKind::Typed(ApplicationIdType::NAMES),
+            Self::GroupId | Self::RecipientId | Self::SenderId => IeKind::Uri,
+            Self::Metadata | Self::OrganizationName | Self::ApplicationMetadata => IeKind::Text,
+            Self::SecuredPayload | Self::UserLocation | Self::DeferredFdSignalling | Self::Unread => IeKind::Octets,
         }
     }
 
@@ -136,10 +136,10 @@ impl Ie {
     /// The size of the value, where it is fixed.
     pub(super) fn size(self) -> Option<usize> {
         match self.kind() {
-            Kind::Time => Some(5),
-            Kind::Uuid => Some(16),
-            Kind::Number | Kind::Enumeration(_) => Some(1),
-            Kind::Uri | Kind::Text | Kind::Typed(_) | Kind::Octets => None,
+            IeKind::Time => Some(5),
+            IeKind::Uuid => Some(16),
+            IeKind::Number | IeKind::Enumeration(_) => Some(1),
+            IeKind::Uri | IeKind::Text | IeKind::Typed(_) | IeKind::Octets => None,
         }
     }
 
@@ -147,17 +147,17 @@ impl Ie {
     pub fn show(self, value: &[u8]) -> String {
         let name = |names, code| name_of(names, code).map_or_else(|| format!("reserved value {code}"), str::to_owned);
         match (self.kind(), value) {
-            (Kind::Time, _) => match seconds_in(value) {
+            (IeKind::Time, _) => match seconds_in(value) {
                 seconds @ ..=END_OF_YEAR_9999 => {
                     humantime::format_rfc3339_seconds(UNIX_EPOCH + Duration::from_secs(seconds)).to_string()
                 }
                 seconds => seconds.to_string(),
             },
-            (Kind::Uuid, _) => Uuid::from_slice(value).map_or_else(|_| in_hex(value), |id| id.to_string()),
-            (Kind::Number, [number]) => number.to_string(),
-            (Kind::Enumeration(names), [code]) => name(names, *code),
-            (Kind::Typed(names), [code, data @ ..]) => format!("{} {}", name(names, *code), text_or_hex(data)),
-            (Kind::Uri | Kind::Text, _) => text_or_hex(value),
+            (IeKind::Uuid, _) => Uuid::from_slice(value).map_or_else(|_| in_hex(value), |id| id.to_string()),
+            (IeKind::Number, [number]) => number.to_string(),
+            (IeKind::Enumeration(names), [code]) => name(names, *code),
+            (IeKind::Typed(names), [code, data @ ..]) => format!("{} {}", name(names, *code), text_or_hex(data)),
+            (IeKind::Uri | IeKind::Text, _) => text_or_hex(value),
             _ => in_hex(value),
         }
     }
@@ -167,28 +167,28 @@ impl Ie {
     pub fn value_from(self, text: &str) -> Result<Bytes, String> {
         let refusal = |wanted: &str| format!("{self} takes {wanted}, not \"{text}\"");
         let value = match self.kind() {
-            Kind::Time => {
+            IeKind::Time => {
                 let stamp = || humantime::parse_rfc3339_weak(text).ok()?.duration_since(UNIX_EPOCH).ok();
                 let seconds = text.parse().ok().or_else(|| stamp().map(|since| since.as_secs()));
                 let seconds = seconds.filter(|seconds: &u64| *seconds < 1 << 40);
                 seconds.ok_or_else(|| refusal("seconds since 1970 or an RFC 3339 time"))?.to_be_bytes()[3..].to_vec()
             }
-            Kind::Uuid => Uuid::try_parse(text).map_err(|_| refusal("a UUID"))?.as_bytes().to_vec(),
-            Kind::Number => vec![text.parse().map_err(|_| refusal("a number from 0 to 255"))?],
-            Kind::Enumeration(names) => {
+            IeKind::Uuid => Uuid::try_parse(text).map_err(|_| refusal("a UUID"))?.as_bytes().to_vec(),
+            IeKind::Number => vec![text.parse().map_err(|_| refusal("a number from 0 to 255"))?],
+            IeKind::Enumeration(names) => {
                 let largest = if matches!(self.tag(), Some(Tag::Nibble(_))) { 0x0F } else { u8::MAX };
                 let code = code_named(names, text).or_else(|| text.parse().ok().filter(|code| *code <= largest));
                 let choices = || names.iter().map(|(_, name)| *name).collect::<Vec<_>>().join(", ");
                 vec![code.ok_or_else(|| refusal(&format!("one of {}, or a code up to {largest}", choices())))?]
             }
-            Kind::Typed(names) => {
+            IeKind::Typed(names) => {
                 // From the end, so that LOCATION ALTITUDE is tried before LOCATION.
                 let mut typed = names.iter().rev();
                 let typed = typed.find_map(|(code, name)| Some((*code, text.strip_prefix(name)?.strip_prefix(' ')?)));
                 let (code, data) = typed.unwrap_or((PayloadType::Text as u8, text));
                 [&[code][..], &octets_from(data)].concat()
             }
-            Kind::Uri | Kind::Text | Kind::Octets => octets_from(text),
+            IeKind::Uri | IeKind::Text | IeKind::Octets => octets_from(text),
         };
         Ok(value.into())
     }

@@ -9,7 +9,7 @@ mod metadata;
 mod values;
 
 pub use decode::{Decoded, decode};
-pub use ie::{Ie, Kind};
+pub use ie::{Ie, IeKind};
 pub use message::{Element, Message, TooLong};
 pub use metadata::Metadata;
 pub use values::*;

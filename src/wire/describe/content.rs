@@ -3,7 +3,7 @@
 use bytes::Bytes;
 
 use super::{LONGEST_VALUE, Node};
-use crate::wire::binary::{self, Ie, Kind};
+use crate::wire::binary::{self, Ie, IeKind};
 use crate::wire::mikey;
 use crate::wire::mime::{Body, EntryUri, MediaType, Part};
 use crate::wire::sdp::{Line, Sdp};
@@ -62,7 +62,7 @@ fn binary_message(bytes: &Bytes) -> Option<Node> {
     let flags: String = flags.iter().filter(|(set, _)| *set).map(|(_, flag)| *flag).collect();
     let message_type = Node::new("Message type", format!("0x{:02X}{flags}", bytes[0]), 0..1);
     let elements = message.elements().iter().map(|binary::Element { ie, value, span }| match (ie.kind(), &value[..]) {
-        (Kind::Typed(names), [code, data @ ..]) => {
+        (IeKind::Typed(names), [code, data @ ..]) => {
             let name = names.iter().find(|(own, _)| own == code).map_or("reserved", |(_, name)| name);
             let start = span.end - data.len();
             let fields =

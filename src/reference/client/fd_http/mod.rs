@@ -5,8 +5,8 @@ mod send;
 
 use std::sync::{Arc, Mutex};
 
-pub use receive::{accept, defer, hear_of_withdrawal, receive, reject};
-pub use send::{hear_of_termination, send, terminate};
+pub use receive::{accept, defer, receive, receive_withdrawal, reject};
+pub use send::{receive_termination, send, terminate};
 use tokio::sync::watch;
 
 use super::Client;
@@ -72,7 +72,7 @@ async fn discover(client: &Client) -> Result<storage::Client, String> {
     client.files.storage()?.narrowed_to(&url).map_err(|error| error.to_string())
 }
 
-pub fn hear_of_storage(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refusal> {
+pub fn receive_storage_location(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refusal> {
     request.reply(Status::OK);
     client.files.discovered.send_replace(request.info_text(InfoElement::ControllerPsi).map(str::to_owned));
     Ok(())

@@ -6,11 +6,11 @@ use serde_json::json;
 use sha1::{Digest, Sha1};
 use uuid::Uuid;
 
+use crate::net::RecentMap;
 use crate::net::sync::lock;
 use crate::reference::client::Client;
 use crate::reference::client::notification::{self, Origin};
 use crate::reference::client::upper_tester::{Command, CommandError};
-use crate::reference::recent::Recent;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
 use crate::wire::binary::{self, FdNotification, Ie, MessageType, PayloadType};
@@ -28,13 +28,13 @@ struct Offer {
 }
 
 pub struct Offers {
-    offers: Recent<Uuid, Offer>,
+    offers: RecentMap<Uuid, Offer>,
     latest: Option<Uuid>,
 }
 
 impl Default for Offers {
     fn default() -> Self {
-        Self { offers: Recent::new(MOST_OFFERS), latest: None }
+        Self { offers: RecentMap::new(MOST_OFFERS), latest: None }
     }
 }
 
@@ -119,7 +119,7 @@ fn report(client: &Client, offer: &Offer, disposition: FdNotification) {
 }
 
 /// An FD NETWORK NOTIFICATION: the file has expired or was deleted.
-pub fn hear_of_withdrawal(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refusal> {
+pub fn receive_withdrawal(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refusal> {
     let id = request.signalling.as_ref().and_then(binary::Message::message_id).ok_or(Refusal::BAD_REQUEST)?;
     request.reply(Status::OK);
     if let Some(offer) = lock(&client.files.offers).offers.get_mut(&id) {

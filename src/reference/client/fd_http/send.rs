@@ -185,7 +185,7 @@ pub fn terminate(client: &Arc<Client>, _: &Command) -> Result<(), CommandError> 
 }
 
 /// The server's word on a termination.
-pub fn hear_of_termination(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refusal> {
+pub fn receive_termination(client: &Arc<Client>, request: &Arc<Request>) -> Result<(), Refusal> {
     let signalling = request.signalling.as_ref().ok_or(Refusal::BAD_REQUEST)?;
     request.reply(Status::OK);
     match (signalling.get(), signalling.get()) {

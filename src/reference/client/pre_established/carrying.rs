@@ -4,13 +4,13 @@ use serde_json::json;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
-use super::{Happening, PreEstablished};
+use super::{PreEstablished, SessionInput};
 use crate::net::media::MediaError;
 use crate::reference::client::call::Target;
 use crate::reference::client::emergency::Attempt;
-use crate::reference::client::media::{Job, Media};
-use crate::reference::client::orders::{Order, Orders};
+use crate::reference::client::media::{Media, MediaJob};
 use crate::reference::client::session::{answer_info, answer_reinvite, change_priority};
+use crate::reference::client::user_commands::{UserCommand, UserCommands};
 use crate::reference::faults::Clause;
 use crate::wire::sip::Status;
 use crate::wire::xml::CommunicationState;
@@ -32,9 +32,10 @@ enum End {
 }
 
 impl PreEstablished {
-    pub(super) async fn carry(&mut self, carried: Carried<'_>, job: Option<Job>, orders: Orders) {
-        let (Carried { target, mut attempt, clause }, Orders { mut signalling, media: outbox }) = (carried, orders);
-        let (client, is_sending) = (self.client.clone(), job.as_ref().is_some_and(Job::is_sending));
+    pub(super) async fn carry(&mut self, carried: Carried<'_>, job: Option<MediaJob>, user_commands: UserCommands) {
+        let (Carried { target, mut attempt, clause }, UserCommands { mut signalling, media: outbox }) =
+            (carried, user_commands);
+        let (client, is_sending) = (self.client.clone(), job.as_ref().is_some_and(MediaJob::is_sending));
         let media = Media::new(self.plane.clone(), self.own.clone(), self.peer.clone());
         let mut transfer = JoinSet::new();
         if let Some(job) = job {
@@ -47,23 +48,23 @@ impl PreEstablished {
                     Ok(()) => {}
                     Err(error) => break End::MediaFailed(error),
                 },
-                happening = self.next() => match happening {
-                    Happening::ReInvite(request, Some(CommunicationState::TerminateRequest | CommunicationState::Terminated)) => {
+                input = self.next() => match input {
+                    SessionInput::ReInvite(request, Some(CommunicationState::TerminateRequest | CommunicationState::Terminated)) => {
                         self.accept(&request).await;
                         break End::Released;
                     }
-                    Happening::ReInvite(request, Some(CommunicationState::EstablishRequest)) => request.reply(Status::BUSY_HERE),
-                    Happening::ReInvite(request, _) if !client.clause("9.2.5.2.1.2").runs("1") => request.reply(Status::BUSY_HERE),
+                    SessionInput::ReInvite(request, Some(CommunicationState::EstablishRequest)) => request.reply(Status::BUSY_HERE),
+                    SessionInput::ReInvite(request, _) if !client.clause("9.2.5.2.1.2").runs("1") => request.reply(Status::BUSY_HERE),
                     // Clause 9.2.5.2.1.5.
-                    Happening::ReInvite(request, _) => answer_reinvite(&client, &mut self.leg, &target, &request),
-                    Happening::Info(request) => answer_info(&client, clause, &target, &request),
-                    Happening::Start(..) => client.tell_failed("the pre-established session is in use"),
-                    Happening::Ended => break End::Released,
+                    SessionInput::ReInvite(request, _) => answer_reinvite(&client, &mut self.leg, &target, &request),
+                    SessionInput::Info(request) => answer_info(&client, clause, &target, &request),
+                    SessionInput::Start(..) => client.tell_failed("the pre-established session is in use"),
+                    SessionInput::Ended => break End::Released,
                 },
-                Some(order) = signalling.recv() => match order {
-                    Order::Release => break End::ByUser,
+                Some(user_command) = signalling.recv() => match user_command {
+                    UserCommand::Release => break End::ByUser,
                     // Clauses 9.2.5.2.1.3 and 9.2.5.2.1.4.
-                    order => attempt = change_priority(&client, &mut self.leg, &target, order).await.unwrap_or(attempt),
+                    user_command => attempt = change_priority(&client, &mut self.leg, &target, user_command).await.unwrap_or(attempt),
                 },
             }
         };
@@ -86,7 +87,7 @@ impl PreEstablished {
         };
         transfer.shutdown().await;
         drop(media);
-        self.vacate();
+        self.set_free();
         match outcome {
             Some(Ok(())) => client.events.tell("sent", json!({})),
             Some(Err(cause)) => client.tell_failed(&cause),

@@ -12,9 +12,9 @@ use tokio::sync::mpsc;
 
 use super::communication::{Communication, Content};
 use super::media::Plane;
-use super::orders::Orders;
 use super::session::INFO_PACKAGE;
 use super::upper_tester::{Command, CommandError};
+use super::user_commands::UserCommands;
 use super::{Client, describe, invite};
 use crate::net::sync::lock;
 use crate::reference::headers;
@@ -26,55 +26,55 @@ use crate::wire::sip::{Message, Method, Service, Status, Uri};
 use crate::wire::xml::{CommunicationState, InfoElement, McdataInfo};
 
 /// A communication to start, and the release.
-const MOST_WISHES: usize = 2;
+const MOST_WAITING_COMMANDS: usize = 2;
 
 /// What the user wants of the session.
-enum Wish {
-    Start(Box<Communication>, Orders),
+enum SessionCommand {
+    Start(Box<Communication>, UserCommands),
     Release,
 }
 
 /// The way to the session, of which this client holds one at most.
 #[derive(Default)]
-pub struct Slot(Mutex<Access>);
+pub struct SessionHandle(Mutex<HandleState>);
 
 #[derive(Default)]
-struct Access {
-    wishes: Option<mpsc::Sender<Wish>>,
+struct HandleState {
+    commands: Option<mpsc::Sender<SessionCommand>>,
     /// It is set up, and carries no communication.
     is_free: bool,
 }
 
-impl Slot {
+impl SessionHandle {
     pub fn can_carry(&self, communication: &Communication) -> bool {
         matches!(communication.content, Content::Sds(_) | Content::Session) && lock(&self.0).is_free
     }
 
     /// `false` if it was not free.
-    fn occupy(&self) -> bool {
+    fn set_busy(&self) -> bool {
         std::mem::take(&mut lock(&self.0).is_free)
     }
 
-    fn wish(&self, wish: Wish) -> bool {
-        lock(&self.0).wishes.as_ref().is_some_and(|wishes| wishes.try_send(wish).is_ok())
+    fn send(&self, command: SessionCommand) -> bool {
+        lock(&self.0).commands.as_ref().is_some_and(|commands| commands.try_send(command).is_ok())
     }
 
     fn clear(&self) {
-        *lock(&self.0) = Access::default();
+        *lock(&self.0) = HandleState::default();
     }
 }
 
 /// The command `pre-establish`.
 pub fn set_up(client: &Arc<Client>, _: &Command) -> Result<(), CommandError> {
-    let mut access = lock(&client.pre_established.0);
-    if access.wishes.is_some() {
+    let mut state = lock(&client.pre_established.0);
+    if state.commands.is_some() {
         return Err("there is a pre-established session already".into());
     }
-    let (sender, wishes) = mpsc::channel(MOST_WISHES);
-    access.wishes = Some(sender);
+    let (sender, commands) = mpsc::channel(MOST_WAITING_COMMANDS);
+    state.commands = Some(sender);
     let (tasks, client) = (&client.tasks, client.clone());
     tasks.spawn(async move {
-        match PreEstablished::set_up(&client, wishes).await {
+        match PreEstablished::set_up(&client, commands).await {
             Ok(session) => session.run().await,
             Err(cause) => {
                 client.pre_established.clear();
@@ -87,7 +87,11 @@ pub fn set_up(client: &Arc<Client>, _: &Command) -> Result<(), CommandError> {
 
 /// The command `release-pre-established`.
 pub fn release(client: &Arc<Client>, _: &Command) -> Result<(), CommandError> {
-    if client.pre_established.wish(Wish::Release) { Ok(()) } else { Err("there is no pre-established session".into()) }
+    if client.pre_established.send(SessionCommand::Release) {
+        Ok(())
+    } else {
+        Err("there is no pre-established session".into())
+    }
 }
 
 /// Starts a communication in the session, or on demand if the server has just taken the session for another.
@@ -96,10 +100,10 @@ pub fn start(client: &Arc<Client>, communication: Communication) {
     if !refer::GROUP_CHECKS.pass(client, clause, &communication) {
         return;
     }
-    if !client.pre_established.occupy() {
+    if !client.pre_established.set_busy() {
         return invite::start(client, communication);
     }
-    if !client.pre_established.wish(Wish::Start(communication.into(), client.communications.open())) {
+    if !client.pre_established.send(SessionCommand::Start(communication.into(), client.communications.open())) {
         client.tell_failed("the pre-established session has ended");
     }
 }
@@ -107,7 +111,7 @@ pub fn start(client: &Arc<Client>, communication: Communication) {
 struct PreEstablished {
     client: Arc<Client>,
     leg: Leg,
-    wishes: mpsc::Receiver<Wish>,
+    commands: mpsc::Receiver<SessionCommand>,
     /// The Contact of the first 200. A later one may name a communication instead.
     identity: Uri,
     plane: Plane,
@@ -116,8 +120,8 @@ struct PreEstablished {
     has_ended: bool,
 }
 
-enum Happening {
-    Start(Box<Communication>, Orders),
+enum SessionInput {
+    Start(Box<Communication>, UserCommands),
     ReInvite(Arc<Request>, Option<CommunicationState>),
     Info(Arc<Request>),
     /// The pre-established session itself is over.
@@ -126,7 +130,7 @@ enum Happening {
 
 impl PreEstablished {
     /// Clause 18.3.2.1.
-    async fn set_up(client: &Arc<Client>, mut wishes: mpsc::Receiver<Wish>) -> Result<Self, String> {
+    async fn set_up(client: &Arc<Client>, mut commands: mpsc::Receiver<SessionCommand>) -> Result<Self, String> {
         let plane = Plane::bind(client, Service::Sds).await.map_err(|error| error.to_string())?;
         let own = plane.offer(Direction::SendRecv);
         let mut invite = client.request_to(Method::Invite, &client.testbed.participating_psi);
@@ -141,7 +145,7 @@ impl PreEstablished {
         let mut invitation = Invitation::send(client, invite, client.server, client.credentials.as_ref());
         let answer = tokio::select! {
             answer = invitation.answer() => answer,
-            _ = wishes.recv() => return Err("it was released before it was set up".into()),
+            _ = commands.recv() => return Err("it was released before it was set up".into()),
         };
         let (mut leg, response) = match answer {
             Answer::Accepted(leg, response) => (*leg, response),
@@ -151,50 +155,52 @@ impl PreEstablished {
         let identity = contact_of(&response).ok_or("the answer gives no session identity")?;
         let peer = Sdp::of(&response).ok_or("the answer has no SDP")?;
         leg.start_timer();
-        Ok(Self { client: client.clone(), leg, wishes, identity, plane, own, peer, has_ended: false })
+        Ok(Self { client: client.clone(), leg, commands, identity, plane, own, peer, has_ended: false })
     }
 
     async fn run(mut self) {
-        self.vacate();
+        self.set_free();
         self.client.events.tell("pre-established", json!({}));
         while !self.has_ended {
             match self.next().await {
-                Happening::Start(communication, orders) => self.originate(*communication, orders).await,
-                Happening::ReInvite(request, Some(CommunicationState::EstablishRequest)) => {
+                SessionInput::Start(communication, user_commands) => {
+                    self.originate(*communication, user_commands).await
+                }
+                SessionInput::ReInvite(request, Some(CommunicationState::EstablishRequest)) => {
                     self.receive(&request).await
                 }
-                Happening::ReInvite(request, _) => self.accept(&request).await,
-                Happening::Info(request) => request.reply(Status::OK),
-                Happening::Ended => {}
+                SessionInput::ReInvite(request, _) => self.accept(&request).await,
+                SessionInput::Info(request) => request.reply(Status::OK),
+                SessionInput::Ended => {}
             }
         }
         self.client.events.tell("pre-established-released", json!({}));
     }
 
     /// Safe to use in `select!`.
-    async fn next(&mut self) -> Happening {
+    async fn next(&mut self) -> SessionInput {
         tokio::select! {
             event = self.leg.next() => match event {
                 Event::ReInvite(request) => {
                     let state = request.info_text(InfoElement::CommunicationState).and_then(CommunicationState::from_name);
-                    return Happening::ReInvite(request, state);
+                    return SessionInput::ReInvite(request, state);
                 }
-                Event::Info(request) => return Happening::Info(request),
+                Event::Info(request) => return SessionInput::Info(request),
                 Event::Bye(_) | Event::Expired => {}
             },
-            wish = self.wishes.recv() => match wish {
-                Some(Wish::Start(communication, orders)) => return Happening::Start(communication, orders),
+            command = self.commands.recv() => match command {
+                Some(SessionCommand::Start(communication, user_commands)) => return SessionInput::Start(communication, user_commands),
                 // Clause 18.3.3.
-                Some(Wish::Release) | None => _ = self.leg.bye(None),
+                Some(SessionCommand::Release) | None => _ = self.leg.bye(None),
             },
         }
         self.has_ended = true;
         self.client.pre_established.clear();
-        Happening::Ended
+        SessionInput::Ended
     }
 
     /// Comes before the word to the user, who may start the next communication at once.
-    fn vacate(&self) {
+    fn set_free(&self) {
         if !self.has_ended {
             lock(&self.client.pre_established.0).is_free = true;
         }

@@ -8,13 +8,13 @@ use tokio::time::{Instant, sleep_until};
 
 use super::carrying::Carried;
 use super::refer::{EMERGENCY, steps_for};
-use super::{Happening, PreEstablished};
+use super::{PreEstablished, SessionInput};
 use crate::net::ClientTransaction;
 use crate::reference::client::call::Target;
 use crate::reference::client::communication::Communication;
 use crate::reference::client::emergency::Attempt;
-use crate::reference::client::orders::{Order, Orders};
 use crate::reference::client::session::answer_info;
+use crate::reference::client::user_commands::{UserCommand, UserCommands};
 use crate::reference::client::{describe, security};
 use crate::reference::faults::Clause;
 use crate::reference::request::Request;
@@ -33,23 +33,23 @@ enum Outcome {
 }
 
 impl PreEstablished {
-    pub(super) async fn originate(&mut self, mut communication: Communication, mut orders: Orders) {
+    pub(super) async fn originate(&mut self, mut communication: Communication, mut user_commands: UserCommands) {
         let (client, steps) = (self.client.clone(), steps_for(&communication.call.target));
         let clause = client.clause(steps.clause);
         let (target, attempt) = loop {
             let (target, urgency) = (communication.call.target.clone(), communication.urgency.unwrap_or_default());
             let Some(attempt) = Attempt::begin(&client, clause, &EMERGENCY, &target, urgency) else {
-                return self.vacate();
+                return self.set_free();
             };
             let mut offer = communication.offer(&self.plane).await;
             if let Err(cause) = security::protect(&mut offer, &client, clause, "3", &communication.call).await {
                 attempt.roll_back(&client);
-                self.vacate();
+                self.set_free();
                 return client.tell_failed(&cause);
             }
-            let Some(refer) = self.refer(&communication, &attempt, &offer) else { return self.vacate() };
+            let Some(refer) = self.refer(&communication, &attempt, &offer) else { return self.set_free() };
 
-            let (step, failure) = match self.outcome(refer, clause, &target, &mut orders).await {
+            let (step, failure) = match self.outcome(refer, clause, &target, &mut user_commands).await {
                 Outcome::Established(request) => {
                     self.take_grant(&request, clause, &target, &attempt).await;
                     break (target, attempt);
@@ -70,8 +70,8 @@ impl PreEstablished {
                 Outcome::Released => ("on-release", None),
             };
             clause.act(step, || attempt.roll_back(&client));
-            drop(orders);
-            self.vacate();
+            drop(user_commands);
+            self.set_free();
             return match failure {
                 Some(cause) => client.tell_failed(&cause),
                 None => client.events.tell("released", json!({})),
@@ -83,7 +83,7 @@ impl PreEstablished {
             client.events.tell("established", json!({}));
         }
         let job = (clause.runs("on-2xx.1") && clause.runs(steps.start_media)).then_some(job);
-        self.carry(Carried { target, attempt, clause }, job, orders).await;
+        self.carry(Carried { target, attempt, clause }, job, user_commands).await;
     }
 
     /// The re-INVITE may overtake the answer to the REFER.
@@ -92,7 +92,7 @@ impl PreEstablished {
         refer: ClientTransaction,
         clause: Clause<'_>,
         target: &Target,
-        orders: &mut Orders,
+        user_commands: &mut UserCommands,
     ) -> Outcome {
         let (client, deadline, mut is_accepted) = (self.client.clone(), Instant::now() + LONGEST_WAIT, false);
         loop {
@@ -102,10 +102,10 @@ impl PreEstablished {
                     Ok(response) => return Outcome::Refused(response),
                     Err(error) => return Outcome::Failed(error.to_string()),
                 },
-                happening = self.next() => match happening {
-                    Happening::ReInvite(request, Some(CommunicationState::EstablishSuccess)) => return Outcome::Established(request),
-                    Happening::ReInvite(request, Some(CommunicationState::EstablishRequest)) => request.reply(Status::BUSY_HERE),
-                    Happening::ReInvite(request, state) => {
+                input = self.next() => match input {
+                    SessionInput::ReInvite(request, Some(CommunicationState::EstablishSuccess)) => return Outcome::Established(request),
+                    SessionInput::ReInvite(request, Some(CommunicationState::EstablishRequest)) => request.reply(Status::BUSY_HERE),
+                    SessionInput::ReInvite(request, state) => {
                         self.accept(&request).await;
                         match state {
                             Some(CommunicationState::EstablishFail) => return Outcome::Failed("the communication could not be established".into()),
@@ -114,12 +114,12 @@ impl PreEstablished {
                             _ => {}
                         }
                     }
-                    Happening::Info(request) => answer_info(&client, clause, target, &request),
-                    Happening::Start(..) => client.tell_failed("the pre-established session is in use"),
-                    Happening::Ended => return Outcome::Released,
+                    SessionInput::Info(request) => answer_info(&client, clause, target, &request),
+                    SessionInput::Start(..) => client.tell_failed("the pre-established session is in use"),
+                    SessionInput::Ended => return Outcome::Released,
                 },
-                Some(order) = orders.signalling.recv() => match order {
-                    Order::Release => {
+                Some(user_command) = user_commands.signalling.recv() => match user_command {
+                    UserCommand::Release => {
                         self.leave(target);
                         return Outcome::Released;
                     }

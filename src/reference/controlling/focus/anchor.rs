@@ -8,7 +8,7 @@ use futures::future::{BoxFuture, Shared};
 
 use super::Subservice;
 use super::communication::Communication;
-use super::switchboard::{Piece, Queue, Seat};
+use super::fan_out::{MediaPiece, MediaQueue, ParticipantIndex};
 use crate::net::media::{Incoming, MediaError, MsrpEndpoint, MsrpSession, MsrpSettings, Outgoing, Tunnel};
 use crate::reference::controlling::Controlling;
 use crate::reference::request::payload_size_in;
@@ -47,12 +47,12 @@ pub fn is_same_end(new: &Sdp, old: &Sdp) -> bool {
 }
 
 /// A port whose peer is not known yet.
-pub enum Port {
+pub enum MediaPort {
     Msrp(MsrpEndpoint),
     Ip(Tunnel),
 }
 
-impl Port {
+impl MediaPort {
     pub async fn bind(subservice: Subservice, address: IpAddr) -> Result<Self, MediaError> {
         Ok(match subservice {
             Subservice::IpConnectivity => Self::Ip(Tunnel::bind(address, Recorder::off()).await?),
@@ -87,48 +87,48 @@ impl Port {
         }
     }
 
-    pub fn connect(self, controlling: &Controlling, own: Sdp, peer: Sdp) -> Link {
+    pub fn connect(self, controlling: &Controlling, own: Sdp, peer: Sdp) -> MediaLink {
         let hook = controlling.faults.msrp_hook();
         let settings = MsrpSettings { hook, ..MsrpSettings::new(controlling.testbed.timeout, Recorder::off()) };
         match self {
-            Self::Ip(tunnel) => Link::Ip(tunnel, peer),
+            Self::Ip(tunnel) => MediaLink::Ip(tunnel, peer),
             Self::Msrp(endpoint) => {
-                Link::Msrp(async move { endpoint.establish(&own, &peer, settings).await }.boxed().shared())
+                MediaLink::Msrp(async move { endpoint.establish(&own, &peer, settings).await }.boxed().shared())
             }
         }
     }
 }
 
-pub enum Link {
+pub enum MediaLink {
     /// The connection is made when either direction first needs it.
     Msrp(Shared<BoxFuture<'static, Result<MsrpSession, MediaError>>>),
     Ip(Tunnel, Sdp),
 }
 
-impl Link {
+impl MediaLink {
     /// Sends the participant all that is queued, and ends once the queue has closed and all of it is delivered.
-    pub async fn speak(&self, mut queue: Queue) -> Result<(), MediaError> {
+    pub async fn send_queued(&self, mut queue: MediaQueue) -> Result<(), MediaError> {
         let session = match self {
             Self::Msrp(session) => session.clone().await?,
             Self::Ip(tunnel, peer) => {
-                while let Some((_, Piece::Data(packet))) = queue.recv().await {
+                while let Some((_, MediaPiece::Data(packet))) = queue.recv().await {
                     tunnel.send(peer, &packet).await?;
                 }
                 return Ok(());
             }
         };
-        let mut open: HashMap<Seat, Outgoing> = HashMap::new();
+        let mut open: HashMap<ParticipantIndex, Outgoing> = HashMap::new();
         while let Some((source, piece)) = queue.recv().await {
             match (piece, open.remove(&source)) {
-                (Piece::Begin { content_type, size }, _) => {
+                (MediaPiece::Begin { content_type, size }, _) => {
                     drop(open.insert(source, session.begin(&content_type, size)))
                 }
-                (Piece::Data(octets), Some(mut message)) => {
+                (MediaPiece::Data(octets), Some(mut message)) => {
                     message.write(&octets).await?;
                     open.insert(source, message);
                 }
-                (Piece::End, Some(message)) => message.finish().await?,
-                (Piece::Abort, _) | (_, None) => {}
+                (MediaPiece::End, Some(message)) => message.finish().await?,
+                (MediaPiece::Abort, _) | (_, None) => {}
             }
         }
         if open.is_empty() { Ok(()) } else { Err(MediaError::Aborted) }
@@ -138,7 +138,7 @@ impl Link {
     pub async fn listen(
         &self,
         communication: &Communication,
-        seat: Seat,
+        index: ParticipantIndex,
         left: impl Future<Output = ()>,
     ) -> Result<(), MediaError> {
         tokio::pin!(left);
@@ -147,7 +147,7 @@ impl Link {
                 while let Some(arrival) = unless(tunnel.next(), &mut left).await {
                     match arrival {
                         Ok(arrival) if peer.socket_address().is_some_and(|end| end.ip() == arrival.source.ip()) => {
-                            communication.switchboard.pass_on(seat, Piece::Data(arrival.packet)).await
+                            communication.fan_out.pass_on(index, MediaPiece::Data(arrival.packet)).await
                         }
                         Err(error @ MediaError::Socket(_)) => return Err(error),
                         _ => {}
@@ -157,9 +157,9 @@ impl Link {
             Self::Msrp(session) => {
                 let Some(session) = unless(session.clone(), &mut left).await.transpose()? else { return Ok(()) };
                 while let Some(message) = unless(session.next(), &mut left).await.flatten() {
-                    let outcome = communication.relay(seat, message?).await;
+                    let outcome = communication.relay(index, message?).await;
                     if outcome.is_err() {
-                        communication.switchboard.pass_on(seat, Piece::Abort).await;
+                        communication.fan_out.pass_on(index, MediaPiece::Abort).await;
                         return outcome;
                     }
                 }
@@ -180,30 +180,30 @@ async fn unless<T>(work: impl Future<Output = T>, stop: impl Future<Output = ()>
 
 impl Communication {
     /// A file is streamed. Short data is taken whole, as the size of its payload is not known before its end.
-    async fn relay(&self, source: Seat, mut message: Incoming) -> Result<(), MediaError> {
+    async fn relay(&self, source: ParticipantIndex, mut message: Incoming) -> Result<(), MediaError> {
         if !self.may_send(source) {
             return Ok(());
         }
-        let (switchboard, content_type) = (&self.switchboard, message.content_type.clone());
+        let (fan_out, content_type) = (&self.fan_out, message.content_type.clone());
         if self.subservice == Subservice::File {
-            switchboard.pass_on(source, Piece::Begin { content_type, size: message.size }).await;
+            fan_out.pass_on(source, MediaPiece::Begin { content_type, size: message.size }).await;
             let mut size = 0;
             while let Some(octets) = message.piece().await? {
                 size += octets.len() as u64;
                 self.check_size(size)?;
-                switchboard.pass_on(source, Piece::Data(octets)).await;
+                fan_out.pass_on(source, MediaPiece::Data(octets)).await;
             }
         } else {
             let content = message.content().await?;
             let body = Body::parse(&content_type, content.clone());
             self.check_size(payload_size_in(&body))?;
             self.expect_notifications(&body);
-            switchboard.pass_on(source, Piece::Begin { content_type, size: Some(content.len() as u64) }).await;
+            fan_out.pass_on(source, MediaPiece::Begin { content_type, size: Some(content.len() as u64) }).await;
             for octets in content.chunks(LARGEST_PIECE) {
-                switchboard.pass_on(source, Piece::Data(content.slice_ref(octets))).await;
+                fan_out.pass_on(source, MediaPiece::Data(content.slice_ref(octets))).await;
             }
         }
-        switchboard.pass_on(source, Piece::End).await;
+        fan_out.pass_on(source, MediaPiece::End).await;
         Ok(())
     }
 

@@ -9,10 +9,10 @@ use futures::future::{FusedFuture, OptionFuture};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot, watch};
 use tokio::time::{sleep, timeout};
 
-use super::anchor::{self, Link, Port};
-use super::priority::{Grant, InProgress, Level, PrivateStates};
-use super::reinvite::Change;
-use super::switchboard::{Queue, Seat, Switchboard};
+use super::anchor::{self, MediaLink, MediaPort};
+use super::fan_out::{MediaFanOut, MediaQueue, ParticipantIndex};
+use super::priority::{Grant, InProgress, PriorityLevel, PrivateStates};
+use super::reinvite::PriorityChange;
 use super::{Called, Subservice, messages};
 use crate::net::Refresher;
 use crate::reference::controlling::Controlling;
@@ -27,7 +27,7 @@ use crate::wire::sip::{Message, NameAddr, Status, Uri};
 
 /// As RFC 3261's timer C.
 pub const LONGEST_RINGING: Duration = Duration::from_secs(180);
-const CALLER: Seat = 0;
+const CALLER: ParticipantIndex = 0;
 const TRANSMISSION_FAILED: &str = r#"SIP;cause=480;text="transmission failed""#;
 
 pub struct Communication {
@@ -39,31 +39,31 @@ pub struct Communication {
     pub contact: String,
     pub grant: Grant,
     pub private_states: Mutex<PrivateStates>,
-    pub switchboard: Switchboard,
+    pub fan_out: MediaFanOut,
     offer: Sdp,
     participants: Vec<Participant>,
-    progress: watch::Sender<Progress>,
+    progress: watch::Sender<CommunicationProgress>,
     /// One change of priority at a time, as each needs both legs.
     changing: Arc<Semaphore>,
 }
 
 struct Participant {
     user: Uri,
-    errands: mpsc::Sender<Errand>,
+    change_requests: mpsc::Sender<ChangeRequest>,
 }
 
 /// Another participant's change, to be put to this one, and where the answer goes.
-type Errand = (Change, oneshot::Sender<Message>);
+type ChangeRequest = (PriorityChange, oneshot::Sender<Message>);
 
 /// What one participant's task owns.
-struct Place {
-    seat: Seat,
-    queue: Queue,
-    errands: mpsc::Receiver<Errand>,
+struct ParticipantInbox {
+    index: ParticipantIndex,
+    queue: MediaQueue,
+    change_requests: mpsc::Receiver<ChangeRequest>,
 }
 
 #[derive(Default)]
-struct Progress {
+struct CommunicationProgress {
     /// Participants who have neither refused nor left.
     remaining: usize,
     /// Participants who have left, and whose last media is still being passed on.
@@ -76,7 +76,7 @@ struct Progress {
     group_state: Option<InProgress>,
 }
 
-impl Progress {
+impl CommunicationProgress {
     fn is_over(&self) -> bool {
         self.has_ended && self.draining == 0
     }
@@ -114,19 +114,23 @@ impl Communication {
         let group_state =
             group.as_ref().zip(grant.level()).map(|(id, level)| controlling.group_states.enter(id, level));
         let mut private_states = PrivateStates::default();
-        private_states.in_emergency.extend((grant.level() == Some(Level::Emergency)).then(|| caller.clone()));
+        private_states.in_emergency.extend((grant.level() == Some(PriorityLevel::Emergency)).then(|| caller.clone()));
         private_states.alerting.extend((grant.indicators.alert == Some(true)).then(|| caller.clone()));
 
         let users: Vec<Uri> = [caller].into_iter().chain(invitees).collect();
         // Half, so that the sender is let go on before it gives up itself.
-        let (switchboard, queues) = Switchboard::new(users.len(), controlling.testbed.timeout / 2);
-        let seated = users.into_iter().zip(queues).enumerate().map(|(seat, (user, queue))| {
-            let (sender, errands) = mpsc::channel(1);
-            (Participant { user, errands: sender }, Place { seat, queue, errands })
+        let (fan_out, queues) = MediaFanOut::new(users.len(), controlling.testbed.timeout / 2);
+        let numbered = users.into_iter().zip(queues).enumerate().map(|(index, (user, queue))| {
+            let (sender, change_requests) = mpsc::channel(1);
+            (Participant { user, change_requests: sender }, ParticipantInbox { index, queue, change_requests })
         });
-        let (participants, places): (Vec<_>, Vec<_>) = seated.unzip();
-        let progress =
-            Progress { remaining: places.len(), has_ended: places.len() == 1, group_state, ..Progress::default() };
+        let (participants, inboxes): (Vec<_>, Vec<_>) = numbered.unzip();
+        let progress = CommunicationProgress {
+            remaining: inboxes.len(),
+            has_ended: inboxes.len() == 1,
+            group_state,
+            ..CommunicationProgress::default()
+        };
         let communication = Arc::new(Self {
             controlling: controlling.clone(),
             invite: invite.clone(),
@@ -135,23 +139,23 @@ impl Communication {
             contact: messages::new_session_contact(controlling, invite, subservice),
             grant,
             private_states: Mutex::new(private_states),
-            switchboard,
+            fan_out,
             offer: anchor::sdp_in(&invite.body).unwrap_or_default(),
             participants,
             progress: watch::Sender::new(progress),
             changing: Arc::new(Semaphore::new(1)),
         });
         communication.expect_notifications(&invite.body);
-        for place in places {
+        for inbox in inboxes {
             let communication = communication.clone();
             controlling.tasks.spawn(async move {
-                let seat = place.seat;
-                let took_part = match seat {
-                    CALLER => communication.serve_caller(place).await,
-                    _ => communication.serve_invitee(place).await,
+                let index = inbox.index;
+                let took_part = match index {
+                    CALLER => communication.serve_caller(inbox).await,
+                    _ => communication.serve_invitee(inbox).await,
                 };
                 if took_part.is_none() {
-                    communication.leave(seat, None);
+                    communication.leave(index, None);
                 }
                 communication.finish_leaving();
             });
@@ -159,26 +163,26 @@ impl Communication {
     }
 
     /// Whether what this participant sends goes to the others.
-    pub fn may_send(&self, seat: Seat) -> bool {
+    pub fn may_send(&self, index: ParticipantIndex) -> bool {
         let group = self.group.as_ref().and_then(|group| self.controlling.group(group));
-        let (control, user) = (self.controlling.transmission_control(), &self.participants[seat].user);
-        seat == CALLER
+        let (control, user) = (self.controlling.transmission_control(), &self.participants[index].user);
+        index == CALLER
             || (self.subservice.is_two_way() && !group.is_some_and(|group| control.may_not_transmit_in(group, user)))
     }
 
-    async fn bind(&self) -> Option<Port> {
+    async fn bind(&self) -> Option<MediaPort> {
         let advertised: Option<IpAddr> = NameAddr::parse(&self.contact).ok().and_then(|contact| contact.uri.ip());
-        Port::bind(self.subservice, advertised.unwrap_or_else(|| self.controlling.endpoint.local_addr().ip()))
+        MediaPort::bind(self.subservice, advertised.unwrap_or_else(|| self.controlling.endpoint.local_addr().ip()))
             .await
             .ok()
     }
 
-    async fn until(&self, condition: impl FnMut(&Progress) -> bool) {
+    async fn until(&self, condition: impl FnMut(&CommunicationProgress) -> bool) {
         _ = self.progress.subscribe().wait_for(condition).await;
     }
 
     /// Answers the caller as soon as one invitee has accepted. `None` if the caller never took part.
-    async fn serve_caller(&self, place: Place) -> Option<()> {
+    async fn serve_caller(&self, inbox: ParticipantInbox) -> Option<()> {
         let (controlling, invite) = (&self.controlling, &self.invite);
         let Some(port) = self.bind().await else {
             invite.reply(Status::SERVER_INTERNAL_ERROR);
@@ -205,20 +209,20 @@ impl Communication {
             }
             Some(leg)
         };
-        self.attend(place, joining, port.connect(controlling, answer, self.offer.clone()), &self.offer).await;
+        self.run_participant(inbox, joining, port.connect(controlling, answer, self.offer.clone()), &self.offer).await;
         Some(())
     }
 
     /// `None` if the invitee never took part.
-    async fn serve_invitee(&self, place: Place) -> Option<()> {
+    async fn serve_invitee(&self, inbox: ParticipantInbox) -> Option<()> {
         let (controlling, port) = (&self.controlling, self.bind().await?);
         let offer = port.offer(self.subservice, &self.offer);
-        let request = self.invitation(&self.participants[place.seat].user, &offer);
+        let request = self.invitation(&self.participants[inbox.index].user, &offer);
         let mut invitation = Invitation::send(controlling, request, controlling.towards_participating(), None);
         // Data that waits for the invitee outlasts its sender.
         let nothing_to_deliver = async {
-            self.until(Progress::is_over).await;
-            if !place.queue.is_empty() {
+            self.until(CommunicationProgress::is_over).await;
+            if !inbox.queue.is_empty() {
                 sleep(controlling.endpoint.timers().timeout()).await;
             }
         };
@@ -239,13 +243,19 @@ impl Communication {
         })?;
         leg.start_timer();
         self.progress.send_modify(|progress| _ = progress.first_acceptance.get_or_insert(accepted));
-        self.attend(place, async { Some(leg) }, port.connect(controlling, offer, media.clone()), &media).await;
+        self.run_participant(inbox, async { Some(leg) }, port.connect(controlling, offer, media.clone()), &media).await;
         Some(())
     }
 
     /// Keeps one participant's dialog and media going, until it has left and all that it sent has been passed on.
-    async fn attend(&self, place: Place, joining: impl Future<Output = Option<Leg>>, link: Link, media: &Sdp) {
-        let Place { seat, queue, errands } = place;
+    async fn run_participant(
+        &self,
+        inbox: ParticipantInbox,
+        joining: impl Future<Output = Option<Leg>>,
+        link: MediaLink,
+        media: &Sdp,
+    ) {
+        let ParticipantInbox { index, queue, change_requests } = inbox;
         let ((stay, left), (hear, lost)) = (oneshot::channel::<()>(), oneshot::channel::<()>());
         let staying = async {
             let mut reason = None;
@@ -253,18 +263,18 @@ impl Communication {
                 let failed = || Some(TRANSMISSION_FAILED.to_owned());
                 reason = tokio::select! {
                     biased;
-                    reason = self.converse(seat, &mut leg, errands, media) => reason,
-                    spoken = link.speak(queue) => spoken.map_or_else(|_| failed(), |()| self.progress.borrow().reason.clone()),
+                    reason = self.serve_dialog(index, &mut leg, change_requests, media) => reason,
+                    sent = link.send_queued(queue) => sent.map_or_else(|_| failed(), |()| self.progress.borrow().reason.clone()),
                     _ = lost => failed(),
                 };
                 leg.bye(reason.as_deref());
             }
-            self.leave(seat, reason);
+            self.leave(index, reason);
             drop(stay);
         };
         let listening = async {
             let mut left = left.fuse();
-            let has_closed = link.listen(self, seat, async { _ = (&mut left).await }).await.is_ok();
+            let has_closed = link.listen(self, index, async { _ = (&mut left).await }).await.is_ok();
             // A participant may close its connection just before its own BYE, whose Reason should be heard.
             if has_closed && !left.is_terminated() {
                 _ = timeout(self.controlling.testbed.timeout, left).await;
@@ -275,27 +285,27 @@ impl Communication {
     }
 
     /// Handles the requests of one dialog. Ends with it, and gives the Reason of the participant's BYE.
-    async fn converse(
+    async fn serve_dialog(
         &self,
-        seat: Seat,
+        index: ParticipantIndex,
         leg: &mut Leg,
-        mut errands: mpsc::Receiver<Errand>,
+        mut change_requests: mpsc::Receiver<ChangeRequest>,
         media: &Sdp,
     ) -> Option<String> {
-        let user = &self.participants[seat].user;
-        let mut pending: Option<Pending> = None;
+        let user = &self.participants[index].user;
+        let mut pending: Option<PendingReInvite> = None;
         loop {
             tokio::select! {
                 event = leg.next() => match event {
                     Event::Bye(bye) => return bye.message().header("Reason").map(Into::into),
                     Event::Expired => return None,
                     Event::Info(info) => info.reply(Status::OK),
-                    Event::ReInvite(request) => match self.take_reinvite(seat, &request, leg, media) {
+                    Event::ReInvite(request) => match self.take_reinvite(index, &request, leg, media) {
                         Ok(taken) => pending = taken.or(pending),
                         Err(refusal) => self.controlling.refuse(&request, &refusal),
                     },
                 },
-                Some((change, answer)) = errands.recv() => {
+                Some((change, answer)) = change_requests.recv() => {
                     let request = self.onward_reinvite(&change, user, leg);
                     if let Ok(Ok(response)) = timeout(LONGEST_RINGING, leg.reinvite(request)).await {
                         _ = answer.send(response);
@@ -317,32 +327,32 @@ impl Communication {
     /// Answers a re-INVITE that changes nothing, and hands any other to the second participant.
     fn take_reinvite(
         &self,
-        seat: Seat,
+        index: ParticipantIndex,
         request: &Arc<Request>,
         leg: &mut Leg,
         media: &Sdp,
-    ) -> Result<Option<Pending>, Refusal> {
+    ) -> Result<Option<PendingReInvite>, Refusal> {
         let turn = self.changing.clone().try_acquire_owned().map_err(|_| Refusal::new(Status::REQUEST_PENDING))?;
-        let Some(change) = self.check_reinvite(request, &self.participants[seat].user, media)? else {
+        let Some(change) = self.check_reinvite(request, &self.participants[index].user, media)? else {
             let mut response = request.response(Status::OK);
             leg.current_media().put_on(&mut response);
             leg.accept_reinvite(request, response);
             return Ok(None);
         };
         let (sender, answer) = oneshot::channel();
-        // If the other has left, the errand is dropped, and that is the answer.
-        if let Some(other) = self.participants.get(usize::from(seat == CALLER)) {
-            _ = other.errands.try_send((change.clone(), sender));
+        // If the other has left, the request is dropped, and that is the answer.
+        if let Some(other) = self.participants.get(usize::from(index == CALLER)) {
+            _ = other.change_requests.try_send((change.clone(), sender));
         }
-        Ok(Some(Pending { change, answer, _turn: turn }))
+        Ok(Some(PendingReInvite { change, answer, _turn: turn }))
     }
 
     /// Clause 13.2.2.2: the communication ends when its initiator leaves, or only one participant remains.
-    fn leave(&self, seat: Seat, reason: Option<String>) {
+    fn leave(&self, index: ParticipantIndex, reason: Option<String>) {
         self.progress.send_modify(|progress| {
             progress.remaining -= 1;
             progress.draining += 1;
-            if !progress.has_ended && (seat == CALLER || progress.remaining <= 1) {
+            if !progress.has_ended && (index == CALLER || progress.remaining <= 1) {
                 (progress.has_ended, progress.reason, progress.group_state) = (true, reason, None);
             }
         });
@@ -352,20 +362,20 @@ impl Communication {
     fn finish_leaving(&self) {
         self.progress.send_modify(|progress| progress.draining -= 1);
         if self.progress.borrow().is_over() {
-            self.switchboard.close();
+            self.fan_out.close();
         }
     }
 }
 
 /// A re-INVITE that waits for the other participant's answer.
-struct Pending {
-    change: Change,
+struct PendingReInvite {
+    change: PriorityChange,
     answer: oneshot::Receiver<Message>,
     _turn: OwnedSemaphorePermit,
 }
 
 /// RFC 3261 15.1.2. It does nothing to a request that has its answer.
-impl Drop for Pending {
+impl Drop for PendingReInvite {
     fn drop(&mut self) {
         self.change.request.reply(Status::REQUEST_TERMINATED);
     }

@@ -3,11 +3,11 @@
 
 mod anchor;
 mod communication;
+mod fan_out;
 mod invite;
 mod messages;
 mod priority;
 mod reinvite;
-mod switchboard;
 
 pub use priority::GroupStates;
 

@@ -16,12 +16,12 @@ use crate::wire::xml::McdataInfo;
 const INVALID: Refusal = Refusal::forbidden(150, "invalid combinations of data received in MIME body");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Level {
+pub enum PriorityLevel {
     Emergency,
     ImminentPeril,
 }
 
-impl Level {
+impl PriorityLevel {
     pub fn resource_priority(self, priorities: &Priorities) -> &str {
         match self {
             Self::Emergency => &priorities.emergency,
@@ -103,7 +103,7 @@ pub fn check_invite(
     let no_peril = Refusal::FORBIDDEN.with_info(&McdataInfo::new().with(ImminentPerilInd, false));
     clause.refuse_if("3C", wants_peril && lacks(Right::ImminentPeril), no_peril)?;
     for (step, level, is_indicated) in
-        [("3D.a", Level::Emergency, wants_emergency), ("3D.b", Level::ImminentPeril, wants_peril)]
+        [("3D.a", PriorityLevel::Emergency, wants_emergency), ("3D.b", PriorityLevel::ImminentPeril, wants_peril)]
     {
         let is_in_progress = clause.runs(&format!("{step}#in-progress"))
             && group.is_some_and(|group| controlling.group_states.is_in(group, level));
@@ -127,7 +127,7 @@ impl Grant {
         let mut indicators = Indicators::of(request);
         let alert_was_refused = indicators.alert == Some(true) && !is_authorised(controlling, caller, Right::Alert);
         let peril_was_outranked = indicators.peril == Some(true)
-            && group.is_some_and(|group| controlling.group_states.is_in(group, Level::Emergency));
+            && group.is_some_and(|group| controlling.group_states.is_in(group, PriorityLevel::Emergency));
         if peril_was_outranked {
             (indicators.emergency, indicators.peril) = (Some(true), None);
         }
@@ -137,10 +137,10 @@ impl Grant {
         Self { indicators, alert_was_refused, peril_was_outranked }
     }
 
-    pub fn level(self) -> Option<Level> {
+    pub fn level(self) -> Option<PriorityLevel> {
         match self.indicators {
-            Indicators { emergency: Some(true), .. } => Some(Level::Emergency),
-            Indicators { peril: Some(true), .. } => Some(Level::ImminentPeril),
+            Indicators { emergency: Some(true), .. } => Some(PriorityLevel::Emergency),
+            Indicators { peril: Some(true), .. } => Some(PriorityLevel::ImminentPeril),
             _ => None,
         }
     }
@@ -159,14 +159,14 @@ pub type InProgress = Arc<()>;
 
 /// The in-progress emergency and imminent peril states of the groups.
 #[derive(Default)]
-pub struct GroupStates(Mutex<HashMap<(Uri, Level), Weak<()>>>);
+pub struct GroupStates(Mutex<HashMap<(Uri, PriorityLevel), Weak<()>>>);
 
 impl GroupStates {
-    fn is_in(&self, group: &Uri, level: Level) -> bool {
+    fn is_in(&self, group: &Uri, level: PriorityLevel) -> bool {
         lock(&self.0).get(&(group.clone(), level)).is_some_and(|state| state.strong_count() > 0)
     }
 
-    pub(super) fn enter(&self, group: &Uri, level: Level) -> InProgress {
+    pub(super) fn enter(&self, group: &Uri, level: PriorityLevel) -> InProgress {
         let mut states = lock(&self.0);
         let state = states.entry((group.clone(), level)).or_default();
         let in_progress = state.upgrade().unwrap_or_default();

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::anchor;
 use super::communication::Communication;
-use super::priority::{Indicators, Level, is_authorised};
+use super::priority::{Indicators, PriorityLevel, is_authorised};
 use crate::net::sync::lock;
 use crate::reference::leg::Leg;
 use crate::reference::refusal::Refusal;
@@ -19,16 +19,16 @@ const UNUSABLE_MEDIA: Refusal = Refusal::new(Status::NOT_ACCEPTABLE_HERE);
 
 /// A re-INVITE that has passed its checks, and now needs the other user's answer.
 #[derive(Clone)]
-pub struct Change {
+pub struct PriorityChange {
     pub request: Arc<Request>,
     user: Uri,
     /// The state that the other user is told of.
     onward: Indicators,
-    /// What an INFO must tell the user, whose wish about the alert was refused.
+    /// What an INFO must tell the user, whose request about the alert was refused.
     correction: Option<Indicators>,
 }
 
-impl Change {
+impl PriorityChange {
     fn is_upgrade(&self) -> bool {
         self.onward.emergency == Some(true)
     }
@@ -36,7 +36,12 @@ impl Change {
 
 impl Communication {
     /// Gives `None` for a re-INVITE that changes nothing. `media` is the SDP with which `user` joined.
-    pub fn check_reinvite(&self, request: &Arc<Request>, user: &Uri, media: &Sdp) -> Result<Option<Change>, Refusal> {
+    pub fn check_reinvite(
+        &self,
+        request: &Arc<Request>,
+        user: &Uri,
+        media: &Sdp,
+    ) -> Result<Option<PriorityChange>, Refusal> {
         let asked = Indicators::of(request);
         let keeps_media = anchor::sdp_in(&request.body).is_none_or(|offer| {
             anchor::is_usable(&self.controlling, self.subservice, &offer) && anchor::is_same_end(&offer, media)
@@ -52,7 +57,7 @@ impl Communication {
     }
 
     /// Clause 6.3.7.1.19, steps 1 to 5.
-    fn upgrade(&self, request: &Arc<Request>, user: &Uri, keeps_media: bool) -> Result<Change, Refusal> {
+    fn upgrade(&self, request: &Arc<Request>, user: &Uri, keeps_media: bool) -> Result<PriorityChange, Refusal> {
         let (controlling, asked) = (&self.controlling, Indicators::of(request));
         let clause = controlling.clause("6.3.7.1.19");
         clause.refuse_if("1", !keeps_media, UNUSABLE_MEDIA)?;
@@ -62,7 +67,7 @@ impl Communication {
         let mut states = lock(&self.private_states);
         let may_claim =
             if states.in_emergency.contains(user) { clause.runs("4.b") } else { may_upgrade && clause.runs("4.a") };
-        let is_claimed = Level::Emergency.is_claimed_by(request, &controlling.testbed.priorities);
+        let is_claimed = PriorityLevel::Emergency.is_claimed_by(request, &controlling.testbed.priorities);
         clause.refuse_if("4", is_claimed && !may_claim, Refusal::FORBIDDEN)?;
         let wants_alert = asked.alert == Some(true);
         let alerts = wants_alert && is_authorised(controlling, user, Right::Alert);
@@ -70,11 +75,11 @@ impl Communication {
         states.alerting.extend(alerts.then(|| user.clone()));
         let onward = Indicators { emergency: Some(true), peril: None, alert: Some(alerts) };
         let correction = (wants_alert && !alerts).then_some(onward);
-        Ok(Change { request: request.clone(), user: user.clone(), onward, correction })
+        Ok(PriorityChange { request: request.clone(), user: user.clone(), onward, correction })
     }
 
     /// Clause 6.3.7.1.20, steps 1 to 5.
-    fn cancellation(&self, request: &Arc<Request>, user: &Uri) -> Result<Change, Refusal> {
+    fn cancellation(&self, request: &Arc<Request>, user: &Uri) -> Result<PriorityChange, Refusal> {
         let (controlling, asked) = (&self.controlling, Indicators::of(request));
         let clause = controlling.clause("6.3.7.1.20");
         clause.step("1", || asked.validate(controlling))?;
@@ -83,7 +88,7 @@ impl Communication {
         let standing = Indicators { emergency: Some(true), peril: None, alert: alert_stays.then_some(true) };
         let may_cancel = is_authorised(controlling, user, Right::CancelEmergency);
         clause.refuse_if("2", !may_cancel, Refusal::FORBIDDEN.with_info(&standing.to_info()))?;
-        let is_claimed = Level::Emergency.is_claimed_by(request, &controlling.testbed.priorities);
+        let is_claimed = PriorityLevel::Emergency.is_claimed_by(request, &controlling.testbed.priorities);
         clause.refuse_if("4", is_claimed, Refusal::FORBIDDEN)?;
         let mut states = lock(&self.private_states);
         states.in_emergency.clear();
@@ -91,11 +96,11 @@ impl Communication {
         let ends_alert = wants_alert_ended && !alert_stays && states.alerting.remove(&originator);
         let onward = Indicators { emergency: Some(false), peril: None, alert: ends_alert.then_some(false) };
         let correction = alert_stays.then_some(Indicators { emergency: None, ..standing });
-        Ok(Change { request: request.clone(), user: user.clone(), onward, correction })
+        Ok(PriorityChange { request: request.clone(), user: user.clone(), onward, correction })
     }
 
     /// Clauses 6.3.7.1.21 and 6.3.7.1.22: the re-INVITE for `peer`, who is at the far end of `leg`.
-    pub fn onward_reinvite(&self, change: &Change, peer: &Uri, leg: &Leg) -> Message {
+    pub fn onward_reinvite(&self, change: &PriorityChange, peer: &Uri, leg: &Leg) -> Message {
         let priorities = &self.controlling.testbed.priorities;
         let mut request = leg.dialog().request(Method::Invite);
         self.controlling.assert_identity(&mut request, &change.request);
@@ -113,7 +118,7 @@ impl Communication {
     }
 
     /// The steps of both clauses that follow the other user's 200.
-    pub fn confirm(&self, change: &Change, accepted: &Message, leg: &mut Leg) {
+    pub fn confirm(&self, change: &PriorityChange, accepted: &Message, leg: &mut Leg) {
         let clause = self.controlling.clause(if change.is_upgrade() { "6.3.7.1.19" } else { "6.3.7.1.20" });
         if !clause.runs("on-2xx.3") {
             return change.request.reply(Status::TEMPORARILY_UNAVAILABLE);

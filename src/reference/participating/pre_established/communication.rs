@@ -7,7 +7,7 @@ use tokio::sync::{mpsc, watch};
 
 use super::invite::Referral;
 use super::media::{ClientMedia, Phase};
-use super::{Listing, Order, refer};
+use super::{SessionGuard, SessionRequest, refer};
 use crate::net::Refresher;
 use crate::net::media::{MsrpEndpoint, MsrpSession};
 use crate::reference::faults::Clause;
@@ -28,9 +28,9 @@ const INFO_PENDING: u16 = 149;
 
 pub struct Session<'a> {
     pub participating: &'a Participating,
-    pub listing: Listing,
+    pub guard: SessionGuard,
     pub client: Leg,
-    pub orders: mpsc::Receiver<Order>,
+    pub requests: mpsc::Receiver<SessionRequest>,
     pub media: &'a ClientMedia,
 }
 
@@ -58,13 +58,13 @@ impl<'a> Session<'a> {
         loop {
             let end = tokio::select! {
                 event = self.client.next() => if self.outside_communication(event) { continue } else { break },
-                Some(order) = self.orders.recv() => match order {
-                    Order::Call(referral) => self.call(&referral).await,
-                    Order::Offer(invite) => self.offer(&invite).await.unwrap_or_else(|refusal| {
+                Some(session_request) = self.requests.recv() => match session_request {
+                    SessionRequest::Call(referral) => self.call(&referral).await,
+                    SessionRequest::Offer(invite) => self.offer(&invite).await.unwrap_or_else(|refusal| {
                         self.participating.refuse(&invite, &refusal);
                         End::Unnoticed
                     }),
-                    Order::Leave(refer) => {
+                    SessionRequest::Leave(refer) => {
                         refer.reply(Status::CALL_DOES_NOT_EXIST);
                         continue;
                     }
@@ -77,14 +77,14 @@ impl<'a> Session<'a> {
                 End::ClientLeft => (Some(CommunicationState::Terminated), McdataInfo::new()),
                 End::Released => (Some(CommunicationState::TerminateRequest), McdataInfo::new()),
             };
-            self.listing.set_idle();
+            self.guard.set_idle();
             if let Some(state) = state {
                 _ = self.client.reinvite(self.state_reinvite(state, info)).await;
             }
         }
-        drop(self.listing);
-        while let Ok(order) = self.orders.try_recv() {
-            if let Order::Offer(request) | Order::Leave(request) = order {
+        drop(self.guard);
+        while let Ok(session_request) = self.requests.try_recv() {
+            if let SessionRequest::Offer(request) | SessionRequest::Leave(request) = session_request {
                 request.reply(Status::TEMPORARILY_UNAVAILABLE);
             }
         }
@@ -131,7 +131,7 @@ impl<'a> Session<'a> {
         let (controlling, response) = loop {
             tokio::select! {
                 event = self.client.next() => if !self.outside_communication(event) { return End::SessionOver },
-                Some(Order::Leave(refer)) = self.orders.recv() => {
+                Some(SessionRequest::Leave(refer)) = self.requests.recv() => {
                     refer.respond(refer::acceptance(&refer));
                     return End::ClientLeft;
                 }
@@ -223,7 +223,7 @@ impl<'a> Session<'a> {
         }
         loop {
             let (request, outcome) = tokio::select! {
-                Some(Order::Leave(refer)) = self.orders.recv() => {
+                Some(SessionRequest::Leave(refer)) = self.requests.recv() => {
                     refer.respond(refer::acceptance(&refer));
                     return End::ClientLeft;
                 }

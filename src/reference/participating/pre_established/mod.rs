@@ -32,10 +32,10 @@ const NOT_AUTHORISED: Refusal = Refusal::forbidden(225, "User not authorized to 
 const NOT_SUPPORTED: Refusal =
     Refusal::forbidden(226, "function not allowed due to pre-established session not supported");
 const MOST_SESSIONS_OF_A_USER: usize = 16;
-const MOST_WAITING_ORDERS: usize = 8;
+const MOST_WAITING_REQUESTS: usize = 8;
 
 /// What a session is asked to do from outside its dialog.
-enum Order {
+enum SessionRequest {
     /// Start a communication for the client's REFER.
     Call(Box<Referral>),
     /// Offer the client the controlling function's INVITE.
@@ -47,7 +47,7 @@ enum Order {
 struct Entry {
     owner: Uri,
     is_busy: bool,
-    orders: mpsc::Sender<Order>,
+    requests: mpsc::Sender<SessionRequest>,
 }
 
 /// The sessions, by the user part of their identities.
@@ -55,12 +55,12 @@ struct Entry {
 pub struct Sessions(Mutex<HashMap<String, Entry>>);
 
 /// A session's place among the [`Sessions`], which ends when this is dropped.
-struct Listing {
+struct SessionGuard {
     participating: Arc<Participating>,
     name: String,
 }
 
-impl Listing {
+impl SessionGuard {
     fn set_idle(&self) {
         if let Some(entry) = lock(&self.participating.pre_established.0).get_mut(&self.name) {
             entry.is_busy = false;
@@ -68,7 +68,7 @@ impl Listing {
     }
 }
 
-impl Drop for Listing {
+impl Drop for SessionGuard {
     fn drop(&mut self) {
         lock(&self.participating.pre_established.0).remove(&self.name);
     }
@@ -80,7 +80,7 @@ impl Sessions {
         let mut sessions = lock(&self.0);
         let idle = sessions.values_mut().find(|entry| entry.owner == callee.id && !entry.is_busy);
         idle.is_some_and(|entry| {
-            entry.is_busy = entry.orders.try_send(Order::Offer(invite.clone())).is_ok();
+            entry.is_busy = entry.requests.try_send(SessionRequest::Offer(invite.clone())).is_ok();
             entry.is_busy
         })
     }
@@ -104,17 +104,17 @@ pub fn establish(participating: &Arc<Participating>, request: &Arc<Request>) -> 
     let identity = participating.session_identity(request.transaction.source().into());
     let name = NameAddr::parse(&identity).ok().and_then(|contact| contact.uri.user().map(str::to_owned));
     let name = name.ok_or(Refusal::new(Status::SERVER_INTERNAL_ERROR))?;
-    let (sender, orders) = mpsc::channel(MOST_WAITING_ORDERS);
+    let (sender, requests) = mpsc::channel(MOST_WAITING_REQUESTS);
     {
         let mut sessions = lock(&participating.pre_established.0);
         if sessions.values().filter(|entry| entry.owner == owner.id).count() >= MOST_SESSIONS_OF_A_USER {
             return Err(Refusal::new(Status::SERVER_INTERNAL_ERROR));
         }
-        sessions.insert(name.clone(), Entry { owner: owner.id.clone(), is_busy: false, orders: sender });
+        sessions.insert(name.clone(), Entry { owner: owner.id.clone(), is_busy: false, requests: sender });
     }
-    let (listing, invite) = (Listing { participating: participating.clone(), name }, request.clone());
+    let (guard, invite) = (SessionGuard { participating: participating.clone(), name }, request.clone());
     participating.go_on(request, async move {
-        let participating = listing.participating.clone();
+        let participating = guard.participating.clone();
         let port = participating.msrp_port(invite.transaction.source().remote).await?;
         let media = ClientMedia::new(port, offer, participating.msrp_settings());
         let mut response = (invite.response(Status::OK))
@@ -124,7 +124,7 @@ pub fn establish(participating: &Arc<Participating>, request: &Arc<Request>) -> 
         Body::new().with(MediaType::Sdp, media.own.encode()).put_on(&mut response);
         let signalling = async {
             if let Some(client) = Leg::accept(&invite, response, Refresher::Uac).await {
-                Session { participating: &participating, listing, client, orders, media: &media }.run().await;
+                Session { participating: &participating, guard, client, requests, media: &media }.run().await;
             }
         };
         tokio::select! {

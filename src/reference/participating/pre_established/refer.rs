@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::invite::Referral;
-use super::{Entry, Order};
+use super::{Entry, SessionRequest};
 use crate::net::sync::lock;
 use crate::reference::faults::Clause;
 use crate::reference::participating::Participating;
@@ -29,8 +29,10 @@ pub fn receive(participating: &Arc<Participating>, request: &Arc<Request>) -> Re
     let referred = request.message().addresses("Refer-To").into_iter().next().map(|address| address.uri);
     if referred.as_ref().is_some_and(|uri| uri.param("method") == Some("BYE")) {
         let caller = participating.caller(participating.clause("9.2.5.4"), "binding", request)?;
-        let order = Order::Leave(request.clone());
-        return with_session(participating, request, caller, |entry| entry.orders.try_send(order).map_err(|_| BUSY));
+        let session_request = SessionRequest::Leave(request.clone());
+        return with_session(participating, request, caller, |entry| {
+            entry.requests.try_send(session_request).map_err(|_| BUSY)
+        });
     }
     let referral = referred.and_then(|cid| Referral::read(request, cid.as_str()));
     let is_group = referral.as_ref().map_or(is_for_group(request.request_type()), Referral::is_for_group);
@@ -54,11 +56,11 @@ pub fn receive(participating: &Arc<Participating>, request: &Arc<Request>) -> Re
     }
     let is_unrouted = |target: &Uri| participating.group(target).is_some_and(|group| !group.routed);
     clause.refuse_if("7.i", !caller.routed || referral.targets.iter().any(is_unrouted), NO_CONTROLLING_FUNCTION)?;
-    participating.vouch_for(participating.clause("9.2.5.1.1"), caller, &mut referral.info);
+    participating.assert_caller(participating.clause("9.2.5.1.1"), caller, &mut referral.info);
     with_session(participating, request, caller, |entry| {
-        let place = entry.orders.try_reserve().ok().filter(|_| !entry.is_busy).ok_or(BUSY)?;
+        let place = entry.requests.try_reserve().ok().filter(|_| !entry.is_busy).ok_or(BUSY)?;
         request.respond(acceptance(request));
-        place.send(Order::Call(Box::new(referral)));
+        place.send(SessionRequest::Call(Box::new(referral)));
         entry.is_busy = true;
         Ok(())
     })

@@ -11,13 +11,13 @@ use crate::wire::sip::{Method, Status};
 use crate::wire::style::Variation;
 
 /// Gives the endpoint that faces the lab the testbed's style, and the network that it is to suffer.
-pub fn adopt(
+pub fn configure(
     mut config: EndpointConfig,
     testbed: &Testbed,
     role: Role,
     impairment: Option<Impairment>,
 ) -> EndpointConfig {
-    config.habits.impairment = impairment;
+    config.quirks.impairment = impairment;
     if role == Role::Client && testbed.style.has(Variation::NoPreferredIdentity) {
         // Before the faults, which may put a wrong one in.
         let faults = config.outbound.take();
@@ -38,7 +38,7 @@ impl Function {
     }
 
     /// Called for each request, before its procedure.
-    pub(super) fn greet(&self, request: &Request) {
+    pub(super) fn send_style_extras(&self, request: &Request) {
         let transaction = &request.transaction;
         if !matches!(request.method, Method::Message | Method::Invite) || transaction.dialog_id().is_some() {
             return;

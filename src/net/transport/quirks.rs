@@ -18,23 +18,23 @@ pub enum TcpWrites {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct WireHabits {
+pub struct TransportQuirks {
     pub tcp_writes: TcpWrites,
     /// Each UDP request leaves from a port of its own, and its Via asks for no `rport`.
     pub new_source_port: bool,
-    pub held: Option<Held>,
+    pub held: Option<DelayedMessages>,
     pub impairment: Option<Impairment>,
 }
 
 /// The messages that wait a moment before they leave, so that others overtake them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Held {
+pub enum DelayedMessages {
     Successes,
     /// MESSAGE and NOTIFY.
     Relays,
 }
 
-impl Held {
+impl DelayedMessages {
     pub(super) const FOR: Duration = Duration::from_millis(5);
 
     pub(super) fn includes(self, message: &[u8]) -> bool {
@@ -45,7 +45,7 @@ impl Held {
     }
 }
 
-/// The chances, from 0 to 1, of each mishap to a UDP datagram, sent or received.
+/// The chances, from 0 to 1, of each thing that can go wrong with a UDP datagram, sent or received.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Impairment {
     pub seed: u64,
@@ -56,24 +56,25 @@ pub struct Impairment {
 
 /// What becomes of one datagram.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Fate {
+pub(super) struct DatagramAction {
     pub copies: usize,
     pub delay: Option<Duration>,
 }
 
-pub(super) struct Chance(Option<(Impairment, Mutex<StdRng>)>);
+/// Draws the action for each datagram from the seed.
+pub(super) struct ImpairmentSource(Option<(Impairment, Mutex<StdRng>)>);
 
-impl Chance {
+impl ImpairmentSource {
     pub fn new(impairment: Option<Impairment>) -> Self {
         Self(impairment.map(|impairment| (impairment, Mutex::new(StdRng::seed_from_u64(impairment.seed)))))
     }
 
-    pub fn fate(&self) -> Fate {
-        let Some((impairment, random)) = &self.0 else { return Fate { copies: 1, delay: None } };
+    pub fn action(&self) -> DatagramAction {
+        let Some((impairment, random)) = &self.0 else { return DatagramAction { copies: 1, delay: None } };
         let mut random = lock(random);
         let [lost, duplicated, late] =
             [impairment.loss, impairment.duplicate, impairment.reorder].map(|chance| random.random::<f64>() < chance);
-        Fate {
+        DatagramAction {
             copies: if lost { 0 } else { 1 + usize::from(duplicated) },
             delay: late.then(|| Duration::from_millis(random.random_range(2..=20))),
         }
@@ -85,16 +86,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_seed_gives_the_same_mishaps_at_the_stated_rates() {
-        let fates = |seed| {
-            let chance = Chance::new(Some(Impairment { seed, loss: 0.1, duplicate: 0.2, reorder: 0.3 }));
-            (0..2000).map(|_| chance.fate()).collect::<Vec<_>>()
+    fn a_seed_gives_the_same_impairments_at_the_stated_rates() {
+        let actions = |seed| {
+            let source = ImpairmentSource::new(Some(Impairment { seed, loss: 0.1, duplicate: 0.2, reorder: 0.3 }));
+            (0..2000).map(|_| source.action()).collect::<Vec<_>>()
         };
-        assert_eq!(fates(1), fates(1));
-        assert_ne!(fates(1), fates(2));
-        let count = |is: fn(&Fate) -> bool| fates(1).into_iter().filter(is).count();
-        assert!((150..250).contains(&count(|fate| fate.copies == 0)));
-        assert!((300..420).contains(&count(|fate| fate.copies == 2)));
-        assert!((520..680).contains(&count(|fate| fate.delay.is_some())));
+        assert_eq!(actions(1), actions(1));
+        assert_ne!(actions(1), actions(2));
+        let count = |is: fn(&DatagramAction) -> bool| actions(1).into_iter().filter(is).count();
+        assert!((150..250).contains(&count(|action| action.copies == 0)));
+        assert!((300..420).contains(&count(|action| action.copies == 2)));
+        assert!((520..680).contains(&count(|action| action.delay.is_some())));
     }
 }

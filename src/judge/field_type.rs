@@ -13,7 +13,7 @@ use crate::wire::sip::{HeaderValue, NameAddr, Uri};
 use crate::wire::xml;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum FieldType {
     Text,
     Token,
     /// Text that is compared as a URI where both sides are one.
@@ -62,10 +62,10 @@ pub(super) fn media_type(name: &str) -> Result<MediaType, String> {
     }
 }
 
-impl Kind {
+impl FieldType {
     /// `value` as a value of this kind. One that no message could hold is refused, so that `not` and `excludes`
     /// cannot pass on a slip of the pen.
-    pub fn adopt(&self, value: &Value) -> Result<Value, String> {
+    pub fn convert(&self, value: &Value) -> Result<Value, String> {
         match (self, value) {
             (Self::Octets, _) => return Ok(Value::Octets(value.octets())),
             (Self::Uri, Value::Uri(_)) | (Self::Uuid, Value::Uuid(_)) => return Ok(value.clone()),
@@ -115,7 +115,7 @@ impl Kind {
         })
     }
 
-    /// Whether a received value is the expected one, which [`Self::adopt`] has given.
+    /// Whether a received value is the expected one, which [`Self::convert`] has given.
     pub fn equal(&self, received: &Value, expected: &Value) -> bool {
         match (self, received, expected) {
             (Self::Header(name), ..) => header_matches(name, &received.text(), &expected.text()),

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use tokio::sync::mpsc;
 
 use super::Client;
-use super::emergency::Urgency;
+use super::emergency::RequestedPriority;
 use super::sds::Sds;
 use super::upper_tester::{Command, CommandError};
 use crate::net::sync::lock;
@@ -14,9 +14,9 @@ use crate::wire::binary;
 const MOST_WAITING: usize = 64;
 
 /// Work for a communication's dialog.
-pub enum Order {
+pub enum UserCommand {
     Release,
-    Upgrade(Urgency),
+    Upgrade(RequestedPriority),
     CancelEmergency { alert: bool },
 }
 
@@ -28,10 +28,10 @@ pub enum Outbound {
     Packet(Vec<u8>),
 }
 
-/// The way to a communication, which has ended once its [`Orders::signalling`] is dropped.
+/// The way to a communication, which has ended once its [`UserCommands::signalling`] is dropped.
 #[derive(Clone)]
 pub struct Handle {
-    signalling: mpsc::Sender<Order>,
+    signalling: mpsc::Sender<UserCommand>,
     media: mpsc::Sender<Outbound>,
 }
 
@@ -43,12 +43,12 @@ impl Handle {
 }
 
 /// A communication's own end of its queues.
-pub struct Orders {
-    pub signalling: mpsc::Receiver<Order>,
-    pub media: Outbox,
+pub struct UserCommands {
+    pub signalling: mpsc::Receiver<UserCommand>,
+    pub media: MediaOutbox,
 }
 
-pub struct Outbox {
+pub struct MediaOutbox {
     pub queue: mpsc::Receiver<Outbound>,
     /// For the reports on what arrives in a session.
     pub handle: Handle,
@@ -60,12 +60,12 @@ pub struct Communications(Mutex<Vec<Handle>>);
 
 impl Communications {
     /// Adds one, which becomes the latest.
-    pub fn open(&self) -> Orders {
-        let ((signalling, orders), (media, queue)) = (mpsc::channel(MOST_WAITING), mpsc::channel(MOST_WAITING));
+    pub fn open(&self) -> UserCommands {
+        let ((signalling, user_commands), (media, queue)) = (mpsc::channel(MOST_WAITING), mpsc::channel(MOST_WAITING));
         let (handle, mut open) = (Handle { signalling, media }, lock(&self.0));
         open.retain(|handle| !handle.signalling.is_closed());
         open.push(handle.clone());
-        Orders { signalling: orders, media: Outbox { queue, handle } }
+        UserCommands { signalling: user_commands, media: MediaOutbox { queue, handle } }
     }
 
     fn latest(&self) -> Result<Handle, CommandError> {
@@ -73,8 +73,8 @@ impl Communications {
         Ok(latest.ok_or("there is no communication")?)
     }
 
-    fn order(&self, order: Order) -> Result<(), CommandError> {
-        Ok(self.latest()?.signalling.try_send(order).map_err(|_| "the communication is busy")?)
+    fn send(&self, user_command: UserCommand) -> Result<(), CommandError> {
+        Ok(self.latest()?.signalling.try_send(user_command).map_err(|_| "the communication is busy")?)
     }
 
     fn transmit(&self, outbound: Outbound) -> Result<(), CommandError> {
@@ -84,18 +84,20 @@ impl Communications {
 
 /// The command `release`.
 pub fn release(client: &Arc<Client>, _: &Command) -> Result<(), CommandError> {
-    client.communications.order(Order::Release)
+    client.communications.send(UserCommand::Release)
 }
 
 /// The command `upgrade`.
 pub fn upgrade(client: &Arc<Client>, command: &Command) -> Result<(), CommandError> {
-    let urgency = Urgency::of(command)?;
-    client.communications.order(Order::Upgrade(Urgency { emergency: !urgency.imminent_peril, ..urgency }))
+    let urgency = RequestedPriority::of(command)?;
+    client
+        .communications
+        .send(UserCommand::Upgrade(RequestedPriority { emergency: !urgency.imminent_peril, ..urgency }))
 }
 
 /// The command `cancel-emergency`.
 pub fn cancel_emergency(client: &Arc<Client>, command: &Command) -> Result<(), CommandError> {
-    client.communications.order(Order::CancelEmergency { alert: command.flag("alert")? })
+    client.communications.send(UserCommand::CancelEmergency { alert: command.flag("alert")? })
 }
 
 /// The command `send-in-session`.
