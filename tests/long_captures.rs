@@ -1,4 +1,4 @@
-//! In a long capture, `check` examines a story soon after it ends. What comes later must still count.
+//! In a long capture, `check` examines a call flow soon after it ends. What comes later must still count.
 
 mod support;
 #[path = "support/traffic.rs"]

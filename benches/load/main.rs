@@ -13,7 +13,7 @@ use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, ExitCode, Stdio};
 use std::time::Duration;
 
-use far_end::{FarEnd, Fate};
+use far_end::{DeliveryAction, FarEnd};
 use nix::sched::{CpuSet, sched_getaffinity, sched_setaffinity};
 use nix::unistd::Pid;
 use serde_json::Value;
@@ -157,15 +157,17 @@ fn memory(bench: &mut Bench) {
 }
 
 fn faults(bench: &mut Bench) {
-    let far_end =
-        FarEnd::start(|number, _| if number == 400 { Fate::Stall(Duration::from_secs(2)) } else { Fate::Accept });
+    let far_end = FarEnd::start(|number, _| {
+        if number == 400 { DeliveryAction::Stall(Duration::from_secs(2)) } else { DeliveryAction::Accept }
+    });
     bench.write("testbed.yaml", &far_end.testbed());
     let p99 = number(&bench.load("sds", 100, 10)["load"]["p99_ms"]);
     far_end.finish();
     println!("  a far end that stalls for 2 s of 10, at 100 a second: p99 {p99:.0} ms");
     bench.judge("a p99 near 2 s", (1800.0..2200.0).contains(&p99));
 
-    let far_end = FarEnd::start(|number, _| if number % 100 == 50 { Fate::Accept } else { Fate::Deliver });
+    let far_end =
+        FarEnd::start(|number, _| if number % 100 == 50 { DeliveryAction::Accept } else { DeliveryAction::Deliver });
     bench.write("testbed.yaml", &far_end.testbed());
     bench.write_mix(100);
     let load = &bench.load("mix.yaml", 100, if bench.is_quick { 2 } else { 10 })["load"];

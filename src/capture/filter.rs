@@ -3,7 +3,7 @@
 use std::net::{IpAddr, SocketAddr};
 use std::str::FromStr;
 
-use super::hop::Hop;
+use super::observed::ObservedMessage;
 
 /// A host, or one port of it.
 #[derive(Clone, Copy, Debug)]
@@ -44,8 +44,8 @@ impl Filter {
         self.addresses.is_empty() && self.senders.is_empty() && self.call_ids.is_empty()
     }
 
-    pub(super) fn takes_story(&self, hops: &[Hop]) -> bool {
-        let mut call_ids = hops.iter().filter_map(|hop| hop.subject.message()?.call_id());
+    pub(super) fn takes_call_flow(&self, messages: &[ObservedMessage]) -> bool {
+        let mut call_ids = messages.iter().filter_map(|observed| observed.view.message()?.call_id());
         self.call_ids.is_empty() || call_ids.any(|id| self.call_ids.iter().any(|wanted| wanted == id))
     }
 

@@ -9,7 +9,7 @@ use crate::judge::{Field, MessageView, Value};
 use crate::wire::sip::{HeaderValue, Message, Method, Service, Uri, parameter_of};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Kind {
+pub struct ObservedKind {
     pub shape: Shape,
     pub topic: Topic,
 }
@@ -65,7 +65,7 @@ pub struct Facts {
 
 /// What tells one end-to-end security context from another.
 #[derive(Clone)]
-pub struct Keying {
+pub struct SecurityContext {
     pub id: Value,
     pub encrypted_key: Value,
 }
@@ -76,12 +76,12 @@ pub fn field(name: &str) -> Field {
 
 /// A field that a REFER may also carry inside its list entry.
 #[derive(Clone, Debug)]
-pub struct Reach {
+pub struct FieldReader {
     pub field: Field,
     in_entry: Option<Field>,
 }
 
-impl Reach {
+impl FieldReader {
     pub fn new(field: Field) -> Self {
         let name = field.to_string();
         let may_be_inside = name.starts_with("info ") || name.starts_with("sdp ") || name == "part mikey";
@@ -89,20 +89,20 @@ impl Reach {
     }
 
     /// `None` if the part that holds it is broken.
-    pub fn read(&self, subject: &MessageView) -> Option<impl ExactSizeIterator<Item = Value> + use<>> {
-        let values = self.field.values(subject).ok()?;
+    pub fn read(&self, view: &MessageView) -> Option<impl ExactSizeIterator<Item = Value> + use<>> {
+        let values = self.field.values(view).ok()?;
         match &self.in_entry {
-            Some(inside) if values.len() == 0 && subject.is_refer() => inside.values(subject).ok(),
+            Some(inside) if values.len() == 0 && view.is_refer() => inside.values(view).ok(),
             _ => Some(values),
         }
     }
 
-    pub fn first(&self, subject: &MessageView) -> Option<Value> {
-        self.read(subject)?.next()
+    pub fn first(&self, view: &MessageView) -> Option<Value> {
+        self.read(view)?.next()
     }
 
-    pub fn uri(&self, subject: &MessageView) -> Option<Uri> {
-        match self.first(subject)? {
+    pub fn uri(&self, view: &MessageView) -> Option<Uri> {
+        match self.first(view)? {
             Value::Uri(uri) => Some(uri),
             other => Uri::parse(&other.text()).ok(),
         }
@@ -111,7 +111,7 @@ impl Reach {
 
 macro_rules! fields {
     ($($name:ident $text:literal)*) => {
-        $(pub static $name: LazyLock<Reach> = LazyLock::new(|| Reach::new(field($text)));)*
+        $(pub static $name: LazyLock<FieldReader> = LazyLock::new(|| FieldReader::new(field($text)));)*
     };
 }
 
@@ -176,19 +176,19 @@ impl Topic {
     }
 
     /// The topic that the signalling part gives, if it gives a service.
-    pub fn signalled(subject: &MessageView) -> Option<Self> {
-        MESSAGE_TYPE.first(subject).map(|name| Self::named(&name.text())).filter(|topic| topic.service.is_some())
+    pub fn signalled(view: &MessageView) -> Option<Self> {
+        MESSAGE_TYPE.first(view).map(|name| Self::named(&name.text())).filter(|topic| topic.service.is_some())
     }
 
-    fn of(subject: &MessageView, message: &Message, method: &Method, facts: &Facts) -> Self {
-        let stated = REQUEST_TYPE.first(subject).map(|name| Self::named(&name.text()));
-        let signalled = Self::signalled(subject);
+    fn of(view: &MessageView, message: &Message, method: &Method, facts: &Facts) -> Self {
+        let stated = REQUEST_TYPE.first(view).map(|name| Self::named(&name.text()));
+        let signalled = Self::signalled(view);
         let is_message = *method == Method::Message;
         if let Some(report) = signalled.clone().filter(|topic| is_message && topic.is_report()) {
             let unlisted = facts.prefers && facts.listed.is_none() && facts.request_uri.is_some();
             return Self { group: facts.calling_group.is_some() || stated.map_or(unlisted, |it| it.group), ..report };
         }
-        if !is_message && matches!(PRE_ESTABLISHED.first(subject), Some(Value::Boolean(true))) {
+        if !is_message && matches!(PRE_ESTABLISHED.first(view), Some(Value::Boolean(true))) {
             return Self::named("pre-established");
         }
         match stated {
@@ -196,13 +196,13 @@ impl Topic {
             Some(topic) if topic.service.is_some() || (is_message && signalled.is_none()) => return topic,
             _ => {}
         }
-        if BINDING_ALIAS.first(subject).or_else(|| UNBINDING_ALIAS.first(subject)).is_some() {
+        if BINDING_ALIAS.first(view).or_else(|| UNBINDING_ALIAS.first(view)).is_some() {
             return Self::named("fa-group-binding-req");
         }
         let names_someone = facts.listed.is_some() || facts.request_uri.is_some();
-        let has_content = if is_message { PAYLOAD.first(subject).is_some() } else { names_someone };
+        let has_content = if is_message { PAYLOAD.first(view).is_some() } else { names_someone };
         let service = signalled.and_then(|it| it.service).or_else(|| service_of(message).filter(|_| has_content));
-        let both_ways = || DIRECTION.first(subject).is_none_or(|direction| direction.text() != "sendonly");
+        let both_ways = || DIRECTION.first(view).is_none_or(|direction| direction.text() != "sendonly");
         let form = match service {
             None => return Self::default(),
             Some(Service::IpConn) => Form::Session,
@@ -211,7 +211,7 @@ impl Topic {
         };
         let unlisted = facts.listed.is_none() && facts.request_uri.is_some();
         // An IWF names its user as a server does. Its request for a group has a client ID too.
-        let is_no_relay = || facts.calling_user.is_none() || (!is_message && CLIENT_ID.first(subject).is_some());
+        let is_no_relay = || facts.calling_user.is_none() || (!is_message && CLIENT_ID.first(view).is_some());
         let originates = *method == Method::Refer || (facts.prefers && is_no_relay());
         let entry_is_group = *method == Method::Refer && facts.request_uri.is_some();
         Self { service, form, group: facts.calling_group.is_some() || (unlisted && originates) || entry_is_group }
@@ -228,14 +228,14 @@ pub fn service_of(message: &Message) -> Option<Service> {
     })
 }
 
-/// Stands for a file as the body of its hop, so that the file need not be kept.
+/// Stands for a file as the body of its message, so that the file need not be kept.
 pub fn file_summary(length: u64, sha1: &str) -> String {
     format!("{length} octets with SHA-1 {sha1}")
 }
 
 impl Facts {
-    pub fn ids_of(subject: &MessageView) -> Self {
-        let id = |field: &Reach| if let Some(Value::Uuid(id)) = field.first(subject) { Some(id) } else { None };
+    pub fn ids_of(view: &MessageView) -> Self {
+        let id = |field: &FieldReader| if let Some(Value::Uuid(id)) = field.first(view) { Some(id) } else { None };
         let message_id = id(&MESSAGE_ID).filter(|id| !id.is_nil());
         Self { message_id, conversation_id: id(&CONVERSATION_ID), ..Self::default() }
     }
@@ -251,8 +251,8 @@ impl Facts {
     }
 }
 
-pub fn classify(subject: &MessageView, message: &Message) -> (Kind, Facts) {
-    let plain = |shape| (Kind { shape, topic: Topic::default() }, Facts::default());
+pub fn classify(view: &MessageView, message: &Message) -> (ObservedKind, Facts) {
+    let plain = |shape| (ObservedKind { shape, topic: Topic::default() }, Facts::default());
     let Some(method) = message.method() else { return plain(Shape::Response) };
     let is_tagged = || message.header("To").is_some_and(|to| parameter_of(&to, "tag").is_some());
     match method {
@@ -265,31 +265,31 @@ pub fn classify(subject: &MessageView, message: &Message) -> (Kind, Facts) {
     let address = |name| message.first_address(name).map(|address| address.uri);
     let mut facts = Facts {
         identity: ["P-Asserted-Identity", "P-Preferred-Identity", "From"].into_iter().find_map(address),
-        calling_user: CALLING_USER.uri(subject),
-        calling_group: CALLING_GROUP.uri(subject),
-        request_uri: REQUEST_URI.uri(subject),
-        listed: LIST.uri(subject),
+        calling_user: CALLING_USER.uri(view),
+        calling_group: CALLING_GROUP.uri(view),
+        request_uri: REQUEST_URI.uri(view),
+        listed: LIST.uri(view),
         prefers: ["P-Preferred-Service", "P-Preferred-Identity"].iter().any(|name| message.has_header(name)),
-        ..Facts::ids_of(subject)
+        ..Facts::ids_of(view)
     };
     let topic = match method {
-        Method::Message | Method::Invite | Method::Refer => Topic::of(subject, message, &method, &facts),
+        Method::Message | Method::Invite | Method::Refer => Topic::of(view, message, &method, &facts),
         _ => Topic::default(),
     };
     let is_focus = || message.addresses("Contact").iter().any(|contact| contact.params.contains("isfocus"));
     let names_a_user = facts.request_uri.is_some() && (!topic.group || facts.calling_group.is_some());
     facts.terminating = topic.service.is_some() && method != Method::Refer && (names_a_user || is_focus());
     let size = match (&method, topic.service, &topic.form) {
-        (Method::Message, Some(Service::Sds), Form::Standalone) => PAYLOAD_SIZE.first(subject),
-        (Method::Message, Some(Service::Fd), Form::Standalone) => STORED_SIZE.first(subject),
-        (_, Some(Service::Fd), Form::Standalone) => OFFERED_SIZE.first(subject),
+        (Method::Message, Some(Service::Sds), Form::Standalone) => PAYLOAD_SIZE.first(view),
+        (Method::Message, Some(Service::Fd), Form::Standalone) => STORED_SIZE.first(view),
+        (_, Some(Service::Fd), Form::Standalone) => OFFERED_SIZE.first(view),
         _ => None,
     };
     facts.size = if let Some(Value::Number(size)) = size { Some(size) } else { None };
-    (Kind { shape: Shape::Request(method), topic }, facts)
+    (ObservedKind { shape: Shape::Request(method), topic }, facts)
 }
 
-impl fmt::Display for Kind {
+impl fmt::Display for ObservedKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let scope = if self.topic.group { "group" } else { "one-to-one" };
         let service = match self.topic.service {

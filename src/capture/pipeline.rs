@@ -44,9 +44,9 @@ pub fn run(reader: &mut Reader, mut judge: impl FnMut(Arrival) + Send) {
     std::thread::scope(|scope| {
         for (reading, judging) in Turn::ring(reader, threads).zip(Turn::ring(&mut judge, threads)) {
             scope.spawn(move || {
-                let (mut familiar, mut arrivals) = (ParseCache::default(), Vec::new());
+                let (mut cache, mut arrivals) = (ParseCache::default(), Vec::new());
                 while let Some(Some(batch)) = reading.take(|reader| next_batch(reader)) {
-                    arrivals.extend(batch.into_iter().map(|event| Arrival::new(event, &mut familiar)));
+                    arrivals.extend(batch.into_iter().map(|event| Arrival::new(event, &mut cache)));
                     if judging.take(|judge| arrivals.drain(..).for_each(judge)).is_none() {
                         break;
                     }

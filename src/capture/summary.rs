@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use super::Check;
-use super::ledger::list_frames;
+use super::InputCheck;
+use super::finding_log::list_frames;
 use super::read::Statistics;
 use crate::report::model::{CaptureInput, Judged, Notice, Report, Tally};
 
@@ -23,25 +23,25 @@ fn judge(report: &mut Report, requirement: &str, count: u64) {
     }
 }
 
-pub(super) fn write(check: Check, name: &str, statistics: &Statistics, report: &mut Report) {
-    let Check { rules, options, follower, losses, ledger, notes } = check;
+pub(super) fn write(check: InputCheck, name: &str, statistics: &Statistics, report: &mut Report) {
+    let InputCheck { rules, options, tracker, losses, log, notes } = check;
     let mut in_part = 0;
-    for (claim, (in_full, partly)) in ledger.claims() {
-        let cites = rules.claims[claim].cites.iter().filter(|it| options.selection.covers(&it.requirement));
+    for (assertion, (in_full, partly)) in log.assertions() {
+        let cites = rules.assertions[assertion].cites.iter().filter(|it| options.selection.covers(&it.requirement));
         in_part += cites.clone().next().map_or(0, |_| partly);
         cites.for_each(|citation| judge(report, &citation.requirement, in_full));
     }
     if options.selection.covers(FORM) {
-        judge(report, FORM, ledger.forms_checked);
+        judge(report, FORM, log.forms_checked);
     }
-    let [procedures, parties] = ledger.tallies();
+    let [procedures, parties] = log.tallies();
     let input = CaptureInput {
         name: name.to_owned(),
         packets: statistics.packets,
         sip_messages: statistics.sip_messages,
         msrp_messages: statistics.msrp_messages,
-        judged_messages: ledger.forms_checked,
-        repeats: follower.repeats,
+        judged_messages: log.forms_checked,
+        repeats: tracker.repeats,
         checked_in_part: in_part,
         dropped: statistics.dropped,
         unreadable: tallies(&statistics.unreadable),
@@ -63,23 +63,23 @@ pub(super) fn write(check: Check, name: &str, statistics: &Statistics, report: &
     if input.dropped > 0 {
         say(Notice::warning, format!("the capturing program dropped {} packets", input.dropped));
     }
-    if follower.store.crowded_out > 0 {
-        let count = follower.store.crowded_out;
+    if tracker.store.crowded_out > 0 {
+        let count = tracker.store.crowded_out;
         say(
             Notice::inconclusive,
             format!("too many exchanges were open at once, and {count} were not followed to their end"),
         );
     }
-    let latecomers = follower.latecomers();
-    if follower.mcdata_messages == 0 {
+    let orphan_frames = tracker.orphan_frames();
+    if tracker.mcdata_messages == 0 {
         say(Notice::inconclusive, format!("there is no MCData in it; it holds {}", input.contents()));
-    } else if ledger.forms_checked == 0 {
+    } else if log.forms_checked == 0 {
         say(Notice::inconclusive, "the filter leaves none of its MCData messages".into());
-    } else if !latecomers.is_empty() && options.filter.is_empty() {
-        let frames = list_frames(&latecomers, latecomers.len() as u64);
+    } else if !orphan_frames.is_empty() && options.filter.is_empty() {
+        let frames = list_frames(&orphan_frames, orphan_frames.len() as u64);
         say(Notice::inconclusive, format!("the capture lacks the message that these answer or report on: {frames}"));
     }
     report.messages += statistics.sip_messages;
-    ledger.close(&losses, name, options.names_input.then_some(name), report);
+    log.close(&losses, name, options.names_input.then_some(name), report);
     report.captures.push(input);
 }

@@ -1,8 +1,7 @@
 //! The cover sheet, whose fields are found by their labels, and the specification that is changed.
 
-use super::passage::heading;
+use super::paragraph::{Paragraph, heading};
 use super::pattern;
-use super::read::Paragraph;
 
 pub const SIGNALLING: &str = "24.282";
 const INTERWORKING: &str = "29.582";

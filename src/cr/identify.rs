@@ -60,7 +60,7 @@ pub fn match_catalogue(passages: &mut [Passage], specification: &Specification) 
             passage.inferred = passage.clause.is_some();
         }
         if let Some((_, ids)) = catalogue_entry(passage, specification) {
-            adopt_catalogue_names(passage, ids);
+            adopt_catalogue_names(&mut passage.items, &mut passage.lists, ids);
         }
     }
 }

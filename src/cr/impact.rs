@@ -74,14 +74,14 @@ impl<'a> Impact<'a> {
     pub fn requirements(&self, row: Pair) -> Vec<String> {
         let scope = match self.catalogued(row) {
             Some((passage, index)) => scope(passage, index),
-            None => self.scope_of_stranger(row),
+            None => self.scope_of_unknown(row),
         };
         let touched = self.ids.iter().filter(|id| scope.iter().any(|scope| is_within(id, scope)));
         touched.map(|id| format!("{}/{id}", self.clause)).collect()
     }
 
     /// A paragraph that the catalogue's text lacks has no requirement, unless it goes under a step that was one.
-    fn scope_of_stranger(&self, row: Pair) -> Vec<&'a str> {
+    fn scope_of_unknown(&self, row: Pair) -> Vec<&'a str> {
         let side = |row: &Pair| if self.follows_old { row.new } else { row.old };
         let passage = if self.follows_old { self.comparison.new } else { self.comparison.old };
         let enclosing = || {

@@ -8,6 +8,7 @@ mod identify;
 mod impact;
 mod known;
 mod lint;
+mod paragraph;
 mod passage;
 mod patterns;
 mod read;

@@ -1,8 +1,8 @@
 //! Cuts a change request into its front matter and one passage for each clause.
 
 use super::cover::CLAUSES_AFFECTED;
+use super::paragraph::{Paragraph, Style, heading, is_separator};
 use super::pattern;
-use super::read::{Paragraph, Style};
 use super::steps::{self, Item, ItemKind, List};
 use crate::input::InputError;
 
@@ -42,44 +42,6 @@ impl Passage {
     pub fn requirement_ids(&self) -> impl Iterator<Item = &str> {
         self.items.iter().filter(|item| item.is_requirement).filter_map(|item| item.id.as_deref())
     }
-}
-
-pub struct Heading<'a> {
-    /// Set by the catalogue's form for another specification's clause: `29.582-9.2.3`.
-    pub specification: Option<&'a str>,
-    pub number: &'a str,
-    pub title: &'a str,
-}
-
-pub fn heading(paragraph: &Paragraph) -> Option<Heading<'_>> {
-    let text = paragraph.text.as_str();
-    let styled = paragraph.style == Style::Heading;
-    if !(styled || paragraph.style == Style::Plain) || text.len() > 300 {
-        return None;
-    }
-    if let Some(annex) = pattern!(r"^Annex ([A-Z]{1,2}) ?\((?:normative|informative)\):?\s*(.*)").captures(text) {
-        return Some(Heading { specification: None, number: annex.get(1)?.as_str(), title: annex.get(2)?.as_str() });
-    }
-    let parts = pattern!(r"^(?:(\d\d\.\d{3})-)?((?:\d{1,2}[A-Za-z]?|[A-Z])(?:\.[0-9A-Za-z]{1,4}){0,11})(\s+)(.+)")
-        .captures(text)?;
-    let (number, title) = (parts.get(2)?.as_str(), parts.get(4)?.as_str());
-    let tabbed = parts[3].contains('\t');
-    let capitalised = title.starts_with(char::is_uppercase) && !title.ends_with(['.', ';', ':', ',']);
-    let numeric = number.contains(|character: char| character.is_ascii_digit());
-    let plausible = match number.contains('.') {
-        true => numeric && (tabbed || capitalised),
-        false => tabbed && capitalised && number.bytes().all(|octet| octet.is_ascii_digit()) && !title.contains('\t'),
-    };
-    (styled || plausible).then(|| Heading { specification: parts.get(1).map(|found| found.as_str()), number, title })
-}
-
-/// A line such as `*** Next change ***`. Every author words it differently.
-pub fn is_separator(text: &str) -> bool {
-    let decorated = pattern!(r"(?i)^\s*([*=#<>~_+-] ?){3,}.*\b(chang|modif)");
-    let worded = pattern!(
-        r"(?i)^\W*((the|first|second|third|fourth|fifth|\d+(st|nd|rd|th)|next|last|start|begin|beginning|end|of|all|no|more)\s+)+(changes?|modifications?|modified (sub)?(clause|section))( \d+)?\W*$"
-    );
-    text.len() < 200 && (decorated.is_match(text) || worded.is_match(text))
 }
 
 /// The cover sheet or introduction, and the changes that follow it.
@@ -158,18 +120,6 @@ pub fn from_text(text: &str) -> Vec<Passage> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn separators_are_told_from_sentences() {
-        for text in
-            ["* * * First Change * * * *", "End of changes", "=== 2nd change (all new) ===", "Next modified section"]
-        {
-            assert!(is_separator(text), "{text}");
-        }
-        for text in ["Reason for change:", "-\tthe change of state;", "Change", "No change is made to the timer."] {
-            assert!(!is_separator(text), "{text}");
-        }
-    }
 
     #[test]
     fn a_clause_between_the_cover_sheet_and_the_first_separator_is_kept() {

@@ -13,11 +13,11 @@ use crate::testbed::{Cast, Group, GroupService, Storage, System, Testbed, Timers
 
 /// Adds the mix's population to the cast of `testbed`, and raises the limits to fit its payloads.
 pub fn provision(mix: &Mix, testbed: &mut Testbed) -> Result<(), InputError> {
-    enrol(mix, &Population::of(mix, testbed)?, testbed);
+    add_to_cast(mix, &Population::of(mix, testbed)?, testbed);
     Ok(())
 }
 
-fn enrol(mix: &Mix, population: &Population, testbed: &mut Testbed) {
+fn add_to_cast(mix: &Mix, population: &Population, testbed: &mut Testbed) {
     let mut users = Vec::with_capacity(population.members.len() + testbed.cast.users().len());
     users.extend((0..population.members.len() as u32).map(|number| population.user(number)));
     let groups = population.teams.iter().filter_map(|team| {
@@ -63,7 +63,7 @@ impl BuiltIn {
     /// Writes the server's addresses into `testbed`.
     pub fn start(mix: &Mix, population: &Population, testbed: &mut Testbed) -> Result<Self, String> {
         let mut own = testbed.clone();
-        enrol(mix, population, &mut own);
+        add_to_cast(mix, population, &mut own);
         let ((stop, stopped), (tell, told)) = (oneshot::channel::<()>(), mpsc::channel());
         let serve = move || {
             tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {

@@ -8,7 +8,7 @@ use crate::report::model::{Command, Report};
 /// Shards may start this far apart, or a tenth of the run if that is more.
 const TOLERATED_SKEW_S: f64 = 1.0;
 
-struct Part<'a> {
+struct ShardReport<'a> {
     file: &'a str,
     report: &'a Report,
     load: &'a Load,
@@ -27,7 +27,7 @@ pub fn merge(reports: &[(String, Report)]) -> Result<Report, InputError> {
     (whole.users, whole.threads, whole.cpu_s) = (0, 0, 0.0);
     let mut report =
         Report { started: first.report.started.clone(), ..Report::new(Command::Load, &first.report.system) };
-    for Part { report: own, load, shard, .. } in &parts {
+    for ShardReport { report: own, load, shard, .. } in &parts {
         whole.tally.add(&load.tally);
         whole.users = whole.users.saturating_add(load.users);
         whole.threads = whole.threads.saturating_add(load.threads);
@@ -52,16 +52,16 @@ pub fn merge(reports: &[(String, Report)]) -> Result<Report, InputError> {
     Ok(conclude(report, whole))
 }
 
-fn part<'a>(file: &'a str, report: &'a Report) -> Result<Part<'a>, InputError> {
+fn part<'a>(file: &'a str, report: &'a Report) -> Result<ShardReport<'a>, InputError> {
     let load = report.load.as_ref().ok_or_else(|| InputError::file(file, "is not a report of load"))?;
     let shard = load.shard.filter(|shard| shard.is_valid());
     let shard = shard.ok_or_else(|| InputError::file(file, "is not the report of a shard: its run had no --shard"))?;
-    Ok(Part { file, report, load, shard })
+    Ok(ShardReport { file, report, load, shard })
 }
 
 /// `parts` are in order.
-fn check_whole(first: &Part<'_>, parts: &[Part<'_>]) -> Result<(), InputError> {
-    for Part { file, load, shard, .. } in parts {
+fn check_whole(first: &ShardReport<'_>, parts: &[ShardReport<'_>]) -> Result<(), InputError> {
+    for ShardReport { file, load, shard, .. } in parts {
         if shard.count != first.shard.count {
             return Err(InputError::file(
                 file,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Micros;
 use super::control::Control;
-use super::plan::{Order, Plan};
+use super::plan::{Plan, PlannedSend};
 use super::schedule::Schedule;
 use crate::input::printable;
 use crate::report::model::load::{Interval, Outcome, ProcedureTally, Recipient, Tally, Trouble};
@@ -12,7 +12,7 @@ use crate::report::model::load::{Interval, Outcome, ProcedureTally, Recipient, T
 /// A request that leaves this long after its time is late.
 pub const LATE: Micros = 100_000;
 /// Sending what is older than this would only be a burst that the mix did not ask for.
-const HOPELESS: Micros = 1_000_000;
+const OVERDUE: Micros = 1_000_000;
 const PUBLISH_EVERY: Micros = 500_000;
 const PLANNED_INTERVALS: f64 = 120.0;
 /// The rest leave room for the wait at the end.
@@ -65,8 +65,8 @@ impl Meter {
     }
 
     /// Drops the arrivals that the worker is too far behind to send.
-    pub fn skip_hopeless(&mut self, schedule: &mut Schedule, now: Micros) {
-        let horizon = now.saturating_sub(HOPELESS);
+    pub fn skip_overdue(&mut self, schedule: &mut Schedule, now: Micros) {
+        let horizon = now.saturating_sub(OVERDUE);
         match schedule.skip_before(horizon) {
             0 => {}
             count => self.unsent(count, horizon),
@@ -78,8 +78,8 @@ impl Meter {
         self.interval(scheduled).offered += count;
     }
 
-    pub fn started(&mut self, order: Order, scheduled: Micros, now: Micros) {
-        self.tally.procedures[usize::from(order.kind)].started += 1;
+    pub fn started(&mut self, planned: PlannedSend, scheduled: Micros, now: Micros) {
+        self.tally.procedures[usize::from(planned.kind)].started += 1;
         self.interval(scheduled).offered += 1;
         self.tally.generator.late += u64::from(now.saturating_sub(scheduled) > LATE);
         self.delayed(now.saturating_sub(scheduled));
@@ -92,9 +92,9 @@ impl Meter {
     }
 
     /// `answered` is when the procedure's first request had its final answer, or was given up.
-    pub fn ended(&mut self, order: Order, outcome: Outcome, scheduled: Micros, answered: Micros) {
+    pub fn ended(&mut self, planned: PlannedSend, outcome: Outcome, scheduled: Micros, answered: Micros) {
         let (is_success, latency) = (outcome.is_success(), answered.saturating_sub(scheduled));
-        let procedure = &mut self.tally.procedures[usize::from(order.kind)];
+        let procedure = &mut self.tally.procedures[usize::from(planned.kind)];
         procedure.results.count(outcome, 1);
         *(if is_success { &mut procedure.completed } else { &mut procedure.failed }) += 1;
         // A quick refusal must not improve the percentiles, nor silence drop out of them.

@@ -3,12 +3,13 @@
 //! A [`Plan`] deals the population out to worker threads in whole groups, so every message starts and ends on one
 //! thread and nothing is shared while traffic runs. Standalone SDS goes through [`engine`], which is built for rate;
 //! the procedures with a dialog or a file go through [`sessions`], on the ordinary stack. Both follow a
-//! [`schedule::Schedule`], trace deliveries in a [`ledger::Ledger`], and count in a [`meter::Meter`].
+//! [`schedule::Schedule`], trace deliveries in a [`delivery_tracker::DeliveryTracker`], and count in a
+//! [`meter::Meter`].
 
 mod built_in;
 mod control;
+mod delivery_tracker;
 mod engine;
-mod ledger;
 mod merge;
 mod meter;
 mod metrics;

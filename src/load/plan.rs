@@ -33,7 +33,7 @@ pub struct Plan {
 
 /// One procedure to carry out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Order {
+pub struct PlannedSend {
     pub sender: u32,
     /// Of no account in traffic to a group.
     pub recipient: u32,
@@ -50,29 +50,29 @@ impl Plan {
         Self { mix, population, testbed, is_built_in: false, offload: true, text }
     }
 
-    pub fn traffic(&self, order: Order) -> &Traffic {
-        &self.mix.traffic[usize::from(order.kind)]
+    pub fn traffic(&self, planned: PlannedSend) -> &Traffic {
+        &self.mix.traffic[usize::from(planned.kind)]
     }
 
-    /// What the message with this ticket carries.
-    pub fn content(&self, ticket: u64, order: Order) -> &[u8] {
-        &self.text[(ticket % CONTENT_STARTS as u64) as usize..][..order.size as usize]
+    /// What the message with this serial number carries.
+    pub fn content(&self, serial: u64, planned: PlannedSend) -> &[u8] {
+        &self.text[(serial % CONTENT_STARTS as u64) as usize..][..planned.size as usize]
     }
 
-    pub fn file(&self, ticket: u64, order: Order) -> Bytes {
-        self.text.slice_ref(self.content(ticket, order))
+    pub fn file(&self, serial: u64, planned: PlannedSend) -> Bytes {
+        self.text.slice_ref(self.content(serial, planned))
     }
 
-    /// Those whom an order concerns. A group includes its sender, who need not get a copy.
-    pub fn audience(&self, order: Order) -> Range<u32> {
-        match self.traffic(order).is_group() {
-            true => self.population.team_of(order.sender).users.clone(),
-            false => order.recipient..order.recipient + 1,
+    /// Those whom a planned send concerns. A group includes its sender, who need not get a copy.
+    pub fn audience(&self, planned: PlannedSend) -> Range<u32> {
+        match self.traffic(planned).is_group() {
+            true => self.population.team_of(planned.sender).users.clone(),
+            false => planned.recipient..planned.recipient + 1,
         }
     }
 
-    pub fn recipient_count(&self, order: Order) -> u32 {
-        self.audience(order).len() as u32 - u32::from(self.traffic(order).is_group())
+    pub fn recipient_count(&self, planned: PlannedSend) -> u32 {
+        self.audience(planned).len() as u32 - u32::from(self.traffic(planned).is_group())
     }
 
     pub fn timers(&self) -> Timers {
@@ -85,7 +85,7 @@ impl Plan {
     }
 
     /// Deals this shard's teams and rate out to at most `cores` workers of each kind.
-    pub fn shares(&self, shard: Shard, cores: u32) -> Result<Vec<Share>, InputError> {
+    pub fn shares(&self, shard: Shard, cores: u32) -> Result<Vec<WorkerShare>, InputError> {
         let (traffic, testbed) = (&self.mix.traffic, &self.testbed);
         let kinds = |is_sds: bool| {
             let chosen = (0..).zip(traffic).filter(|(_, traffic)| (traffic.procedure == Procedure::Sds) == is_sds);
@@ -116,7 +116,7 @@ impl Plan {
                 let teams = part_of(teams.clone(), worker, workers);
                 let team = |index: u32| &self.population.teams[index as usize].users;
                 let (turn, turns) = (shard.index - 1 + shard.count * worker, shard.count * workers);
-                shares.push(Share {
+                shares.push(WorkerShare {
                     users: team(teams.start).start..team(teams.end - 1).end,
                     portion: Portion { fraction: fraction(&kinds), turn, turns },
                     kinds: kinds.clone(),
@@ -136,7 +136,7 @@ fn part_of(whole: Range<u32>, index: u32, count: u32) -> Range<u32> {
 
 /// What one worker does.
 #[derive(Clone, Debug)]
-pub struct Share {
+pub struct WorkerShare {
     /// Whole teams, so at least two users.
     pub users: Range<u32>,
     pub listen: SocketAddr,
@@ -147,14 +147,14 @@ pub struct Share {
 }
 
 /// What a worker must be able to hold, each second at the peak.
-pub struct Demand {
+pub struct PeakRates {
     pub messages: f64,
     pub deliveries: f64,
     pub notifications: f64,
     pub largest_audience: usize,
 }
 
-impl Share {
+impl WorkerShare {
     pub fn is_sds(&self, plan: &Plan) -> bool {
         self.kinds.iter().all(|&(kind, _)| plan.mix.traffic[usize::from(kind)].procedure == Procedure::Sds)
     }
@@ -163,25 +163,26 @@ impl Share {
         Schedule::new(&plan.mix.stages, self.portion, start, !self.seed)
     }
 
-    pub fn orders(&self) -> Orders {
+    pub fn planned_sends(&self) -> PlannedSends {
         let total = self.kinds.iter().map(|(_, weight)| weight).sum();
-        Orders { share: self.clone(), total, random: Xoshiro256PlusPlus::seed_from_u64(self.seed) }
+        PlannedSends { share: self.clone(), total, random: Xoshiro256PlusPlus::seed_from_u64(self.seed) }
     }
 
-    pub fn demand(&self, plan: &Plan) -> Demand {
+    pub fn peak_rates(&self, plan: &Plan) -> PeakRates {
         let largest = self.users.clone().map(|user| plan.population.team_of(user).users.len()).max().unwrap_or(1);
         let total: f64 = plan.mix.traffic.iter().map(Traffic::weight).sum();
-        let mut demand = Demand { messages: 0.0, deliveries: 0.0, notifications: 0.0, largest_audience: largest };
+        let mut peak_rates =
+            PeakRates { messages: 0.0, deliveries: 0.0, notifications: 0.0, largest_audience: largest };
         for &(kind, weight) in &self.kinds {
             let traffic = &plan.mix.traffic[usize::from(kind)];
             let rate = plan.mix.peak_rate() * weight / total / f64::from(self.portion.turns);
             let messages = rate * f64::from(traffic.messages());
             let deliveries = messages * if traffic.is_group() { largest as f64 } else { 1.0 };
-            demand.messages += messages;
-            demand.deliveries += deliveries;
-            demand.notifications += traffic.disposition.map_or(0.0, |_| deliveries);
+            peak_rates.messages += messages;
+            peak_rates.deliveries += deliveries;
+            peak_rates.notifications += traffic.disposition.map_or(0.0, |_| deliveries);
         }
-        demand
+        peak_rates
     }
 }
 
@@ -191,15 +192,15 @@ pub fn capacity(rate: f64, time: Micros, most: usize) -> usize {
 }
 
 /// The seeded choices of one worker.
-pub struct Orders {
-    share: Share,
+pub struct PlannedSends {
+    share: WorkerShare,
     total: f64,
     random: Xoshiro256PlusPlus,
 }
 
-impl Orders {
-    pub fn next(&mut self, plan: &Plan) -> Order {
-        let Share { users, kinds, .. } = &self.share;
+impl PlannedSends {
+    pub fn next(&mut self, plan: &Plan) -> PlannedSend {
+        let WorkerShare { users, kinds, .. } = &self.share;
         let mut left = self.random.random::<f64>() * self.total;
         let chosen = kinds.iter().find(|(_, weight)| {
             left -= weight;
@@ -209,6 +210,6 @@ impl Orders {
         let sender = self.random.random_range(users.clone());
         let other = self.random.random_range(users.start..users.end - 1);
         let size = self.random.random_range(plan.mix.traffic[usize::from(kind)].sizes());
-        Order { sender, recipient: other + u32::from(other >= sender), size, kind }
+        PlannedSend { sender, recipient: other + u32::from(other >= sender), size, kind }
     }
 }

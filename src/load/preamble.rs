@@ -42,7 +42,7 @@ impl Step {
 }
 
 /// A worker, as far as the preamble needs one.
-pub trait Courier {
+pub trait LoginTransport {
     /// Takes `users` through a step, and stops at the first that fails.
     fn round(&mut self, step: Step, users: Vec<u32>) -> Result<(), String>;
     /// Answers what comes, for a while.
@@ -84,7 +84,7 @@ pub trait Courier {
 }
 
 #[derive(Clone, Default)]
-struct Standing {
+struct LoginState {
     /// The entity tags of the publications.
     authorisation: Option<Box<str>>,
     affiliation: Option<Box<str>>,
@@ -98,7 +98,7 @@ pub struct Preamble {
     users: Range<u32>,
     address: SocketAddr,
     protocol: Protocol,
-    standings: Vec<Standing>,
+    login_states: Vec<LoginState>,
     nonce: u64,
     refresh: Option<Instant>,
 }
@@ -106,23 +106,23 @@ pub struct Preamble {
 impl Preamble {
     /// `address` and `protocol` are those of the users' Contact.
     pub fn new(plan: &Arc<Plan>, users: Range<u32>, address: SocketAddr, protocol: Protocol) -> Self {
-        let standings = vec![Standing::default(); users.len()];
-        Self { plan: plan.clone(), users, address, protocol, standings, nonce: rand::random(), refresh: None }
+        let login_states = vec![LoginState::default(); users.len()];
+        Self { plan: plan.clone(), users, address, protocol, login_states, nonce: rand::random(), refresh: None }
     }
 
     fn due_for(&self, step: Step) -> Vec<u32> {
         let (settings, population) = (&self.plan.testbed.preamble, &self.plan.population);
         let undoes = !self.plan.is_built_in;
-        let is_due = |(user, standing): &(u32, &Standing)| match step {
+        let is_due = |(user, login_state): &(u32, &LoginState)| match step {
             Step::Register => settings.register,
             Step::Authorise => settings.authorise,
             Step::Affiliate => settings.affiliate && population.team_of(*user).group.is_some(),
-            Step::Confirm => settings.confirm && standing.affiliation.is_some() && !standing.is_confirmed,
-            Step::Deaffiliate => undoes && standing.affiliation.is_some(),
-            Step::LogOff => undoes && standing.authorisation.is_some(),
-            Step::Deregister => undoes && standing.is_registered,
+            Step::Confirm => settings.confirm && login_state.affiliation.is_some() && !login_state.is_confirmed,
+            Step::Deaffiliate => undoes && login_state.affiliation.is_some(),
+            Step::LogOff => undoes && login_state.authorisation.is_some(),
+            Step::Deregister => undoes && login_state.is_registered,
         };
-        self.users.clone().zip(&self.standings).filter(is_due).map(|(user, _)| user).collect()
+        self.users.clone().zip(&self.login_states).filter(is_due).map(|(user, _)| user).collect()
     }
 
     /// Everyone, once the first registration is half over.
@@ -131,13 +131,13 @@ impl Preamble {
     }
 
     /// How long each of its requests waits: long enough to be sent again, if the first is lost.
-    pub fn patience(&self) -> Duration {
+    pub fn max_wait(&self) -> Duration {
         self.plan.testbed.timeout.max(self.plan.testbed.timers.t1 * 4)
     }
 
     pub fn request(&mut self, step: Step, number: u32) -> Message {
         let (plan, user) = (self.plan.clone(), self.plan.population.user(number));
-        let standing = &self.standings[(number - self.users.start) as usize];
+        let login_state = &self.login_states[(number - self.users.start) as usize];
         let (method, event, tag, body) = match step {
             Step::Register | Step::Deregister => return self.register(step, number, &user),
             Step::Authorise | Step::LogOff => {
@@ -146,13 +146,13 @@ impl Preamble {
                     .with(InfoElement::ClientId, &user.client_id);
                 let body = Body::new().with(MediaType::Info, info.encode());
                 let body = body.with(MediaType::PocSettings, xml::poc_settings(&user.client_id, 0));
-                (Method::Publish, "poc-settings", standing.authorisation.as_deref(), body)
+                (Method::Publish, "poc-settings", login_state.authorisation.as_deref(), body)
             }
             Step::Affiliate | Step::Deaffiliate => {
                 let group = (step == Step::Affiliate).then(|| plan.population.group_of(number));
                 let presence = Presence::of_client(PresenceKind::Affiliation, &user.id, &user.client_id, group);
                 let body = about(&user).with(MediaType::Pidf, presence.encode());
-                (Method::Publish, "presence", standing.affiliation.as_deref(), body)
+                (Method::Publish, "presence", login_state.affiliation.as_deref(), body)
             }
             Step::Confirm => (Method::Subscribe, "presence", None, about(&user)),
         };
@@ -175,7 +175,7 @@ impl Preamble {
     }
 
     fn register(&mut self, step: Step, number: u32, user: &User) -> Message {
-        let count = &mut self.standings[(number - self.users.start) as usize].registrations;
+        let count = &mut self.login_states[(number - self.users.start) as usize].registrations;
         *count += 1;
         let sequence = *count * CSEQ_STRIDE;
         let testbed = &self.plan.testbed;
@@ -208,17 +208,17 @@ impl Preamble {
         let Some(response) = response.filter(|_| outcome.is_success()) else {
             return Err(self.failure(step, user, outcome));
         };
-        let standing = &mut self.standings[(user - self.users.start) as usize];
+        let login_state = &mut self.login_states[(user - self.users.start) as usize];
         let tag = || Some(response.header("SIP-ETag").unwrap_or_default().chars().take(256).collect());
         match step {
             Step::Register => {
-                standing.is_registered = true;
+                login_state.is_registered = true;
                 let due =
                     Instant::now() + Duration::from_secs(granted_seconds(response).clamp(2, REGISTRATION_SECONDS) / 2);
                 self.refresh = Some(self.refresh.map_or(due, |earlier| earlier.min(due)));
             }
-            Step::Authorise => standing.authorisation = tag(),
-            Step::Affiliate => standing.affiliation = tag(),
+            Step::Authorise => login_state.authorisation = tag(),
+            Step::Affiliate => login_state.affiliation = tag(),
             Step::Confirm | Step::Deaffiliate | Step::LogOff | Step::Deregister => {}
         }
         Ok(())
@@ -252,7 +252,7 @@ impl Preamble {
         };
         let is_own = |target: &String| Uri::parse(target).is_ok_and(|target| target == group);
         let mut entries = presence.tuples.iter().flat_map(|tuple| &tuple.entries);
-        self.standings[(user - self.users.start) as usize].is_confirmed |= entries
+        self.login_states[(user - self.users.start) as usize].is_confirmed |= entries
             .any(|entry| entry.status.as_deref() == Some("affiliated") && entry.target.as_ref().is_some_and(is_own));
     }
 }

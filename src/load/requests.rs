@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 
 use super::mix::{Disposition, Procedure, Traffic};
-use super::plan::{Order, Plan};
+use super::plan::{Plan, PlannedSend};
 use crate::report::model::load::Outcome;
 use crate::report::recorder::Protocol;
 use crate::testbed::{Encoding, Testbed};
@@ -14,7 +14,7 @@ use crate::wire::xml::{InfoElement, McdataInfo, RequestType, ResourceList};
 
 const CONTACT_PREFIX: &str = "sip:load-";
 
-/// The names in a request about an order.
+/// The names in a request about a planned send.
 #[derive(Clone, Copy)]
 pub struct Parties<'a> {
     /// The public identity of whoever sends this request.
@@ -26,20 +26,20 @@ pub struct Parties<'a> {
 }
 
 impl<'a> Parties<'a> {
-    pub fn of(plan: &'a Plan, order: Order) -> Self {
-        let (population, sender) = (&plan.population, plan.population.member(order.sender));
+    pub fn of(plan: &'a Plan, planned: PlannedSend) -> Self {
+        let (population, sender) = (&plan.population, plan.population.member(planned.sender));
         Self {
             identity: &sender.identity,
             client_id: &sender.client_id,
-            target: &population.member(order.recipient).id,
-            group: population.group_of(order.sender),
+            target: &population.member(planned.recipient).id,
+            group: population.group_of(planned.sender),
         }
     }
 }
 
-/// An order turned round, for the notification that `recipient` sends about it.
-pub fn reply_order(order: Order, recipient: u32) -> Order {
-    Order { sender: recipient, recipient: order.sender, ..order }
+/// A planned send turned round, for the notification that `recipient` sends about it.
+pub fn reversed_send(planned: PlannedSend, recipient: u32) -> PlannedSend {
+    PlannedSend { sender: recipient, recipient: planned.sender, ..planned }
 }
 
 /// A request for the participating function. Where there is no SIP core, it asserts what one would.

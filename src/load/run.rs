@@ -13,7 +13,7 @@ use super::built_in::{self, BuiltIn};
 use super::control::Control;
 use super::meter::interval_seconds;
 use super::mix::Mix;
-use super::plan::{Plan, Share};
+use super::plan::{Plan, WorkerShare};
 use super::population::Population;
 use super::progress::Progress;
 use super::{Micros, engine, metrics, sessions, verdict};
@@ -115,7 +115,7 @@ fn check(testbed: &Testbed, start_at: Option<SystemTime>) -> Result<(), InputErr
     }
 }
 
-fn spawn(plan: &Arc<Plan>, control: &Arc<Control>, index: usize, share: &Share) -> Option<JoinHandle<Tally>> {
+fn spawn(plan: &Arc<Plan>, control: &Arc<Control>, index: usize, share: &WorkerShare) -> Option<JoinHandle<Tally>> {
     let (plan, own, share) = (plan.clone(), control.clone(), share.clone());
     let work = if share.is_sds(&plan) { engine::work } else { sessions::work };
     let worker = thread::Builder::new()

@@ -1,8 +1,8 @@
-//! The Conversation ID and Message ID of each message, made so that its ticket can be read back from either.
+//! The Conversation ID and Message ID of each message, made so that its serial number can be read back from either.
 
 use uuid::{Builder, Uuid};
 
-const TICKET_MASK: u64 = (1 << 48) - 1;
+const SERIAL_MASK: u64 = (1 << 48) - 1;
 
 /// New for each worker in each run, whatever the seed.
 #[derive(Clone, Copy)]
@@ -17,21 +17,21 @@ impl Stamps {
     }
 
     /// The Conversation ID and the Message ID.
-    pub fn ids(self, ticket: u64) -> (Uuid, Uuid) {
-        (id(self.conversation, ticket), id(self.message, ticket))
+    pub fn ids(self, serial: u64) -> (Uuid, Uuid) {
+        (id(self.conversation, serial), id(self.message, serial))
     }
 
-    /// The ticket that either ID stands for, so that a message with one of them damaged is still known.
-    pub fn ticket(self, conversation: Uuid, message: Uuid) -> Option<u64> {
+    /// The serial number that either ID stands for, so that a message with one of them damaged is still known.
+    pub fn serial(self, conversation: Uuid, message: Uuid) -> Option<u64> {
         [(self.message, message), (self.conversation, conversation)].into_iter().find_map(|(key, given)| {
-            let ticket = (given.as_u64_pair().1 ^ key) & TICKET_MASK;
-            (id(key, ticket) == given).then_some(ticket)
+            let serial = (given.as_u64_pair().1 ^ key) & SERIAL_MASK;
+            (id(key, serial) == given).then_some(serial)
         })
     }
 }
 
-fn id(key: u64, ticket: u64) -> Uuid {
-    let scattered = (key.rotate_left(17) ^ ticket).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    let octets = Uuid::from_u64_pair(scattered ^ (scattered >> 29), key ^ ticket).into_bytes();
+fn id(key: u64, serial: u64) -> Uuid {
+    let scattered = (key.rotate_left(17) ^ serial).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    let octets = Uuid::from_u64_pair(scattered ^ (scattered >> 29), key ^ serial).into_bytes();
     Builder::from_random_bytes(octets).into_uuid()
 }

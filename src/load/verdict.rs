@@ -21,7 +21,7 @@ pub fn limits(tally: &Tally) -> Vec<String> {
 }
 
 /// One threshold, as it was applied.
-struct Check {
+struct ThresholdCheck {
     name: &'static str,
     /// How many things it was applied to.
     count: u64,
@@ -78,13 +78,13 @@ pub fn conclude(mut report: Report, mut load: Load) -> Report {
     report
 }
 
-fn checks(load: &Load) -> Vec<Check> {
+fn checks(load: &Load) -> Vec<ThresholdCheck> {
     let (tally, thresholds, all) = (&load.tally, load.thresholds, load.tally.overall());
     let time = |name, times: &Latencies, percentile, limit: Option<f64>| {
         let (limit, measured) = (limit?, times.at(percentile));
         let breach =
             (measured > limit).then(|| format!("{name} is {measured:.2} ms, over the threshold of {limit} ms"));
-        Some(Check {
+        Some(ThresholdCheck {
             name,
             count: times.count(),
             breach,
@@ -95,7 +95,7 @@ fn checks(load: &Load) -> Vec<Check> {
         let measured = percent(part, count);
         let breach = (measured > limit)
             .then(|| format!("{part} of {count} {what} ({measured:.2}%), over the threshold of {limit}%"));
-        Check { name, count, breach, is_doubtful: false }
+        ThresholdCheck { name, count, breach, is_doubtful: false }
     };
     let mut checks = vec![share(
         "errors",

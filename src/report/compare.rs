@@ -13,13 +13,13 @@ pub struct Comparison {
 }
 
 struct Change {
-    kind: Kind,
+    kind: ChangeKind,
     subject: String,
     detail: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
+enum ChangeKind {
     Regression,
     Fix,
     Other,
@@ -42,15 +42,20 @@ impl Comparison {
         });
         let incomplete = new.interrupted || !after.values().any(|outcome| outcome.verdict.is_judged());
         let mut comparison = Self { changes: changes.collect(), incomplete };
-        if old.verdict == Verdict::Pass && new.verdict != Verdict::Pass && comparison.count(Kind::Regression) == 0 {
+        if old.verdict == Verdict::Pass && new.verdict != Verdict::Pass && comparison.count(ChangeKind::Regression) == 0
+        {
             let detail = format!("passed, now {}", past_tense(new.verdict));
-            comparison.changes.push(Change { kind: Kind::Regression, subject: "the run as a whole".into(), detail });
+            comparison.changes.push(Change {
+                kind: ChangeKind::Regression,
+                subject: "the run as a whole".into(),
+                detail,
+            });
         }
         comparison
     }
 
     pub fn verdict(&self) -> Verdict {
-        match self.count(Kind::Regression) {
+        match self.count(ChangeKind::Regression) {
             0 if self.incomplete => Verdict::Inconclusive,
             0 => Verdict::Pass,
             _ => Verdict::Fail,
@@ -59,9 +64,9 @@ impl Comparison {
 
     pub fn write(&self, page: &mut Page) {
         let headings = [
-            (Kind::Regression, "Regressions", Tone::Bad),
-            (Kind::Fix, "Fixes", Tone::Good),
-            (Kind::Other, "Other changes", Tone::Strong),
+            (ChangeKind::Regression, "Regressions", Tone::Bad),
+            (ChangeKind::Fix, "Fixes", Tone::Good),
+            (ChangeKind::Other, "Other changes", Tone::Strong),
         ];
         for (kind, heading, tone) in headings.into_iter().filter(|(kind, ..)| self.count(*kind) > 0) {
             page.gap();
@@ -74,12 +79,13 @@ impl Comparison {
         if self.incomplete {
             page.add(Tone::Doubt, "inconclusive: ").line(Tone::Plain, "the new run was interrupted or judged nothing");
         }
-        let (regressions, fixed) = (plural(self.count(Kind::Regression), "regression"), self.count(Kind::Fix));
+        let (regressions, fixed) =
+            (plural(self.count(ChangeKind::Regression), "regression"), self.count(ChangeKind::Fix));
         page.add(Tone::of(self.verdict()), self.verdict().name().to_uppercase());
         page.line(Tone::Plain, format!("  {regressions}, {fixed} fixed"));
     }
 
-    fn count(&self, kind: Kind) -> usize {
+    fn count(&self, kind: ChangeKind) -> usize {
         self.changes.iter().filter(|change| change.kind == kind).count()
     }
 }
@@ -99,7 +105,7 @@ fn outcomes<'a>(report: &'a Report) -> BTreeMap<String, Outcome<'a>> {
     scenarios.chain(rules).chain(faults).collect()
 }
 
-fn change(old: Option<&Outcome>, new: Option<&Outcome>) -> Option<(Kind, String)> {
+fn change(old: Option<&Outcome>, new: Option<&Outcome>) -> Option<(ChangeKind, String)> {
     use Verdict::{Fail, Pass, Waived};
     let only_in = |one: Option<&Outcome>, other: Option<&Outcome>| {
         let broken = one.into_iter().flat_map(|one| &one.broken);
@@ -109,12 +115,12 @@ fn change(old: Option<&Outcome>, new: Option<&Outcome>) -> Option<(Kind, String)
     let (added, gone) = (only_in(new, old), only_in(old, new));
     let (before, after) = (old.map(|old| old.verdict), new.map(|new| new.verdict));
     let kind = match (before, after) {
-        (Some(Fail | Waived), Some(Fail | Waived)) if !added.is_empty() => Kind::Regression,
+        (Some(Fail | Waived), Some(Fail | Waived)) if !added.is_empty() => ChangeKind::Regression,
         _ if before == after && gone.is_empty() => return None,
-        (Some(Fail | Waived), Some(Pass)) => Kind::Fix,
-        (Some(Fail | Waived), _) => Kind::Other,
-        (Some(Pass), _) | (_, Some(Fail)) => Kind::Regression,
-        _ => Kind::Other,
+        (Some(Fail | Waived), Some(Pass)) => ChangeKind::Fix,
+        (Some(Fail | Waived), _) => ChangeKind::Other,
+        (Some(Pass), _) | (_, Some(Fail)) => ChangeKind::Regression,
+        _ => ChangeKind::Other,
     };
     let word = |verdict: Option<Verdict>| verdict.map_or("missing", past_tense);
     let mut detail = if before == after {

@@ -24,13 +24,13 @@ pub struct Waivers(Vec<WaiverResult>);
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct File {
-    waivers: Option<Vec<Spanned<Entry>>>,
+struct WaiverFile {
+    waivers: Option<Vec<Spanned<WaiverEntry>>>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Entry {
+struct WaiverEntry {
     #[serde(default, deserialize_with = "never_absent")]
     requirement: Option<Spanned<String>>,
     #[serde(default, deserialize_with = "never_absent")]
@@ -66,7 +66,7 @@ impl Waivers {
             Some((index, line)) if line.starts_with("```") => {
                 return Err(InputError::at(file, index + 1, "this is a Markdown code fence, not YAML; remove both"));
             }
-            Some(_) => yaml::parse::<File>(file, text)?.waivers.unwrap_or_default(),
+            Some(_) => yaml::parse::<WaiverFile>(file, text)?.waivers.unwrap_or_default(),
         };
         let errors: Vec<_> = entries.iter().flat_map(|entry| faults(file, entry, known)).collect();
         if !errors.is_empty() {
@@ -111,8 +111,8 @@ fn line<T>(spanned: &Spanned<T>) -> usize {
     spanned.referenced.line() as usize
 }
 
-fn faults(file: &str, entry: &Spanned<Entry>, known: &KnownIds) -> Vec<InputError> {
-    let Entry { requirement, scenario, reason, expires } = &entry.value;
+fn faults(file: &str, entry: &Spanned<WaiverEntry>, known: &KnownIds) -> Vec<InputError> {
+    let WaiverEntry { requirement, scenario, reason, expires } = &entry.value;
     for (key, given) in [("requirement", requirement), ("scenario", scenario), ("expires", expires)] {
         if let Some(blank) = given.as_ref().filter(|given| given.value.is_empty()) {
             let cause = format!("\"{key}\" has no value; give one, or remove the key");

@@ -1,7 +1,7 @@
 //! `check` on what only a sequence of messages shows. Each fault stands beside the legal traffic that is most like it.
 
+mod carried_states;
 mod reports;
-mod standings;
 #[path = "../support/mod.rs"]
 mod support;
 #[path = "../support/traffic.rs"]

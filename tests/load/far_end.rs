@@ -12,7 +12,7 @@ use memchr::memmem;
 
 /// What becomes of one new request.
 #[derive(Clone, Copy)]
-pub enum Fate {
+pub enum DeliveryAction {
     /// Answered 202, and passed on to nobody.
     Accept,
     /// Answered 202, and sent back as a delivery.
@@ -43,7 +43,7 @@ pub struct FarEnd {
 
 impl FarEnd {
     /// `fate` is given the number of each new request, from 0, and the request.
-    pub fn start(mut fate: impl FnMut(usize, &[u8]) -> Fate + Send + 'static) -> Self {
+    pub fn start(mut fate: impl FnMut(usize, &[u8]) -> DeliveryAction + Send + 'static) -> Self {
         let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
         socket2::SockRef::from(&socket).set_recv_buffer_size(4 << 20).unwrap();
         socket.set_read_timeout(Some(Duration::from_millis(50))).unwrap();
@@ -62,16 +62,16 @@ impl FarEnd {
                 requests.push(request.to_vec());
                 let fate = match known.insert(via.clone()) {
                     true => fate(known.len() - 1, request),
-                    false if dropped.contains(&via) => Fate::Accept,
+                    false if dropped.contains(&via) => DeliveryAction::Accept,
                     false => continue,
                 };
                 let accepted = response(request, "202 Accepted");
                 match fate {
-                    Fate::Ignore => {}
-                    Fate::Drop => _ = dropped.insert(via),
-                    Fate::Answer(start) => send(response(request, start).as_bytes()),
-                    Fate::Garble => send(accepted.replace("Call-ID: ", "Call-ID: x").as_bytes()),
-                    Fate::Stall(time) => {
+                    DeliveryAction::Ignore => {}
+                    DeliveryAction::Drop => _ = dropped.insert(via),
+                    DeliveryAction::Answer(start) => send(response(request, start).as_bytes()),
+                    DeliveryAction::Garble => send(accepted.replace("Call-ID: ", "Call-ID: x").as_bytes()),
+                    DeliveryAction::Stall(time) => {
                         thread::sleep(time);
                         send(accepted.as_bytes());
                     }
@@ -116,17 +116,17 @@ fn response(request: &[u8], start: &str) -> String {
     )
 }
 
-fn deliveries(request: &[u8], fate: Fate) -> Vec<Vec<u8>> {
+fn deliveries(request: &[u8], fate: DeliveryAction) -> Vec<Vec<u8>> {
     let in_transaction = |mark: u8| {
         let mut copy = request.to_vec();
         copy.insert(memmem::find(request, b"z9hG4bK").unwrap() + 7, mark);
         copy
     };
     match fate {
-        Fate::Deliver => vec![in_transaction(b'a')],
-        Fate::Duplicate => vec![in_transaction(b'a'), in_transaction(b'b')],
-        Fate::Retransmit => vec![in_transaction(b'a'), in_transaction(b'a')],
-        Fate::Corrupt => {
+        DeliveryAction::Deliver => vec![in_transaction(b'a')],
+        DeliveryAction::Duplicate => vec![in_transaction(b'a'), in_transaction(b'b')],
+        DeliveryAction::Retransmit => vec![in_transaction(b'a'), in_transaction(b'a')],
+        DeliveryAction::Corrupt => {
             let mut copy = in_transaction(b'a');
             let last = memmem::rfind(&copy, b"\r\n--").unwrap() - 1;
             copy[last] ^= 1;

@@ -11,7 +11,7 @@ use std::process::Stdio;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use far_end::{FarEnd, Fate, header};
+use far_end::{DeliveryAction, FarEnd, header};
 use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 use support::{Lab, Process, Ran, whole_machine};
@@ -21,7 +21,7 @@ const UNFOLLOWED: &str = "recipients: false\ntraffic: [{procedure: sds}]\nstages
 const LOAD: &str = "load m.yaml --testbed t.yaml";
 
 /// Gives how it ended, the report's `load`, and the requests that the far end saw.
-fn against(mix: &str, fate: impl FnMut(usize, &[u8]) -> Fate + Send + 'static) -> (Ran, Value, Vec<Vec<u8>>) {
+fn against(mix: &str, fate: impl FnMut(usize, &[u8]) -> DeliveryAction + Send + 'static) -> (Ran, Value, Vec<Vec<u8>>) {
     let (_machine, lab, far_end) = (whole_machine(), Lab::new(), FarEnd::start(fate));
     let ran = lab.write("m.yaml", mix).write("t.yaml", far_end.testbed() + "password: open-sesame\n").run(LOAD);
     (ran, lab.report()["load"].clone(), far_end.finish())
@@ -33,7 +33,7 @@ fn counts<const N: usize>(value: &Value, names: [&str; N]) -> [u64; N] {
 
 #[test]
 fn a_built_in_mix_sends_what_it_reports_and_each_request_is_unique() {
-    let (_machine, lab, far_end) = (whole_machine(), Lab::new(), FarEnd::start(|_, _| Fate::Accept));
+    let (_machine, lab, far_end) = (whole_machine(), Lab::new(), FarEnd::start(|_, _| DeliveryAction::Accept));
     lab.write("t.yaml", far_end.testbed())
         .run("load scenarios/sds.yaml --testbed t.yaml --rate 300 --duration 1s --threads 3")
         .exits(0);
@@ -54,7 +54,7 @@ fn a_built_in_mix_sends_what_it_reports_and_each_request_is_unique() {
 #[test]
 fn a_train_of_datagrams_arrives_as_separate_requests() {
     let mix = "recipients: false\ntraffic: [{procedure: sds}]\nstages: [{burst: 1ms, rate: 100000}]\n";
-    let (ran, load, requests) = against(mix, |_, _| Fate::Accept);
+    let (ran, load, requests) = against(mix, |_, _| DeliveryAction::Accept);
     ran.exits(0);
     assert!(
         load["completed"] == 100
@@ -65,11 +65,11 @@ fn a_train_of_datagrams_arrives_as_separate_requests() {
 #[test]
 fn loss_duplication_and_corruption_are_each_counted_and_a_retransmission_is_none_of_them() {
     let (ran, load, _) = against(FOLLOWED, |number, _| match number {
-        7 => Fate::Accept,
-        10 | 11 => Fate::Duplicate,
-        20..23 => Fate::Corrupt,
-        30..40 => Fate::Retransmit,
-        _ => Fate::Deliver,
+        7 => DeliveryAction::Accept,
+        10 | 11 => DeliveryAction::Duplicate,
+        20..23 => DeliveryAction::Corrupt,
+        30..40 => DeliveryAction::Retransmit,
+        _ => DeliveryAction::Deliver,
     });
     ran.exits(1).says("1 of 100 deliveries were lost (1.00%)").says("load/duplicates").says("load/corruption");
     assert_eq!(counts(&load["deliveries"], ["delivered", "lost", "duplicated", "corrupted"]), [96, 1, 2, 3]);
@@ -78,7 +78,7 @@ fn loss_duplication_and_corruption_are_each_counted_and_a_retransmission_is_none
 #[test]
 fn a_threshold_is_met_at_its_value_and_missed_just_over_it() {
     for (lost, exit) in [(2, 0), (3, 1)] {
-        let fate = move |number, _: &[u8]| if number < lost { Fate::Accept } else { Fate::Deliver };
+        let fate = move |number, _: &[u8]| if number < lost { DeliveryAction::Accept } else { DeliveryAction::Deliver };
         against(&format!("{FOLLOWED}thresholds: {{loss: 2%}}"), fate).0.exits(exit);
     }
 }
@@ -86,10 +86,10 @@ fn a_threshold_is_met_at_its_value_and_missed_just_over_it() {
 #[test]
 fn each_answer_is_judged_and_listed_by_status_and_warning() {
     let (ran, load, _) = against(&format!("{UNFOLLOWED}timeout: 1s"), |number, _| match number {
-        0..3 => Fate::Answer("403 Forbidden\r\nWarning: 399 far \"218 too large\""),
-        3 | 4 => Fate::Garble,
-        5 => Fate::Ignore,
-        _ => Fate::Accept,
+        0..3 => DeliveryAction::Answer("403 Forbidden\r\nWarning: 399 far \"218 too large\""),
+        3 | 4 => DeliveryAction::Garble,
+        5 => DeliveryAction::Ignore,
+        _ => DeliveryAction::Accept,
     });
     ran.exits(1).says("6 of 100 procedures failed").says("403 warning 218");
     let results = load["procedures"][0]["results"].as_array().unwrap();
@@ -105,7 +105,8 @@ fn each_answer_is_judged_and_listed_by_status_and_warning() {
 
 #[test]
 fn a_dropped_request_is_sent_again_unchanged() {
-    let (ran, load, requests) = against(UNFOLLOWED, |number, _| if number == 0 { Fate::Drop } else { Fate::Accept });
+    let (ran, load, requests) =
+        against(UNFOLLOWED, |number, _| if number == 0 { DeliveryAction::Drop } else { DeliveryAction::Accept });
     ran.exits(0);
     assert!(requests[1..].contains(&requests[0]));
     assert_eq!(requests.len() as u64, 100 + load["retransmissions"].as_u64().unwrap());
@@ -113,7 +114,9 @@ fn a_dropped_request_is_sent_again_unchanged() {
 
 #[test]
 fn a_stall_is_charged_to_every_request_that_was_due_during_it() {
-    let fate = |number, _: &[u8]| if number == 0 { Fate::Stall(Duration::from_secs(2)) } else { Fate::Accept };
+    let fate = |number, _: &[u8]| {
+        if number == 0 { DeliveryAction::Stall(Duration::from_secs(2)) } else { DeliveryAction::Accept }
+    };
     let (ran, load, _) = against(&format!("{UNFOLLOWED}thresholds: {{p99: 200ms}}"), fate);
     ran.exits(1).says("load/p99");
     // A generator that waited for each answer would show one slow request. The sleep makes this a lower bound.
@@ -129,7 +132,7 @@ fn a_challenge_is_answered_once() {
         let has_answer = header(request, "Proxy-Authorization").contains("username=\"user0")
             && header(request, "CSeq") == "2 MESSAGE";
         answered += usize::from(has_answer);
-        if has_answer && answered > 10 { Fate::Accept } else { Fate::Answer(CHALLENGE) }
+        if has_answer && answered > 10 { DeliveryAction::Accept } else { DeliveryAction::Answer(CHALLENGE) }
     });
     ran.exits(1);
     assert_eq!(counts(&load, ["completed", "failed"]), [90, 10]);
@@ -138,17 +141,19 @@ fn a_challenge_is_answered_once() {
 #[test]
 fn a_server_that_dies_fails_and_one_that_was_never_there_is_inconclusive() {
     let mix = format!("{FOLLOWED}timeout: 700ms");
-    let (ran, load, _) = against(&mix, |number, _| if number < 40 { Fate::Deliver } else { Fate::Ignore });
+    let (ran, load, _) =
+        against(&mix, |number, _| if number < 40 { DeliveryAction::Deliver } else { DeliveryAction::Ignore });
     ran.exits(1);
     assert_eq!(counts(&load, ["offered", "completed", "failed", "lost"]), [100, 40, 60, 0]);
-    against(&mix, |_, _| Fate::Ignore).0.exits(3).says("no request was answered");
+    against(&mix, |_, _| DeliveryAction::Ignore).0.exits(3).says("no request was answered");
 }
 
 #[test]
 fn a_rate_beyond_the_generator_is_inconclusive_whatever_the_server_does() {
     let mix =
         "recipients: false\ntraffic: [{procedure: sds}]\nstages: [{hold: 10ms, rate: 100000000}]\ntimeout: 200ms\n";
-    let (_machine, lab, far_end) = (whole_machine(), Lab::new(), FarEnd::start(|_, _| Fate::Answer("503 Busy")));
+    let (_machine, lab, far_end) =
+        (whole_machine(), Lab::new(), FarEnd::start(|_, _| DeliveryAction::Answer("503 Busy")));
     lab.write("m.yaml", mix)
         .write("t.yaml", far_end.testbed())
         .run(&format!("{LOAD} --threads 1"))
@@ -163,7 +168,7 @@ fn a_rate_beyond_the_generator_is_inconclusive_whatever_the_server_does() {
 
 #[test]
 fn a_faulty_input_is_refused_before_anything_is_sent() {
-    let (lab, far_end) = (Lab::new(), FarEnd::start(|_, _| Fate::Accept));
+    let (lab, far_end) = (Lab::new(), FarEnd::start(|_, _| DeliveryAction::Accept));
     lab.write("t.yaml", far_end.testbed()).write("u.csv", "id\nsip:a@x\nb\n");
     for (mix, flags, message) in [
         (FOLLOWED.replace("stages", "stage"), "", "m.yaml:2: unknown key \"stage\""),
@@ -185,7 +190,8 @@ fn a_faulty_input_is_refused_before_anything_is_sent() {
 fn metrics_can_be_scraped_and_an_interrupted_run_still_reports() {
     let (sender, arrivals) = mpsc::channel();
     let (_machine, lab) = (whole_machine(), Lab::new());
-    let far_end = FarEnd::start(move |_, _| sender.send(()).map_or(Fate::Accept, |()| Fate::Accept));
+    let far_end =
+        FarEnd::start(move |_, _| sender.send(()).map_or(DeliveryAction::Accept, |()| DeliveryAction::Accept));
     lab.write("m.yaml", UNFOLLOWED).write("t.yaml", far_end.testbed());
     let mut command = lab.command(&format!("{LOAD} --duration 60s --metrics 127.0.0.1:0"));
     let mut process = Process(command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap());

@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use serde_json::{Value, json};
 
-use crate::far_end::{FarEnd, Fate, header};
+use crate::far_end::{DeliveryAction, FarEnd, header};
 use crate::support::{Lab, finish, whole_machine};
 use crate::{LOAD, UNFOLLOWED, counts};
 
@@ -17,7 +17,7 @@ fn shards_split_the_users_and_the_rate_and_merge_into_one_verdict() {
     let far_end = FarEnd::start(move |_, request| {
         let is_second = header(request, "From").as_str() > "<sip:user000051";
         refusals += usize::from(is_second);
-        if is_second && refusals <= 3 { Fate::Answer("500 Oops") } else { Fate::Accept }
+        if is_second && refusals <= 3 { DeliveryAction::Answer("500 Oops") } else { DeliveryAction::Accept }
     });
     lab.write("m.yaml", format!("{UNFOLLOWED}thresholds: {{errors: 4%}}")).write("t.yaml", far_end.testbed());
     let start = humantime::format_rfc3339_millis(SystemTime::now() + Duration::from_secs(3));

@@ -1,4 +1,4 @@
-//! Judges one story by the rules.
+//! Judges one call flow by the rules.
 
 mod answers;
 mod bind;
@@ -11,11 +11,11 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::net::SocketAddr;
 
 use super::Options;
+use super::finding_log::{FindingLog, LabelledFlow, ReportedParty, Violation};
 use super::follow::Parties;
-use super::hop::{Edge, Hop, digest, onward};
-use super::ledger::{Charge, Culprit, Ledger, Scene};
 use super::losses::{Losses, Silence};
-use super::rules::{Demand, Reading, Rules};
+use super::observed::{ObservedMessage, Relation, digest, onward};
+use super::rules::{Reading, RuleKind, Rules};
 use crate::judge::Mismatch;
 use crate::report::model::Severity;
 use crate::testbed::{Role, System, Testbed};
@@ -26,44 +26,44 @@ pub struct Examiner<'a> {
     testbed: Option<&'a Testbed>,
     parties: &'a Parties<'a>,
     losses: &'a Losses,
-    hops: &'a [Hop],
+    messages: &'a [ObservedMessage],
     has_controlling_leg: bool,
-    ledger: RefCell<&'a mut Ledger>,
-    /// Every trait of the first hop, then of the second, and so on.
+    log: RefCell<&'a mut FindingLog>,
+    /// Every discriminator of the first message, then of the second, and so on.
     readings: Vec<OnceCell<Reading>>,
-    /// In the same way, whether each claim has been applied.
+    /// In the same way, whether each assertion has been applied.
     applied: Vec<Cell<bool>>,
 }
 
 pub fn examine(
-    hops: &[Hop],
+    messages: &[ObservedMessage],
     rules: &mut Rules,
     options: &Options,
     parties: &Parties,
     losses: &Losses,
-    ledger: &mut Ledger,
+    log: &mut FindingLog,
 ) {
-    if !options.filter.takes_story(hops) {
+    if !options.filter.takes_call_flow(messages) {
         return;
     }
-    rules.prepare(hops);
+    rules.prepare(messages);
     let examiner = Examiner {
         rules,
         options,
         testbed: options.testbed,
         parties,
         losses,
-        hops,
-        has_controlling_leg: hops
+        messages,
+        has_controlling_leg: messages
             .iter()
-            .any(|hop| hop.sender == Role::Controlling || hop.receiver == Role::Controlling),
-        ledger: RefCell::new(ledger),
-        readings: vec![OnceCell::new(); hops.len() * rules.traits.0.len()],
-        applied: vec![Cell::new(false); hops.len() * rules.claims.len()],
+            .any(|observed| observed.sender == Role::Controlling || observed.receiver == Role::Controlling),
+        log: RefCell::new(log),
+        readings: vec![OnceCell::new(); messages.len() * rules.discriminators.0.len()],
+        applied: vec![Cell::new(false); messages.len() * rules.assertions.len()],
     };
-    for at in (0..hops.len()).filter(|&at| !hops[at].is_judged) {
+    for at in (0..messages.len()).filter(|&at| !messages[at].is_judged) {
         examiner.examine_form(at);
-        if hops[at].status.is_none() && hops[at].is_placed {
+        if messages[at].status.is_none() && messages[at].is_placed {
             examiner.examine_content(at);
         }
     }
@@ -87,161 +87,191 @@ impl<'a> Examiner<'a> {
         }
     }
 
-    fn ends(&self, at: usize) -> [Culprit; 2] {
-        let hop = &self.hops[at];
-        let is_placed =
-            hop.is_placed && hop.ties.request.or(hop.ties.opener).is_none_or(|first| self.hops[first].is_placed);
-        [(hop.sender, hop.from, "sender"), (hop.receiver, hop.to, "receiver")].map(|(role, address, unknown)| {
-            let role = match self.system(role, address) {
-                _ if !is_placed => unknown,
-                System::Client => "client",
-                System::Server => "server",
-                System::Participating => "participating function",
-                System::Controlling => "controlling function",
-                System::Iwf => "interworking function",
-            };
-            Culprit { role, address, is_under_test: self.parties.under_test(address).is_some() }
-        })
+    fn ends(&self, at: usize) -> [ReportedParty; 2] {
+        let observed = &self.messages[at];
+        let is_placed = observed.is_placed
+            && observed.links.request.or(observed.links.opener).is_none_or(|first| self.messages[first].is_placed);
+        [(observed.sender, observed.from, "sender"), (observed.receiver, observed.to, "receiver")].map(
+            |(role, address, unknown)| {
+                let role = match self.system(role, address) {
+                    _ if !is_placed => unknown,
+                    System::Client => "client",
+                    System::Server => "server",
+                    System::Participating => "participating function",
+                    System::Controlling => "controlling function",
+                    System::Iwf => "interworking function",
+                };
+                ReportedParty { role, address, is_under_test: self.parties.under_test(address).is_some() }
+            },
+        )
     }
 
     fn takes(&self, at: usize, by_sender: bool) -> bool {
-        let hop = &self.hops[at];
-        let (culprit, other) = if by_sender { (hop.from, hop.to) } else { (hop.to, hop.from) };
-        self.options.filter.takes_party(culprit, other)
+        let observed = &self.messages[at];
+        let (party, other) = if by_sender { (observed.from, observed.to) } else { (observed.to, observed.from) };
+        self.options.filter.takes_party(party, other)
     }
 
-    fn with_scene(&self, work: impl FnOnce(&mut Ledger, &Scene)) {
-        work(&mut self.ledger.borrow_mut(), &Scene { hops: self.hops, ends: &|at| self.ends(at) });
+    fn with_labelled_flow(&self, work: impl FnOnce(&mut FindingLog, &LabelledFlow)) {
+        work(&mut self.log.borrow_mut(), &LabelledFlow { messages: self.messages, ends: &|at| self.ends(at) });
     }
 
     fn examine_form(&self, at: usize) {
-        let hop = &self.hops[at];
+        let observed = &self.messages[at];
         if !self.takes(at, true) {
             return;
         }
-        self.with_scene(|ledger, scene| {
-            ledger.forms_checked += 1;
-            ledger.count(scene, at);
+        self.with_labelled_flow(|log, labelled| {
+            log.forms_checked += 1;
+            log.count(labelled, at);
         });
-        if hop.faults.is_empty() {
+        if observed.faults.is_empty() {
             return;
         }
-        let passed_back = || Edge::Reply.follow(self.hops, Edge::Onward.follow(self.hops, hop.ties.request?)?);
-        let source = hop.ties.cause.filter(|_| !hop.is_from_a_user()).or_else(passed_back);
-        for fault in hop.faults.iter().filter(|fault| self.options.selection.covers(fault.source)) {
+        let passed_back =
+            || Relation::Reply.follow(self.messages, Relation::Onward.follow(self.messages, observed.links.request?)?);
+        let source = observed.links.cause.filter(|_| !observed.is_from_a_user()).or_else(passed_back);
+        for fault in observed.faults.iter().filter(|fault| self.options.selection.covers(fault.source)) {
             let likeness = likeness(&fault.message);
-            if source
-                .is_some_and(|source| self.hops[source].faults.iter().any(|it| self::likeness(&it.message) == likeness))
-            {
+            if source.is_some_and(|source| {
+                self.messages[source].faults.iter().any(|it| self::likeness(&it.message) == likeness)
+            }) {
                 continue;
             }
             let (message, span) = (fault.message.clone(), Some(fault.offset..fault.offset + 1));
             let mismatch = &Mismatch { message, expected: String::new(), received: String::new(), span };
             let severity = if fault.advisory { Severity::Warning } else { Severity::Fail };
-            let (requirement, culprit) = (fault.source, self.ends(at)[0]);
-            self.charge(
-                Charge { requirement, severity, basis: None, likeness, claim: None, mismatch, culprit, silence: None },
+            let (requirement, party) = (fault.source, self.ends(at)[0]);
+            self.add_violation(
+                Violation {
+                    requirement,
+                    severity,
+                    basis: None,
+                    likeness,
+                    assertion: None,
+                    mismatch,
+                    party,
+                    silence: None,
+                },
                 at,
             );
         }
     }
 
     fn examine_content(&self, at: usize) {
-        let hop = &self.hops[at];
-        let Some(rules) = self.rules.starting_at(&hop.kind) else { return };
-        let (sender, receiver) = (self.system(hop.sender, hop.from), self.system(hop.receiver, hop.to));
-        let had_to_be_refused = hop.method().is_some() && self.examine_refusal(rules, at, receiver);
+        let observed = &self.messages[at];
+        let Some(rules) = self.rules.starting_at(&observed.kind) else { return };
+        let (sender, receiver) =
+            (self.system(observed.sender, observed.from), self.system(observed.receiver, observed.to));
+        let had_to_be_refused = observed.method().is_some() && self.examine_refusal(rules, at, receiver);
         for rule in rules.between(sender, receiver).filter(|rule| rule.is_sent || !had_to_be_refused) {
-            if matches!(rule.demand, Demand::Follows { claim, .. } if self.has_applied(at, claim)) {
+            if matches!(rule.kind, RuleKind::Follows { assertion, .. } if self.has_applied(at, assertion)) {
                 continue;
             }
-            let Some(bound) = self.bind(rule, at, matches!(rule.demand, Demand::Withheld { .. })) else { continue };
-            match &rule.demand {
-                Demand::Content if self.ends_before_its_transfer(&bound, at) => {}
-                Demand::Content => self.hold_rows(&bound),
-                Demand::Answer { claim, alternatives, prompt } => {
-                    self.examine_answer(&bound, at, *claim, alternatives, *prompt)
+            let Some(bound) = self.bind(rule, at, matches!(rule.kind, RuleKind::NotSent { .. })) else { continue };
+            match &rule.kind {
+                RuleKind::Content if self.ends_before_its_transfer(&bound, at) => {}
+                RuleKind::Content => self.check_rows(&bound),
+                RuleKind::Answer { assertion, alternatives, next_hop_answer } => {
+                    self.examine_answer(&bound, at, *assertion, alternatives, *next_hop_answer)
                 }
-                Demand::Stands { claim, alternatives } => _ = self.examine_standing(rules, at, *claim, alternatives),
-                Demand::Reasons => self.examine_reasons(&bound, at),
-                Demand::AfterNews { claim, method } => _ = self.examine_wait_for_news(at, *claim, method),
-                Demand::Gathers { claim, wait } => _ = self.examine_early_relay(at, *claim, *wait),
-                Demand::Releases { claim, wait } => _ = self.examine_missing_relay(at, *claim, *wait),
-                Demand::Follows { claim, edge, kind, whom } => {
-                    _ = self.examine_silence(&bound, *claim, *edge, kind, whom)
+                RuleKind::AnswerByState { assertion, alternatives } => {
+                    self.examine_answer_by_state(rules, at, *assertion, alternatives)
                 }
-                Demand::Spares { claim, group, user } if self.is_for(at, group) => {
-                    if let Some(stray) = onward(self.hops, at).find(|&it| self.reaches(&self.hops[it], user)) {
-                        self.forbid(*claim, stray, format!("the request for {group} was passed on to {user}"));
+                RuleKind::Reasons => self.examine_reasons(&bound, at),
+                RuleKind::AfterRequest { assertion, method } => self.examine_wait_for_request(at, *assertion, method),
+                RuleKind::HoldsReport { assertion, wait } => self.examine_early_relay(at, *assertion, *wait),
+                RuleKind::ForwardsReport { assertion, wait } => self.examine_missing_relay(at, *assertion, *wait),
+                RuleKind::Follows { assertion, relation, kind, recipient } => {
+                    self.examine_silence(&bound, *assertion, *relation, kind, recipient)
+                }
+                RuleKind::SkipsUser { assertion, group, user } if self.is_for(at, group) => {
+                    if let Some(stray) = onward(self.messages, at).find(|&it| self.reaches(&self.messages[it], user)) {
+                        self.record_forbidden(
+                            *assertion,
+                            stray,
+                            format!("the request for {group} was passed on to {user}"),
+                        );
                     }
                 }
-                Demand::Withheld { claim } => self.forbid(
-                    *claim,
+                RuleKind::NotSent { assertion } => self.record_forbidden(
+                    *assertion,
                     at,
-                    format!("the client sent a {} that the testbed does not allow it", hop.kind),
+                    format!("the client sent a {} that the testbed does not allow it", observed.kind),
                 ),
-                Demand::Kept { claim } if hop.ties.about.is_some() => {
-                    if let Some(relay) = onward(self.hops, at).next() {
-                        self.forbid(*claim, relay, format!("the report in frame {} had to be kept back", hop.at.frame));
+                RuleKind::NotForwarded { assertion } if observed.links.about.is_some() => {
+                    if let Some(relay) = onward(self.messages, at).next() {
+                        self.record_forbidden(
+                            *assertion,
+                            relay,
+                            format!("the report in frame {} had to be kept back", observed.at.frame),
+                        );
                     }
                 }
-                Demand::AfterAck { claim, method } => _ = self.examine_wait_for_ack(at, *claim, method),
-                Demand::Timed { claim, is_deadline } => _ = self.examine_session_timer(rule, at, *claim, *is_deadline),
-                Demand::Refusal(_) | Demand::Spares { .. } | Demand::Kept { .. } => {}
+                RuleKind::AfterAck { assertion, method } => self.examine_wait_for_ack(at, *assertion, method),
+                RuleKind::SessionTimer { assertion, is_deadline } => {
+                    self.examine_session_timer(rule, at, *assertion, *is_deadline)
+                }
+                RuleKind::Refusal(_) | RuleKind::SkipsUser { .. } | RuleKind::NotForwarded { .. } => {}
             }
         }
     }
 
-    fn ends_before_its_transfer(&self, bound: &bind::Bound, at: usize) -> bool {
-        let mut slots = bound.rule.pattern.iter().zip(&bound.hops).filter(|(slot, _)| slot.transfer.is_some());
+    fn ends_before_its_transfer(&self, bound: &bind::BoundRule, at: usize) -> bool {
+        let mut slots = bound.rule.pattern.iter().zip(&bound.messages).filter(|(slot, _)| slot.transfer.is_some());
         slots.any(|(_, opener)| {
-            opener.and_then(|it| self.hops[it].transfer).is_some_and(|(_, end)| end > self.hops[at].at)
+            opener.and_then(|it| self.messages[it].transfer).is_some_and(|(_, end)| end > self.messages[at].at)
         })
     }
 
-    fn mark(&self, at: usize, claim: usize) -> &Cell<bool> {
-        &self.applied[at * self.rules.claims.len() + claim]
+    fn mark(&self, at: usize, assertion: usize) -> &Cell<bool> {
+        &self.applied[at * self.rules.assertions.len() + assertion]
     }
 
-    fn has_applied(&self, at: usize, claim: usize) -> bool {
-        self.mark(at, claim).get()
+    fn has_applied(&self, at: usize, assertion: usize) -> bool {
+        self.mark(at, assertion).get()
     }
 
-    /// Whether the claim is new to this hop, and chosen.
-    fn apply(&self, claim: usize, at: usize, by_sender: bool) -> bool {
-        !self.mark(at, claim).replace(true) && self.takes(at, by_sender)
+    /// Whether the assertion is new to this message, and chosen.
+    fn apply(&self, assertion: usize, at: usize, by_sender: bool) -> bool {
+        !self.mark(at, assertion).replace(true) && self.takes(at, by_sender)
     }
 
-    fn uphold(&self, claim: usize, at: usize, in_full: bool) {
-        if self.apply(claim, at, true) {
-            self.ledger.borrow_mut().applied(claim, in_full);
+    fn record_pass(&self, assertion: usize, at: usize, in_full: bool) {
+        if self.apply(assertion, at, true) {
+            self.log.borrow_mut().applied(assertion, in_full);
         }
     }
 
-    fn remark(&self, claim: usize, at: usize, message: String) {
-        self.blame(
-            claim,
+    fn record_note(&self, assertion: usize, at: usize, message: String) {
+        self.record_mismatch(
+            assertion,
             at,
             &Mismatch { message, expected: String::new(), received: String::new(), span: None },
             Severity::Note,
         );
     }
 
-    fn forbid(&self, claim: usize, at: usize, message: String) {
-        let received = self.hops[at].kind.to_string();
-        self.blame(claim, at, &Mismatch { message, expected: "nothing".into(), received, span: None }, Severity::Fail);
+    fn record_forbidden(&self, assertion: usize, at: usize, message: String) {
+        let received = self.messages[at].kind.to_string();
+        self.record_mismatch(
+            assertion,
+            at,
+            &Mismatch { message, expected: "nothing".into(), received, span: None },
+            Severity::Fail,
+        );
     }
 
-    /// Charges the sender of a hop with a breach that weighs `at_most`.
-    fn blame(&self, claim: usize, at: usize, mismatch: &Mismatch, at_most: Severity) {
-        self.cite(claim, at, mismatch, at_most, true, None);
+    /// Records a violation by the sender of a message, which weighs `at_most`.
+    fn record_mismatch(&self, assertion: usize, at: usize, mismatch: &Mismatch, at_most: Severity) {
+        self.record_violation(assertion, at, mismatch, at_most, true, None);
     }
 
-    fn blame_silence(&self, claim: usize, at: usize, mismatch: &Mismatch, by_sender: bool, silence: Silence) {
-        self.cite(claim, at, mismatch, Severity::Fail, by_sender, Some(silence));
+    fn record_silence(&self, assertion: usize, at: usize, mismatch: &Mismatch, by_sender: bool, silence: Silence) {
+        self.record_violation(assertion, at, mismatch, Severity::Fail, by_sender, Some(silence));
     }
 
-    fn cite(
+    fn record_violation(
         &self,
         index: usize,
         at: usize,
@@ -253,34 +283,40 @@ impl<'a> Examiner<'a> {
         if !self.apply(index, at, by_sender) {
             return;
         }
-        self.ledger.borrow_mut().applied(index, true);
-        let (claim, culprit) = (&self.rules.claims[index], self.ends(at)[usize::from(!by_sender)]);
-        for citation in claim.cites.iter().filter(|it| self.options.selection.covers(&it.requirement)) {
+        self.log.borrow_mut().applied(index, true);
+        let (assertion, party) = (&self.rules.assertions[index], self.ends(at)[usize::from(!by_sender)]);
+        for citation in assertion.cites.iter().filter(|it| self.options.selection.covers(&it.requirement)) {
             let (requirement, severity, basis) =
                 (&citation.requirement, citation.severity.min(at_most), citation.basis.as_ref());
-            let (likeness, claim) = (digest((index, silence.is_some())), (severity > Severity::Note).then_some(claim));
-            self.charge(Charge { requirement, severity, basis, likeness, claim, mismatch, culprit, silence }, at);
+            let (likeness, assertion) =
+                (digest((index, silence.is_some())), (severity > Severity::Note).then_some(assertion));
+            self.add_violation(
+                Violation { requirement, severity, basis, likeness, assertion, mismatch, party, silence },
+                at,
+            );
         }
     }
 
-    fn charge(&self, charge: Charge, at: usize) {
-        let hop = &self.hops[at];
-        let body = hop.subject.message().map_or(0, |message| message.body_offset());
-        let is_of_the_body = charge.mismatch.span.as_ref().is_none_or(|span| span.start >= body)
-            || charge.mismatch.message.contains("Content-Length");
-        if hop.is_doubtful && is_of_the_body && charge.severity > Severity::Note {
-            let what = format!("{}: pasting may be the cause of this: {}", charge.requirement, charge.mismatch.message);
-            return self.ledger.borrow_mut().leave_open(what, hop.at.frame);
+    fn add_violation(&self, violation: Violation, at: usize) {
+        let observed = &self.messages[at];
+        let body = observed.view.message().map_or(0, |message| message.body_offset());
+        let is_of_the_body = violation.mismatch.span.as_ref().is_none_or(|span| span.start >= body)
+            || violation.mismatch.message.contains("Content-Length");
+        if observed.is_doubtful && is_of_the_body && violation.severity > Severity::Note {
+            let what =
+                format!("{}: pasting may be the cause of this: {}", violation.requirement, violation.mismatch.message);
+            return self.log.borrow_mut().leave_open(what, observed.at.frame);
         }
-        self.with_scene(|ledger, scene| ledger.charge(charge, scene, at));
+        self.with_labelled_flow(|log, labelled| log.add_violation(violation, labelled, at));
     }
 
-    fn leave_open(&self, claim: usize, at: usize, by_sender: bool, what: String) {
-        let cites = self.rules.claims[claim].cites.iter().filter(|it| self.options.selection.covers(&it.requirement));
+    fn leave_open(&self, assertion: usize, at: usize, by_sender: bool, what: String) {
+        let cites =
+            self.rules.assertions[assertion].cites.iter().filter(|it| self.options.selection.covers(&it.requirement));
         let is_taken = self.takes(at, by_sender);
-        if let Some(citation) = cites.into_iter().next().filter(|_| is_taken && !self.has_applied(at, claim)) {
-            self.mark(at, claim).set(true);
-            self.ledger.borrow_mut().leave_open(format!("{}: {what}", citation.requirement), self.hops[at].at.frame);
+        if let Some(citation) = cites.into_iter().next().filter(|_| is_taken && !self.has_applied(at, assertion)) {
+            self.mark(at, assertion).set(true);
+            self.log.borrow_mut().leave_open(format!("{}: {what}", citation.requirement), self.messages[at].at.frame);
         }
     }
 }

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use uuid::Uuid;
 
-use crate::capture::hop::{Hop, digest, same_node};
 use crate::capture::kind::{Form, Topic};
 use crate::capture::losses::Silence;
+use crate::capture::observed::{ObservedMessage, digest, same_node};
 use crate::capture::read::Flow;
 use crate::net::RecentMap;
 use crate::testbed::{Role, System, Testbed};
@@ -26,7 +26,7 @@ pub struct Parties<'a> {
     listens_at: RecentMap<Pair, SocketAddr>,
     roles: RecentMap<Pair, (Role, Role)>,
     heard: RecentMap<(SocketAddr, Option<SocketAddr>), Duration>,
-    /// When a user was logged in at a server. A story is judged later, so the present would not do.
+    /// When a user was logged in at a server. A call flow is judged later, so the present would not do.
     online: RecentMap<(SocketAddr, u64), Vec<Range<Duration>>>,
     /// By Message ID.
     conversations: RecentMap<Uuid, Uuid>,
@@ -40,9 +40,9 @@ impl<'a> Parties<'a> {
         Self { testbed, ..Self::default() }
     }
 
-    /// Fills in the two ends of a hop, and notes that its sender is alive.
-    pub fn locate(&mut self, hop: &mut Hop, sent_by: Option<SocketAddr>) {
-        let Some(Flow { source, destination, .. }) = hop.flow else { return };
+    /// Fills in the two ends of a message, and notes that its sender is alive.
+    pub fn locate(&mut self, observed: &mut ObservedMessage, sent_by: Option<SocketAddr>) {
+        let Some(Flow { source, destination, .. }) = observed.flow else { return };
         let named = sent_by.filter(|named| named.ip() == source.ip());
         let known = self.listens_at.get(&(source, destination)).copied().unwrap_or(source);
         if let Some(named) = named.filter(|named| *named != known) {
@@ -50,9 +50,9 @@ impl<'a> Parties<'a> {
         }
         let from = named.unwrap_or(known);
         let to = self.listens_at.get(&(destination, source)).copied().unwrap_or(destination);
-        (hop.from, hop.to) = (Some(from), Some(to));
-        self.heard.insert((from, Some(to)), hop.at.time);
-        self.heard.insert((from, None), hop.at.time);
+        (observed.from, observed.to) = (Some(from), Some(to));
+        self.heard.insert((from, Some(to)), observed.at.time);
+        self.heard.insert((from, None), observed.at.time);
     }
 
     /// When `node` last sent anything to `peer`, or to anyone.
@@ -100,13 +100,13 @@ impl<'a> Parties<'a> {
         (node? == testbed.address).then_some(testbed.system)
     }
 
-    fn known(&self, hop: &Hop) -> Option<(Role, Role)> {
-        self.roles.get(&hop.from.zip(hop.to)?).copied()
+    fn known(&self, observed: &ObservedMessage) -> Option<(Role, Role)> {
+        self.roles.get(&observed.from.zip(observed.to)?).copied()
     }
 
     /// Whether a request outside a dialog comes from a user, and is no relay.
-    pub fn is_from_a_user(&self, hop: &Hop) -> Option<bool> {
-        match (self.under_test(hop.from), self.known(hop)) {
+    pub fn is_from_a_user(&self, observed: &ObservedMessage) -> Option<bool> {
+        match (self.under_test(observed.from), self.known(observed)) {
             (Some(system), _) => Some(system.has_user()),
             (_, Some((sender, _))) => Some(sender == Role::Client),
             _ => None,
@@ -114,10 +114,10 @@ impl<'a> Parties<'a> {
     }
 
     /// The roles of the sender and the receiver of a request outside a dialog.
-    pub fn place(&self, hop: &Hop, cause: Option<&Hop>) -> (Role, Role) {
+    pub fn place(&self, observed: &ObservedMessage, cause: Option<&ObservedMessage>) -> (Role, Role) {
         use Role::{Client, Controlling, Iwf, Participating};
-        let facts = &hop.facts;
-        let known = self.known(hop);
+        let facts = &observed.facts;
+        let known = self.known(observed);
         let goes_inward = !facts.terminating
             && (facts.calling_user.is_some() || facts.listed.is_some() || facts.request_uri.is_some());
         // A relay to a member that fails to name its group still names that member in the group's place.
@@ -130,7 +130,7 @@ impl<'a> Parties<'a> {
             _ if goes_inward && !is_readdressed => (Participating, Controlling),
             _ => (Participating, Client),
         };
-        match (self.under_test(hop.from), self.under_test(hop.to)) {
+        match (self.under_test(observed.from), self.under_test(observed.to)) {
             (Some(System::Client), _) | (_, Some(System::Server)) => return (Client, Participating),
             (Some(System::Server), _) | (_, Some(System::Client)) => return (Participating, Client),
             (Some(System::Controlling), _) => return (Controlling, Participating),
@@ -149,13 +149,13 @@ impl<'a> Parties<'a> {
             (Some(cause), _) if cause.facts.terminating => (Participating, Client),
             (Some(_), _) => from_participating,
             (None, Some(roles)) => roles,
-            _ if hop.is(Method::Register) => (Client, Participating),
+            _ if observed.is(Method::Register) => (Client, Participating),
             _ if facts.prefers => {
-                let is_sds_invite = hop.is(Method::Invite)
-                    && hop.kind.topic == Topic { group: hop.kind.topic.group, ..Topic::named("sds") };
+                let is_sds_invite = observed.is(Method::Invite)
+                    && observed.kind.topic == Topic { group: observed.kind.topic.group, ..Topic::named("sds") };
                 if is_sds_invite && facts.calling_user.is_some() { (Iwf, Controlling) } else { (Client, Participating) }
             }
-            _ if facts.terminating && hop.to.is_some_and(|to| self.is_split(to)) => (Controlling, Participating),
+            _ if facts.terminating && observed.to.is_some_and(|to| self.is_split(to)) => (Controlling, Participating),
             _ if facts.terminating => (Participating, Client),
             _ if facts.calling_user.is_some() => (Participating, Controlling),
             _ => (Client, Participating),
@@ -163,36 +163,36 @@ impl<'a> Parties<'a> {
     }
 
     /// Learns from a request outside a dialog, once it is placed. A guess from one odd request teaches nothing.
-    pub fn learn(&mut self, hop: &Hop) {
-        let (Some(from), Some(to)) = (hop.from, hop.to) else { return };
-        let is_login = hop.is(Method::Register) || hop.is(Method::Publish);
-        let is_inward = (hop.sender, hop.receiver) == (Role::Participating, Role::Controlling);
-        if hop.is(Method::Register)
-            || (is_inward && (is_login || hop.ties.cause.is_some() || hop.kind.topic.form != Form::Unknown))
+    pub fn learn(&mut self, observed: &ObservedMessage) {
+        let (Some(from), Some(to)) = (observed.from, observed.to) else { return };
+        let is_login = observed.is(Method::Register) || observed.is(Method::Publish);
+        let is_inward = (observed.sender, observed.receiver) == (Role::Participating, Role::Controlling);
+        if observed.is(Method::Register)
+            || (is_inward && (is_login || observed.links.cause.is_some() || observed.kind.topic.form != Form::Unknown))
         {
-            self.roles.insert((from, to), (hop.sender, hop.receiver));
-            self.roles.insert((to, from), (hop.receiver, hop.sender));
+            self.roles.insert((from, to), (observed.sender, observed.receiver));
+            self.roles.insert((to, from), (observed.receiver, observed.sender));
         }
-        if hop.kind.topic.form == Form::PreEstablished {
+        if observed.kind.topic.form == Form::PreEstablished {
             self.pre_establishes.insert(to, ());
         }
         if is_inward {
             self.is_split.insert(from, true);
-        } else if hop.sender == Role::Controlling {
+        } else if observed.sender == Role::Controlling {
             self.is_split.insert(to, true);
         }
-        let Some(message) = hop.subject.message().filter(|_| is_login) else { return };
+        let Some(message) = observed.view.message().filter(|_| is_login) else { return };
         let expiry = message.header("Expires").map(|it| it.into_owned());
         let in_contact = || message.addresses("Contact").first()?.params.get("expires").map(str::to_owned);
         let stays = in_contact().or(expiry).is_none_or(|seconds| seconds != "0");
-        let in_cast = self.testbed.and_then(|testbed| hop.caller(&testbed.cast)).map(|user| &user.id);
-        if let Some(user) = in_cast.or(hop.facts.calling_user.as_ref()).or(hop.facts.request_uri.as_ref()) {
-            self.note_login((to, digest(user)), hop.at.time, stays);
+        let in_cast = self.testbed.and_then(|testbed| observed.caller(&testbed.cast)).map(|user| &user.id);
+        if let Some(user) = in_cast.or(observed.facts.calling_user.as_ref()).or(observed.facts.request_uri.as_ref()) {
+            self.note_login((to, digest(user)), observed.at.time, stays);
         }
     }
 }
 
-/// Whether `hop` leaves from where `cause` arrived. Raw messages have no addresses, and cannot tell.
-pub fn continues(cause: &Hop, hop: &Hop) -> bool {
-    hop.from.is_some() && same_node(cause.to, hop.from) && cause.from != hop.from
+/// Whether `observed` leaves from where `cause` arrived. Raw messages have no addresses, and cannot tell.
+pub fn continues(cause: &ObservedMessage, observed: &ObservedMessage) -> bool {
+    observed.from.is_some() && same_node(cause.to, observed.from) && cause.from != observed.from
 }

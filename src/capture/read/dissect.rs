@@ -2,9 +2,9 @@
 
 use std::net::SocketAddr;
 
-use super::event::{Cause, Flow, Kind, Protocol, Scope, Stamp, Transport};
+use super::event::{Cause, Flow, MessageProtocol, OtherProtocol, Scope, Stamp, TransportProtocol};
 use super::fragments::{Abandoned, Fragments};
-use super::headers::{self, Ip, Link, number, u16_at};
+use super::headers::{self, Ip, LinkLayer, number, u16_at};
 use super::output::Output;
 use super::tcp::{Connections, Segment};
 use super::{limits, recognise};
@@ -15,7 +15,7 @@ const ESP_IN_UDP_PORT: u16 = 4500;
 
 /// What is known of a packet on the way in.
 #[derive(Clone, Copy)]
-struct Context {
+struct PacketContext {
     at: Stamp,
     depth: u8,
     /// Why the packet is incomplete, if it is.
@@ -32,8 +32,8 @@ pub struct Dissector {
 
 impl Dissector {
     pub fn packet(&mut self, link_type: u16, frame: &[u8], snapped: bool, at: Stamp) {
-        let context = Context { at, depth: 0, cut: snapped.then_some(Cause::SnapLength) };
-        match Link::of(link_type) {
+        let context = PacketContext { at, depth: 0, cut: snapped.then_some(Cause::SnapLength) };
+        match LinkLayer::of(link_type) {
             Some(link) => self.network(link.payload(frame), context),
             None => self.output.unreadable(Cause::LinkType(link_type), Scope::Anywhere, at),
         }
@@ -60,11 +60,11 @@ impl Dissector {
         for Abandoned { key, at, start } in std::mem::take(&mut self.fragments.abandoned) {
             let (source, destination, protocol) = (key.source, key.destination, key.protocol);
             let ip = Ip { source, destination, protocol, payload: &start, missing: 1, fragment: None };
-            self.ip(ip, Context { at, depth: 1, cut: Some(Cause::MissingFragment) });
+            self.ip(ip, PacketContext { at, depth: 1, cut: Some(Cause::MissingFragment) });
         }
     }
 
-    fn unreadable(&mut self, scope: Scope, context: Context) {
+    fn unreadable(&mut self, scope: Scope, context: PacketContext) {
         self.output.unreadable(context.cut.unwrap_or(Cause::MalformedPacket), scope, context.at);
     }
 
@@ -73,7 +73,7 @@ impl Dissector {
         if self.has_tunnels { Scope::Anywhere } else { Scope::Hosts { source: ip.source, destination: ip.destination } }
     }
 
-    fn network(&mut self, packet: Option<(u16, &[u8])>, context: Context) {
+    fn network(&mut self, packet: Option<(u16, &[u8])>, context: PacketContext) {
         if context.depth >= limits::TUNNEL_DEPTH {
             return self.output.unreadable(Cause::OverLimit, Scope::Anywhere, context.at);
         }
@@ -81,17 +81,17 @@ impl Dissector {
         let ip = match packet {
             Some((headers::IPV4, packet)) => headers::ipv4(packet),
             Some((headers::IPV6, packet)) => headers::ipv6(packet),
-            Some((headers::ARP, _)) => return self.output.count(Protocol::Arp, 1),
-            Some(_) => return self.output.count(Protocol::NotIp, 1),
+            Some((headers::ARP, _)) => return self.output.count(OtherProtocol::Arp, 1),
+            Some(_) => return self.output.count(OtherProtocol::NotIp, 1),
             None => None,
         };
         match ip {
-            Some(ip) => self.ip(ip, Context { depth: context.depth + 1, ..context }),
+            Some(ip) => self.ip(ip, PacketContext { depth: context.depth + 1, ..context }),
             None => self.unreadable(Scope::Anywhere, context),
         }
     }
 
-    fn ip(&mut self, ip: Ip, context: Context) {
+    fn ip(&mut self, ip: Ip, context: PacketContext) {
         let Some(ip) = headers::skip_extensions(ip) else { return self.unreadable(self.hosts(&ip), context) };
         let Some(fragment) = ip.fragment else { return self.transport(ip, context) };
         if ip.missing > 0 || context.depth >= limits::TUNNEL_DEPTH {
@@ -102,38 +102,41 @@ impl Dissector {
             };
         }
         if let Some(payload) = self.fragments.add(&ip, fragment, context.at) {
-            self.ip(Ip { payload: &payload, fragment: None, ..ip }, Context { depth: context.depth + 1, ..context });
+            self.ip(
+                Ip { payload: &payload, fragment: None, ..ip },
+                PacketContext { depth: context.depth + 1, ..context },
+            );
         }
     }
 
-    fn transport(&mut self, ip: Ip, context: Context) {
+    fn transport(&mut self, ip: Ip, context: PacketContext) {
         match ip.protocol {
             number::UDP => self.udp(ip, context),
             number::TCP => self.tcp(ip, context),
             number::IPV4 | number::IPV6 => self.network(headers::by_version(ip.payload), context),
             number::GRE => self.network(headers::gre(ip.payload), context),
             number::ESP => self.esp(ip, context),
-            number::ICMP | number::ICMPV6 => self.output.count(Protocol::Icmp, 1),
-            number::SCTP => self.output.count(Protocol::Sctp, 1),
-            _ => self.output.count(Protocol::OtherIp, 1),
+            number::ICMP | number::ICMPV6 => self.output.count(OtherProtocol::Icmp, 1),
+            number::SCTP => self.output.count(OtherProtocol::Sctp, 1),
+            _ => self.output.count(OtherProtocol::OtherIp, 1),
         }
     }
 
-    fn esp(&mut self, ip: Ip, context: Context) {
+    fn esp(&mut self, ip: Ip, context: PacketContext) {
         if ip.missing > 0 || context.depth >= limits::TUNNEL_DEPTH {
             return self.unreadable(self.hosts(&ip), context);
         }
         match headers::esp_null(ip.payload) {
             Some((protocol, payload)) => {
-                self.transport(Ip { protocol, payload, ..ip }, Context { depth: context.depth + 1, ..context })
+                self.transport(Ip { protocol, payload, ..ip }, PacketContext { depth: context.depth + 1, ..context })
             }
-            None => self.output.count(Protocol::Esp, 1),
+            None => self.output.count(OtherProtocol::Esp, 1),
         }
     }
 
-    fn udp(&mut self, ip: Ip, context: Context) {
+    fn udp(&mut self, ip: Ip, context: PacketContext) {
         let (Some(flow), Some(length), Some(data)) =
-            (flow(&ip, Transport::Udp), u16_at(ip.payload, 4), ip.payload.get(8..))
+            (flow(&ip, TransportProtocol::Udp), u16_at(ip.payload, 4), ip.payload.get(8..))
         else {
             return self.unreadable(self.hosts(&ip), context);
         };
@@ -146,7 +149,9 @@ impl Dissector {
         match data {
             // Version 1, and a G-PDU.
             [0x30..=0x3F, 0xFF, ..] if uses(GTP_U_PORT) => self.network(headers::gtp_user_data(data), context),
-            _ if sniff::looks_like_sip(text) && is_whole => self.output.message(Kind::Sip, text, flow, context.at),
+            _ if sniff::looks_like_sip(text) && is_whole => {
+                self.output.message(MessageProtocol::Sip, text, flow, context.at)
+            }
             _ if !is_whole && recognise::may_open_sip(text) => self.unreadable(Scope::Flow(flow), context),
             // Key exchange shares the port, and has zero in place of a security parameter index.
             _ if uses(ESP_IN_UDP_PORT) && headers::u32_at(data, 0).is_some_and(|index| index != 0) => {
@@ -156,8 +161,8 @@ impl Dissector {
         }
     }
 
-    fn tcp(&mut self, ip: Ip, context: Context) {
-        let Some(flow) = flow(&ip, Transport::Tcp) else { return self.unreadable(self.hosts(&ip), context) };
+    fn tcp(&mut self, ip: Ip, context: PacketContext) {
+        let Some(flow) = flow(&ip, TransportProtocol::Tcp) else { return self.unreadable(self.hosts(&ip), context) };
         let length_is_known = ip.fragment.is_none() && context.cut != Some(Cause::MissingFragment);
         match Segment::parse(ip.payload, ip.missing).filter(|_| length_is_known) {
             Some(segment) => self.connections.add(flow, &segment, context.at, &mut self.output),
@@ -166,7 +171,7 @@ impl Dissector {
     }
 }
 
-fn flow(ip: &Ip, transport: Transport) -> Option<Flow> {
+fn flow(ip: &Ip, transport: TransportProtocol) -> Option<Flow> {
     let source = SocketAddr::new(ip.source, u16_at(ip.payload, 0)?);
     Some(Flow { source, destination: SocketAddr::new(ip.destination, u16_at(ip.payload, 2)?), transport })
 }

@@ -25,7 +25,7 @@ pub struct Stamp {
 /// One message as it was sent. It has not been parsed, and may be malformed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Message {
-    pub kind: Kind,
+    pub kind: MessageProtocol,
     pub bytes: Vec<u8>,
     /// The frame that completed it.
     pub at: Stamp,
@@ -37,7 +37,7 @@ pub struct Message {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum MessageProtocol {
     Sip,
     Msrp,
 }
@@ -47,7 +47,7 @@ pub enum Kind {
 pub struct Flow {
     pub source: SocketAddr,
     pub destination: SocketAddr,
-    pub transport: Transport,
+    pub transport: TransportProtocol,
 }
 
 impl Flow {
@@ -57,7 +57,7 @@ impl Flow {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Transport {
+pub enum TransportProtocol {
     Udp,
     Tcp,
 }
@@ -117,7 +117,7 @@ impl fmt::Display for Cause {
 
 /// Traffic that holds no readable SIP or MSRP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Protocol {
+pub enum OtherProtocol {
     Tls,
     Dtls,
     Esp,
@@ -136,13 +136,13 @@ pub enum Protocol {
     NotIp,
 }
 
-impl Protocol {
+impl OtherProtocol {
     pub fn is_encrypted(self) -> bool {
         matches!(self, Self::Tls | Self::Dtls | Self::Esp)
     }
 }
 
-impl fmt::Display for Protocol {
+impl fmt::Display for OtherProtocol {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Tls => "TLS",
@@ -177,8 +177,8 @@ pub struct Statistics {
     /// Packets, or runs of TCP data, that could not be read.
     pub unreadable: BTreeMap<Cause, u64>,
     /// Packets by protocol. TCP segments with no data are not counted.
-    pub encrypted: BTreeMap<Protocol, u64>,
-    pub other: BTreeMap<Protocol, u64>,
+    pub encrypted: BTreeMap<OtherProtocol, u64>,
+    pub other: BTreeMap<OtherProtocol, u64>,
     /// The earliest and latest packet times.
     pub span: Option<(Duration, Duration)>,
     /// Why reading stopped before the end of the file.

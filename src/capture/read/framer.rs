@@ -2,12 +2,12 @@
 
 use memchr::{memchr, memmem};
 
-use super::event::{Cause, Kind};
+use super::event::{Cause, MessageProtocol};
 use super::{limits, recognise};
 use crate::wire::sniff;
 
-pub enum Piece<'a> {
-    Message(Kind, &'a [u8]),
+pub enum FramerOutput<'a> {
+    Message(MessageProtocol, &'a [u8]),
     Lost(Cause),
 }
 
@@ -70,7 +70,7 @@ impl Framer {
         *self = Self { state: State::Searching, ..Self::default() };
     }
 
-    pub fn feed(&mut self, data: &[u8], emit: &mut impl FnMut(Piece)) {
+    pub fn feed(&mut self, data: &[u8], emit: &mut impl FnMut(FramerOutput)) {
         let mut buffer = std::mem::take(&mut self.buffer);
         if buffer.is_empty() {
             self.buffer = data[self.cut(data, emit)..].to_vec();
@@ -80,12 +80,12 @@ impl Framer {
             self.buffer = if used == 0 { buffer } else { buffer[used..].to_vec() };
         }
         if self.buffer.len() > limits::MESSAGE_OCTETS {
-            emit(Piece::Lost(Cause::OverLimit));
+            emit(FramerOutput::Lost(Cause::OverLimit));
             self.interrupt();
         }
     }
 
-    fn cut(&mut self, data: &[u8], emit: &mut impl FnMut(Piece)) -> usize {
+    fn cut(&mut self, data: &[u8], emit: &mut impl FnMut(FramerOutput)) -> usize {
         let mut used = 0;
         while let Some(octets) = self.step(&data[used..], emit) {
             used += octets;
@@ -100,7 +100,7 @@ impl Framer {
     }
 
     /// Moves on by one state, and gives the octets that are done with; `None` when more are needed.
-    fn step(&mut self, data: &[u8], emit: &mut impl FnMut(Piece)) -> Option<usize> {
+    fn step(&mut self, data: &[u8], emit: &mut impl FnMut(FramerOutput)) -> Option<usize> {
         let (kind, length) = match &self.state {
             State::Between | State::Searching | State::Candidate(_) => return self.find_start(data, emit),
             State::SipHead => {
@@ -108,13 +108,13 @@ impl Framer {
                 // With no usable Content-Length the head stands alone, and the parser reports that.
                 let body = sniff::content_length(&data[..head]).unwrap_or(0);
                 if body > limits::MESSAGE_OCTETS {
-                    emit(Piece::Lost(Cause::OverLimit));
+                    emit(FramerOutput::Lost(Cause::OverLimit));
                     self.skip_cause = None;
                     return self.enter(State::Searching, head);
                 }
                 return self.enter(State::SipBody { total: head + body }, 0);
             }
-            State::SipBody { total } => (Kind::Sip, Some(*total).filter(|&total| total <= data.len())?),
+            State::SipBody { total } => (MessageProtocol::Sip, Some(*total).filter(|&total| total <= data.len())?),
             State::Msrp { end_line } => {
                 let from = self.searched.saturating_sub(end_line.len() + 2);
                 let mut ends = memmem::find_iter(&data[from..], end_line).map(|at| from + at + end_line.len());
@@ -123,15 +123,15 @@ impl Framer {
                     [b'$' | b'+' | b'#', b'\n', ..] => Some(end + 2),
                     _ => None,
                 });
-                (Kind::Msrp, length?)
+                (MessageProtocol::Msrp, length?)
             }
         };
-        emit(Piece::Message(kind, &data[..length]));
+        emit(FramerOutput::Message(kind, &data[..length]));
         self.skip_cause = Some(Cause::StrayOctets);
         self.enter(State::Between, length)
     }
 
-    fn find_start(&mut self, data: &[u8], emit: &mut impl FnMut(Piece)) -> Option<usize> {
+    fn find_start(&mut self, data: &[u8], emit: &mut impl FnMut(FramerOutput)) -> Option<usize> {
         let keep_alives = data.len() - sniff::after_line_ends(data).len();
         if keep_alives > 0 {
             self.searched = 0;
@@ -172,9 +172,9 @@ impl Framer {
         self.enter(msrp.unwrap_or(State::SipHead), 0)
     }
 
-    fn skip(&mut self, octets: usize, emit: &mut impl FnMut(Piece)) -> Option<usize> {
+    fn skip(&mut self, octets: usize, emit: &mut impl FnMut(FramerOutput)) -> Option<usize> {
         if let Some(cause) = self.skip_cause.take() {
-            emit(Piece::Lost(cause));
+            emit(FramerOutput::Lost(cause));
         }
         self.enter(State::Searching, octets)
     }

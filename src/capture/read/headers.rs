@@ -35,7 +35,7 @@ pub fn u32_at(bytes: &[u8], at: usize) -> Option<u32> {
 }
 
 #[derive(Clone, Copy)]
-pub enum Link {
+pub enum LinkLayer {
     Ethernet,
     Sll,
     Sll2,
@@ -43,7 +43,7 @@ pub enum Link {
     Loopback,
 }
 
-impl Link {
+impl LinkLayer {
     pub fn of(link_type: u16) -> Option<Self> {
         match link_type {
             0 | 108 => Some(Self::Loopback),
@@ -152,7 +152,7 @@ pub fn gre(packet: &[u8]) -> Option<(u16, &[u8])> {
     let optional_words = (u16_at(packet, 0)? & CHECKSUM_KEY_SEQUENCE).count_ones() as usize;
     let payload = packet.get(4 + 4 * optional_words..)?;
     match u16_at(packet, 2)? {
-        BRIDGED_ETHERNET => Link::Ethernet.payload(payload),
+        BRIDGED_ETHERNET => LinkLayer::Ethernet.payload(payload),
         ether_type => Some((ether_type, payload)),
     }
 }

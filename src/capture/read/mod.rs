@@ -31,7 +31,7 @@ use crate::input::InputError;
 use crate::wire::pasted;
 use container::{Container, Damage, Drops, Format, Record};
 use dissect::Dissector;
-pub use event::{Cause, Event, Flow, Kind, Loss, Message, Scope, Stamp, Statistics, Transport};
+pub use event::{Cause, Event, Flow, Loss, Message, MessageProtocol, Scope, Stamp, Statistics, TransportProtocol};
 
 /// The events of one input. Damage after the file header ends them early, with [`Statistics::warning`].
 pub struct Reader {
@@ -95,7 +95,14 @@ impl Reader {
         }
         for (pasted::Pasted { bytes, notes }, frame) in pasted::messages(&file).into_iter().zip(1..) {
             let at = Stamp { frame, time: Duration::ZERO };
-            self.dissector.output.add(Message { kind: Kind::Sip, bytes, at, flow: None, after_loss: false, notes });
+            self.dissector.output.add(Message {
+                kind: MessageProtocol::Sip,
+                bytes,
+                at,
+                flow: None,
+                after_loss: false,
+                notes,
+            });
         }
         self.dissector.finish();
         Ok(())

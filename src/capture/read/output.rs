@@ -2,7 +2,7 @@
 
 use std::collections::{HashSet, VecDeque};
 
-use super::event::{Cause, Event, Flow, Kind, Loss, Message, Protocol, Scope, Stamp, Statistics};
+use super::event::{Cause, Event, Flow, Loss, Message, MessageProtocol, OtherProtocol, Scope, Stamp, Statistics};
 use super::limits;
 
 #[derive(Default)]
@@ -16,14 +16,14 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn message(&mut self, kind: Kind, bytes: &[u8], flow: Flow, at: Stamp) {
+    pub fn message(&mut self, kind: MessageProtocol, bytes: &[u8], flow: Flow, at: Stamp) {
         self.add(Message { kind, bytes: bytes.to_vec(), at, flow: Some(flow), after_loss: false, notes: Vec::new() });
     }
 
     pub fn add(&mut self, message: Message) {
         match message.kind {
-            Kind::Sip => self.statistics.sip_messages += 1,
-            Kind::Msrp => self.statistics.msrp_messages += 1,
+            MessageProtocol::Sip => self.statistics.sip_messages += 1,
+            MessageProtocol::Msrp => self.statistics.msrp_messages += 1,
         }
         self.fresh_octets += size_of::<Event>() + message.bytes.len();
         self.held.push(Event::Message(message));
@@ -43,7 +43,7 @@ impl Output {
         self.loss(Loss { cause, scope, since: at.time, at });
     }
 
-    pub fn count(&mut self, protocol: Protocol, packets: u64) {
+    pub fn count(&mut self, protocol: OtherProtocol, packets: u64) {
         let counts = if protocol.is_encrypted() { &mut self.statistics.encrypted } else { &mut self.statistics.other };
         *counts.entry(protocol).or_default() += packets;
     }

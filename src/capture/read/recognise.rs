@@ -1,6 +1,6 @@
 //! Tells protocols apart by their first octets.
 
-use super::event::{Flow, Protocol};
+use super::event::{Flow, OtherProtocol};
 use crate::wire::sniff;
 
 /// Whether octets that were cut short could be the start of a SIP message or an MSRP chunk.
@@ -19,24 +19,24 @@ pub fn msrp_transaction(line: &[u8]) -> Option<&[u8]> {
 }
 
 /// What a UDP datagram that is not SIP seems to hold.
-pub fn datagram(flow: Flow, data: &[u8]) -> Protocol {
+pub fn datagram(flow: Flow, data: &[u8]) -> OtherProtocol {
     let uses = |ports: [u16; 2]| ports.contains(&flow.source.port()) || ports.contains(&flow.destination.port());
     match data {
-        _ if data.iter().all(|octet| b"\r\n \0".contains(octet)) => Protocol::KeepAlive,
-        _ if uses([53, 5353]) => Protocol::Dns,
-        _ if uses([2123, 2152]) => Protocol::GtpSignalling,
-        [0..=3, _, _, _, 0x21, 0x12, 0xA4, 0x42, ..] => Protocol::Stun,
-        [20..=23, 0xFE, 0xFD | 0xFF, ..] => Protocol::Dtls,
-        [0x80..=0xBF, ..] if data.len() >= 8 => Protocol::Rtp,
-        _ => Protocol::Udp,
+        _ if data.iter().all(|octet| b"\r\n \0".contains(octet)) => OtherProtocol::KeepAlive,
+        _ if uses([53, 5353]) => OtherProtocol::Dns,
+        _ if uses([2123, 2152]) => OtherProtocol::GtpSignalling,
+        [0..=3, _, _, _, 0x21, 0x12, 0xA4, 0x42, ..] => OtherProtocol::Stun,
+        [20..=23, 0xFE, 0xFD | 0xFF, ..] => OtherProtocol::Dtls,
+        [0x80..=0xBF, ..] if data.len() >= 8 => OtherProtocol::Rtp,
+        _ => OtherProtocol::Udp,
     }
 }
 
 /// The protocol of a TCP connection that is not worth searching, if this segment shows one.
-pub fn foreign_stream(data: &[u8]) -> Option<Protocol> {
+pub fn foreign_stream(data: &[u8]) -> Option<OtherProtocol> {
     const HTTP: [&str; 7] = ["HTTP/1.", "GET /", "POST /", "PUT /", "HEAD /", "DELETE /", "PRI * HTTP/2"];
     match data {
-        [20..=23, 3, 0..=4, 0..=0x48, _, ..] => Some(Protocol::Tls),
-        _ => HTTP.iter().any(|start| data.starts_with(start.as_bytes())).then_some(Protocol::Http),
+        [20..=23, 3, 0..=4, 0..=0x48, _, ..] => Some(OtherProtocol::Tls),
+        _ => HTTP.iter().any(|start| data.starts_with(start.as_bytes())).then_some(OtherProtocol::Http),
     }
 }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::event::{Cause, Flow, Kind, Loss, Scope, Stamp};
-use super::framer::{Framer, Piece};
+use super::event::{Cause, Flow, Loss, MessageProtocol, Scope, Stamp};
+use super::framer::{Framer, FramerOutput};
 use super::output::Output;
 use super::tcp::Segment;
 use super::{limits, recognise};
@@ -13,15 +13,15 @@ const ORIGIN: u64 = 1 << 32;
 
 /// Reports for both directions of a connection. Losses matter only if it may carry messages.
 #[derive(Default)]
-pub struct Reporter {
+pub struct LossReporter {
     pub has_messages: bool,
     /// Set by data that belongs to no message. Until one is found, the connection is taken for another protocol.
     seems_foreign: bool,
     withheld: Vec<Loss>,
 }
 
-impl Reporter {
-    fn message(&mut self, kind: Kind, bytes: &[u8], flow: Flow, at: Stamp, output: &mut Output) {
+impl LossReporter {
+    fn message(&mut self, kind: MessageProtocol, bytes: &[u8], flow: Flow, at: Stamp, output: &mut Output) {
         self.has_messages = true;
         self.withheld.drain(..).for_each(|loss| output.loss(Loss { at, ..loss }));
         output.message(kind, bytes, flow, at);
@@ -39,7 +39,7 @@ impl Reporter {
     }
 }
 
-struct Held {
+struct HeldSegment {
     data: Vec<u8>,
     missing: usize,
     fin: bool,
@@ -62,7 +62,7 @@ pub struct Stream {
     hole_seen: Option<Stamp>,
     /// The latest frame among the data read so far.
     latest: Stamp,
-    held: BTreeMap<u64, Held>,
+    held: BTreeMap<u64, HeldSegment>,
     held_octets: usize,
     pub has_ended: bool,
 }
@@ -94,7 +94,7 @@ impl Stream {
     }
 
     /// Reports that the sequence numbers leapt further than any window, over an unknown amount of data.
-    pub fn report_jump(&self, at: Stamp, reporter: &mut Reporter, output: &mut Output) {
+    pub fn report_jump(&self, at: Stamp, reporter: &mut LossReporter, output: &mut Output) {
         reporter.loss(self.loss(Cause::MissingSegment, at), output);
     }
 
@@ -121,7 +121,7 @@ impl Stream {
         }
     }
 
-    pub fn add(&mut self, segment: &Segment, at: Stamp, reporter: &mut Reporter, output: &mut Output) {
+    pub fn add(&mut self, segment: &Segment, at: Stamp, reporter: &mut LossReporter, output: &mut Output) {
         let position = self.position(segment.sequence);
         self.reached(segment.sequence, at);
         if segment.length() == 0 && !segment.fin {
@@ -143,7 +143,7 @@ impl Stream {
             return self.advance(0, reporter, output);
         }
         if self.held.get(&position).is_none_or(|held| held.data.len() < segment.data.len()) {
-            let held = Held { data: segment.data.to_vec(), missing: segment.missing, fin: segment.fin, at };
+            let held = HeldSegment { data: segment.data.to_vec(), missing: segment.missing, fin: segment.fin, at };
             self.held_octets += held.data.len() + limits::OVERHEAD_OCTETS;
             self.held_octets -=
                 self.held.insert(position, held).map_or(0, |old| old.data.len() + limits::OVERHEAD_OCTETS);
@@ -153,7 +153,7 @@ impl Stream {
         }
     }
 
-    pub fn end_round(&mut self, reporter: &mut Reporter, output: &mut Output) {
+    pub fn end_round(&mut self, reporter: &mut LossReporter, output: &mut Output) {
         if self.due > 0 {
             self.give_up(self.due, reporter, output);
         }
@@ -161,7 +161,7 @@ impl Stream {
     }
 
     /// Reads all that is held, and reports a message left unfinished as lost by `cause`.
-    pub fn close(&mut self, cause: Cause, reporter: &mut Reporter, output: &mut Output) {
+    pub fn close(&mut self, cause: Cause, reporter: &mut LossReporter, output: &mut Output) {
         self.give_up(self.sent.0, reporter, output);
         if self.framer.is_mid_message() {
             reporter.loss(self.loss(cause, self.latest), output);
@@ -173,7 +173,7 @@ impl Stream {
     }
 
     /// Stops waiting for anything before `target`.
-    fn give_up(&mut self, target: u64, reporter: &mut Reporter, output: &mut Output) {
+    fn give_up(&mut self, target: u64, reporter: &mut LossReporter, output: &mut Output) {
         if self.start.is_none() {
             match self.held.first_key_value() {
                 Some((&first, _)) => self.start_at(first.min(self.next)),
@@ -185,7 +185,7 @@ impl Stream {
     }
 
     /// Reads the held segments that are in order, stepping over holes that begin before `target`.
-    fn advance(&mut self, target: u64, reporter: &mut Reporter, output: &mut Output) {
+    fn advance(&mut self, target: u64, reporter: &mut LossReporter, output: &mut Output) {
         loop {
             if let Some(entry) = self.held.first_entry().filter(|entry| *entry.key() <= self.next) {
                 let (position, held) = entry.remove_entry();
@@ -216,7 +216,7 @@ impl Stream {
         missing: usize,
         fin: bool,
         at: Stamp,
-        reporter: &mut Reporter,
+        reporter: &mut LossReporter,
         output: &mut Output,
     ) {
         let end = position + (data.len() + missing) as u64;
@@ -227,8 +227,8 @@ impl Stream {
         let (flow, at) = (self.flow, at.max(self.latest));
         let lost = self.loss(Cause::SnapLength, at);
         self.framer.feed(fresh, &mut |piece| match piece {
-            Piece::Message(kind, bytes) => reporter.message(kind, bytes, flow, at, output),
-            Piece::Lost(cause) => reporter.loss(Loss { cause, ..lost }, output),
+            FramerOutput::Message(kind, bytes) => reporter.message(kind, bytes, flow, at, output),
+            FramerOutput::Lost(cause) => reporter.loss(Loss { cause, ..lost }, output),
         });
         if missing > 0 && end > self.next {
             reporter.has_messages |= self.framer.is_mid_message();
@@ -238,7 +238,7 @@ impl Stream {
         }
         // The sender itself ended the stream here, so a short message is its own fault and not the capture's.
         if let Some(bytes) = self.framer.unfinished_sip().filter(|_| fin) {
-            reporter.message(Kind::Sip, bytes, flow, at, output);
+            reporter.message(MessageProtocol::Sip, bytes, flow, at, output);
             self.framer.interrupt();
         }
         self.has_ended |= fin;

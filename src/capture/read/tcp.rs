@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::event::{Cause, Flow, Protocol, Stamp};
+use super::event::{Cause, Flow, OtherProtocol, Stamp};
 use super::headers::u32_at;
 use super::output::Output;
-use super::stream::{Reporter, Stream};
+use super::stream::{LossReporter, Stream};
 use super::{limits, recognise};
 
 pub struct Segment<'a> {
@@ -44,8 +44,8 @@ impl<'a> Segment<'a> {
 #[derive(Default)]
 struct Connection {
     streams: [Option<Stream>; 2],
-    reporter: Reporter,
-    foreign: Option<Protocol>,
+    reporter: LossReporter,
+    foreign: Option<OtherProtocol>,
     data_packets: u64,
     latest: Stamp,
 }
@@ -92,7 +92,7 @@ impl Connection {
             stream.close(cause, &mut reporter, output);
         }
         if !reporter.has_messages && data_packets > 0 {
-            output.count(foreign.unwrap_or(Protocol::Tcp), data_packets);
+            output.count(foreign.unwrap_or(OtherProtocol::Tcp), data_packets);
         }
     }
 }

@@ -1,53 +1,53 @@
 //! The feature files, as rules for captured traffic.
 //!
-//! Each scenario is first played on paper ([`script`]), which gives hops like those of a capture. Each of its
-//! assertions then becomes a rule ([`derive`]): a pattern of the hops that led up to it, and what it demands of them.
-//! An assertion is left out if its scenario did something before it that the pattern cannot reach.
+//! Each scenario is first played offline ([`expected_flow`]), which gives messages like those of a capture. Each of its
+//! assertions then becomes a rule ([`derive`]): a pattern of the messages that led up to it, and what it requires of
+//! them. An assertion is left out if its scenario did something before it that the pattern cannot reach.
 
-mod anchored;
+mod config;
 mod derive;
-mod exemplar;
-mod guide;
+mod discriminators;
+mod expected_flow;
+mod index;
+mod offline_builder;
 mod pattern;
 mod rows;
-mod script;
-mod traits;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use foldhash::{HashMap, HashSet};
 
-use super::hop::{Edge, Hop, Transfer, digest};
-use super::kind::{Form, Kind, Shape, Topic};
+use super::kind::{Form, ObservedKind, Shape, Topic};
+use super::observed::{ObservedMessage, Relation, Transfer, digest};
 use crate::input::InputError;
 use crate::judge::{CachedExpectation, Field};
 use crate::spec::steps::{Action, Answer, Expect, Stimulus, UserStep};
 use crate::spec::{Citation, Scenario, Suite};
 use crate::testbed::{Role, System, Testbed};
 use crate::wire::sip::{Method, Service};
-pub use anchored::Anchored;
-use guide::Guide;
-pub use traits::{Reading, Source, Traits};
+use config::CaptureConfig;
+pub use discriminators::{Discriminators, Reading, Source};
+pub use index::RuleIndex;
 
 pub struct Rules {
-    pub traits: Traits,
-    pub claims: Vec<Claim>,
-    by_anchor: HashMap<Kind, Anchored>,
-    /// Positions in `claims`. Scenarios that assert the same share one.
-    claims_by_meaning: HashMap<String, usize>,
+    pub discriminators: Discriminators,
+    pub assertions: Vec<Assertion>,
+    by_first_kind: HashMap<ObservedKind, RuleIndex>,
+    /// Positions in `assertions`. Scenarios that assert the same share one.
+    assertions_by_meaning: HashMap<String, usize>,
     signatures: HashSet<u64>,
     /// Deriving takes time, so a scenario waits until there is traffic of its family.
     waiting: Vec<Arc<Scenario>>,
     families: Vec<Family>,
-    sources: Arc<(Guide, Testbed)>,
+    sources: Arc<(CaptureConfig, Testbed)>,
 }
 
 /// A service, and whether it travels in MESSAGE requests.
 type Family = (Option<Service>, bool);
 
 /// A line of a feature file that asserts something.
-pub struct Claim {
+pub struct Assertion {
     pub cites: Vec<Citation>,
     pub file: String,
     pub line: usize,
@@ -57,21 +57,21 @@ pub struct Claim {
 #[derive(Debug)]
 pub struct Rule {
     pub system: System,
-    /// Whether the system sends the first hop of the pattern, or receives it.
+    /// Whether the system sends the first message of the pattern, or receives it.
     pub is_sent: bool,
     pub pattern: Vec<Slot>,
-    pub demand: Demand,
+    pub kind: RuleKind,
     /// The slot whose message the rows are about.
-    pub subject: usize,
+    pub checked: usize,
     pub rows: Vec<Row>,
     pub variables: Vec<(String, Variable)>,
 }
 
-/// One hop of a pattern. Each but the first is reached from an earlier one.
+/// One message of a pattern. Each but the first is reached from an earlier one.
 #[derive(Debug)]
 pub struct Slot {
-    pub path: Option<(usize, Edge)>,
-    pub kind: Kind,
+    pub path: Option<(usize, Relation)>,
+    pub kind: ObservedKind,
     /// Its sender and its receiver.
     pub roles: (Role, Role),
     pub statuses: std::ops::RangeInclusive<u16>,
@@ -82,7 +82,7 @@ pub struct Slot {
     pub transfer: Option<Transfer>,
 }
 
-/// A trait, by its position, and the reading that it must have.
+/// A discriminator, by its position, and the reading that it must have.
 pub type Condition = (usize, u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,74 +95,74 @@ pub enum Need {
 }
 
 #[derive(Debug)]
-pub enum Demand {
+pub enum RuleKind {
     /// Only the rows.
     Content,
     /// A request that is taken, or whose answer is passed back, gets one of these.
     Answer {
-        claim: Option<usize>,
+        assertion: Option<usize>,
         alternatives: Vec<Answer>,
-        prompt: Prompt,
+        next_hop_answer: NextHopAnswer,
     },
     Refusal(Refusal),
-    /// In the state that earlier stories have left, the request gets one of these.
-    Stands {
-        claim: usize,
+    /// In the state that earlier call flows have left, the request gets one of these.
+    AnswerByState {
+        assertion: usize,
         alternatives: Vec<Answer>,
     },
     /// The request may be refused, but not for the reasons that the rows exclude.
     Reasons,
     /// The outcome of a REFER waits for a request of this method from the party that was invited.
-    AfterNews {
-        claim: usize,
+    AfterRequest {
+        assertion: usize,
         method: Method,
     },
     /// A group's first report is held for this long.
-    Gathers {
-        claim: usize,
+    HoldsReport {
+        assertion: usize,
         wait: Duration,
     },
     /// It is passed on once this time is over.
-    Releases {
-        claim: usize,
+    ForwardsReport {
+        assertion: usize,
         wait: Duration,
     },
-    /// A hop of this kind is tied to the first by this edge.
+    /// A message of this kind is linked to the first by this relation.
     Follows {
-        claim: usize,
-        edge: Edge,
-        kind: Kind,
-        whom: Whom,
+        assertion: usize,
+        relation: Relation,
+        kind: ObservedKind,
+        recipient: ExpectedRecipient,
     },
     /// A request for `group` does not reach `user`.
-    Spares {
-        claim: usize,
+    SkipsUser {
+        assertion: usize,
         group: String,
         user: String,
     },
     /// The client does not send it.
-    Withheld {
-        claim: usize,
+    NotSent {
+        assertion: usize,
     },
     /// The function does not pass a report on.
-    Kept {
-        claim: usize,
+    NotForwarded {
+        assertion: usize,
     },
     /// A request of this method that an INVITE leads to waits for the ACK.
     AfterAck {
-        claim: usize,
+        assertion: usize,
         method: Method,
     },
     /// The session is refreshed or ended when its interval has run out or, with a deadline, before that.
-    Timed {
-        claim: usize,
+    SessionTimer {
+        assertion: usize,
         is_deadline: bool,
     },
 }
 
 /// What the next hop had answered when the scenario's answer was due.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Prompt {
+pub enum NextHopAnswer {
     Nothing,
     Refusal,
     Acceptance,
@@ -172,20 +172,20 @@ pub enum Prompt {
 
 #[derive(Debug)]
 pub struct Refusal {
-    pub claim: Option<usize>,
+    pub assertion: Option<usize>,
     pub alternatives: Vec<Answer>,
-    /// The claim that nothing is passed on.
+    /// The assertion that nothing is passed on.
     pub stops: Option<usize>,
-    /// The claim that the request reaches someone, if it gets one of these answers instead.
+    /// The assertion that the request reaches someone, if it gets one of these answers instead.
     pub or_delivers: Option<(usize, std::ops::RangeInclusive<u16>)>,
     /// Its reason can be seen. If not, it only explains an answer.
     pub is_visible: bool,
 }
 
-/// Whom an awaited hop is for.
+/// Whom an awaited message is for.
 #[derive(Debug)]
-pub enum Whom {
-    /// The other end of a hop that the capture shows.
+pub enum ExpectedRecipient {
+    /// The other end of a message that the capture shows.
     Peer,
     Controlling,
     Target,
@@ -199,7 +199,7 @@ pub enum Whom {
 
 #[derive(Debug)]
 pub struct Row {
-    pub claim: usize,
+    pub assertion: usize,
     pub check: CachedExpectation,
     /// Further conditions, by slot.
     pub conditions: Vec<(usize, Condition)>,
@@ -224,9 +224,9 @@ pub enum Variable {
     Testbed,
     /// The cast member of this name, if the first slot is for this other member.
     Member(String),
-    /// The Conversation ID of the message that the subject replies to.
+    /// The Conversation ID of the message that the checked message replies to.
     ConversationRepliedTo,
-    /// The subject's Message ID, if its sender gave that to another message before.
+    /// The checked message's Message ID, if its sender gave that to another message before.
     EarlierMessageId,
     EarlierKeyId,
     EarlierKey,
@@ -236,18 +236,29 @@ pub enum Variable {
 
 impl Rules {
     pub fn new(suite: &Suite, testbed: Option<&Testbed>) -> Result<Self, InputError> {
-        let guide = Guide::embedded()?;
-        let traits = Traits::new(&guide).map_err(|cause| InputError::file(guide::PATH, cause))?;
-        let (claims, by_anchor, claims_by_meaning, signatures, families) = Default::default();
+        let config = CaptureConfig::embedded()?;
+        let discriminators = Discriminators::new(&config).map_err(|cause| InputError::file(config::PATH, cause))?;
+        let (assertions, by_first_kind, assertions_by_meaning, signatures, families) = Default::default();
         let waiting = applicable(suite, testbed).cloned().collect();
-        let sources = Arc::new((guide, testbed.cloned().unwrap_or_else(|| Testbed::built_in(System::Server))));
-        Ok(Self { traits, claims, by_anchor, claims_by_meaning, signatures, waiting, families, sources })
+        let sources = Arc::new((config, testbed.cloned().unwrap_or_else(|| Testbed::built_in(System::Server))));
+        Ok(Self {
+            discriminators,
+            assertions,
+            by_first_kind,
+            assertions_by_meaning,
+            signatures,
+            waiting,
+            families,
+            sources,
+        })
     }
 
-    /// Derives the rules that a story may need.
-    pub(super) fn prepare(&mut self, hops: &[Hop]) {
-        for hop in hops.iter().filter(|hop| hop.is_initial() && hop.kind.topic.form != Form::Unknown) {
-            let family = (hop.kind.topic.service, hop.is(Method::Message));
+    /// Derives the rules that a call flow may need.
+    pub(super) fn prepare(&mut self, messages: &[ObservedMessage]) {
+        for observed in
+            messages.iter().filter(|observed| observed.is_initial() && observed.kind.topic.form != Form::Unknown)
+        {
+            let family = (observed.kind.topic.service, observed.is(Method::Message));
             if !self.families.contains(&family) {
                 self.families.push(family);
                 self.derive(family);
@@ -257,30 +268,31 @@ impl Rules {
 
     fn derive(&mut self, family: Family) {
         let sources = self.sources.clone();
-        let (guide, testbed) = &*sources;
-        let due: Vec<_> = self.waiting.extract_if(.., |scenario| has_family(scenario, family, guide)).collect();
+        let (config, testbed) = &*sources;
+        let due: Vec<_> = self.waiting.extract_if(.., |scenario| has_family(scenario, family, config)).collect();
         for scenario in &due {
             for &system in &scenario.systems {
-                for rule in derive::rules(scenario, system, testbed, guide, self) {
+                for rule in derive::rules(scenario, system, testbed, config, self) {
                     if self.signatures.insert(rule.signature()) {
                         tracing::trace!("{}@{system}: {}", scenario.id, self.describe(&rule));
-                        self.by_anchor.entry(rule.pattern[0].kind.clone()).or_default().add(rule);
+                        self.by_first_kind.entry(rule.pattern[0].kind.clone()).or_default().add(rule);
                     }
                 }
             }
         }
     }
 
-    /// The rules whose pattern starts at a hop of this kind.
-    pub(super) fn starting_at(&self, kind: &Kind) -> Option<&Anchored> {
-        self.by_anchor.get(kind)
+    /// The rules whose pattern starts at a message of this kind.
+    pub(super) fn starting_at(&self, kind: &ObservedKind) -> Option<&RuleIndex> {
+        self.by_first_kind.get(kind)
     }
 
     fn describe(&self, rule: &Rule) -> String {
         let slot = |slot: &Slot| {
             let conditions = slot.conditions.iter().filter(|(_, reading)| *reading != 0 || slot.path.is_none());
-            let names: Vec<_> =
-                conditions.map(|&(index, reading)| format!("{}={reading}", self.traits.0[index].name)).collect();
+            let names: Vec<_> = conditions
+                .map(|&(index, reading)| format!("{}={reading}", self.discriminators.0[index].name))
+                .collect();
             let kind =
                 if slot.kind.shape == Shape::Response { format!("{:?}", slot.statuses) } else { slot.kind.to_string() };
             format!("{:?} {:?} {kind} [{}]", slot.path, slot.need, names.join(", "))
@@ -288,19 +300,19 @@ impl Rules {
         let pattern: Vec<_> = rule.pattern.iter().map(slot).collect();
         let rows = rule.rows.iter().map(|row| row.check.expectation());
         let rows = rows.map(|row| format!("\n    {} | {}", row.field, row.predicate));
-        format!("{}\n  {:?}{}", pattern.join("; "), rule.demand, rows.collect::<String>())
+        format!("{}\n  {:?}{}", pattern.join("; "), rule.kind, rows.collect::<String>())
     }
 }
 
 impl Rule {
     /// Many scenarios begin alike, and give the same rule.
     fn signature(&self) -> u64 {
-        let rows: Vec<_> = self.rows.iter().map(|row| (row.claim, &row.conditions)).collect();
-        digest(format!("{:?}", (self.system, self.is_sent, &self.pattern, &self.demand, rows)))
+        let rows: Vec<_> = self.rows.iter().map(|row| (row.assertion, &row.conditions)).collect();
+        digest(format!("{:?}", (self.system, self.is_sent, &self.pattern, &self.kind, rows)))
     }
 }
 
-fn has_family(scenario: &Scenario, (service, is_message): Family, guide: &Guide) -> bool {
+fn has_family(scenario: &Scenario, (service, is_message): Family, config: &CaptureConfig) -> bool {
     let (mut has_service, mut has_method) = (false, false);
     for step in &scenario.steps {
         match &step.action {
@@ -312,7 +324,7 @@ fn has_family(scenario: &Scenario, (service, is_message): Family, guide: &Guide)
                 has_method |= wanted.methods.contains(&Method::Message) == is_message
             }
             Action::User(UserStep::Asks { command, .. }) => {
-                let Some(command) = guide.commands.get(&command.name) else { continue };
+                let Some(command) = config.commands.get(&command.name) else { continue };
                 has_service |= command.topic.as_ref().is_some_and(|topic| Topic::named(topic).service == service);
                 has_method |=
                     command.method.iter().chain(&command.if_large).any(|method| (method == "MESSAGE") == is_message);
@@ -341,24 +353,31 @@ mod tests {
     use crate::spec::UPPER_TESTER;
 
     #[test]
-    fn the_guide_names_only_what_the_suite_has() {
-        let (guide, suite) = (Guide::embedded().unwrap(), Suite::embedded().unwrap());
+    fn the_config_names_only_what_the_suite_has() {
+        let (config, suite) = (CaptureConfig::embedded().unwrap(), Suite::embedded().unwrap());
         let checks = || suite.scenarios.iter().flat_map(|scenario| &scenario.steps).flat_map(|step| &step.checks);
         let rows: Vec<_> =
             checks().map(|it| format!("{} | {}", it.expectation.field, it.expectation.predicate)).collect();
-        for name in
-            guide.unseen.keys().chain(guide.only_present.keys()).chain(&guide.timeless).chain(&guide.changed_by_proxies)
+        for name in config
+            .unseen
+            .keys()
+            .chain(config.only_present.keys())
+            .chain(&config.timeless)
+            .chain(&config.changed_by_proxies)
         {
             let is_used =
                 rows.iter().any(|row| row.starts_with(name)) || suite.scenarios.iter().any(|it| it.asserts(name));
             assert!(is_used, "no scenario has {name}");
         }
-        for name in guide.commands.keys() {
+        for name in config.commands.keys() {
             assert!(UPPER_TESTER.commands.contains_key(name), "there is no command {name}");
         }
-        for name in guide.choices.keys() {
+        for name in config.choices.keys() {
             let is_option = UPPER_TESTER.commands.values().any(|command| command.parameters.contains_key(name));
-            assert!(is_option || guide.commands.values().any(|it| it.shows.as_ref() == Some(name)), "{name} is unused");
+            assert!(
+                is_option || config.commands.values().any(|it| it.shows.as_ref() == Some(name)),
+                "{name} is unused"
+            );
         }
     }
 }

@@ -212,12 +212,13 @@ pub(super) fn left_behind(comparison: &Comparison<'_>) -> Vec<Fault> {
         {
             let meant = old_steps.resolve(from, &reference.path).first().copied();
             let Some((meant, &named)) = meant.zip(new_steps.resolve(item, &reference.path).first()) else { continue };
-            let fate = match kept.get(&meant) {
+            let what_happened = match kept.get(&meant) {
                 Some(&now) if now != named => format!("is now step {}", new.items[now].path),
                 None if survivors.contains(&named) => "is removed".to_owned(),
                 _ => continue,
             };
-            let message = format!("{} is still cited, but the step that had this number {fate}", reference.written);
+            let message =
+                format!("{} is still cited, but the step that had this number {what_happened}", reference.written);
             faults.push(Fault {
                 at: At { passage, item },
                 rule: Rule::StepReference,

@@ -7,55 +7,13 @@ mod word;
 
 use std::path::Path;
 
+use super::paragraph::Paragraph;
 use crate::input::{InputError, read_bytes};
 
 /// The most that a file may hold, and the most that it may unpack to.
 const LARGEST_FILE: u64 = 100 << 20;
 const MOST_PARAGRAPHS: usize = 50_000;
 const MOST_TEXT: usize = 16 << 20;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Style {
-    #[default]
-    Plain,
-    Heading,
-    /// `B1` to `B5`.
-    List(u8),
-    /// A schema or grammar listing.
-    Code,
-    /// A table row, with tabs between its cells.
-    Row,
-    /// The `[...]` that marks lost text.
-    Lost,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Paragraph {
-    pub text: String,
-    pub style: Style,
-    pub indented: bool,
-    /// The line of a text file, or the paragraph of a Word file, from 1.
-    pub position: usize,
-}
-
-impl Paragraph {
-    /// Gives the typographer's spaces, hyphens and quotes their plain forms.
-    fn new(raw: &str, style: Style, position: usize) -> Self {
-        let mut text = String::with_capacity(raw.len());
-        for character in raw.chars() {
-            match character {
-                '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => {}
-                '\u{2010}' | '\u{2011}' | '\u{1e}' => text.push('-'),
-                '“' | '”' | '„' => text.push('"'),
-                '‘' | '’' => text.push('\''),
-                '\t' => text.push('\t'),
-                space if space.is_whitespace() => text.extend((!text.ends_with(' ')).then_some(' ')),
-                other => text.push(other),
-            }
-        }
-        Self { text: text.trim().to_owned(), style, indented: text.trim_start_matches(' ').starts_with('\t'), position }
-    }
-}
 
 #[derive(Debug)]
 pub struct Document {

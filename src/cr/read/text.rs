@@ -2,8 +2,8 @@
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{MOST_PARAGRAPHS, MOST_TEXT, Paragraph, Style, too_much_text};
-use crate::cr::passage::{heading, is_separator};
+use super::{MOST_PARAGRAPHS, MOST_TEXT, too_much_text};
+use crate::cr::paragraph::{Paragraph, Style, heading, is_separator};
 use crate::cr::pattern;
 use crate::cr::steps::starts_item;
 

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use roxmltree::{Node, ParsingOptions};
 
+use super::Document;
 use super::auto_numbers::AutoNumbers;
 use super::package::Parts;
-use super::{Document, Paragraph, Style};
-use crate::cr::passage::is_separator;
+use crate::cr::paragraph::{Paragraph, Style, is_separator};
 
 const MOST_NODES: u32 = 4_000_000;
 const DEEPEST_NESTING: usize = 100;

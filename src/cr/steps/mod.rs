@@ -6,8 +6,8 @@ mod names;
 pub use label::{Label, Series, readings};
 pub use names::{adopt_catalogue_names, has_modal};
 
+use super::paragraph::{Paragraph, Style};
 use super::pattern;
-use super::read::{Paragraph, Style};
 
 const DEEPEST_LIST: usize = 8;
 

@@ -3,7 +3,6 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{Item, ItemKind, List};
-use crate::cr::passage::Passage;
 use crate::cr::pattern;
 
 const PRECONDITION: &str = "pre";
@@ -116,9 +115,8 @@ fn trigger(lead: &str) -> Option<String> {
 
 /// Some of the catalogue's names say more than a rule can derive: `on-info-group`, `on-stored`.
 /// Each goes to the list or paragraph whose derived name and wording fit it best.
-pub fn adopt_catalogue_names(passage: &mut Passage, catalogue_ids: &[String]) {
+pub fn adopt_catalogue_names(items: &mut [Item], lists: &mut [List], catalogue_ids: &[String]) {
     let known: HashSet<&str> = catalogue_ids.iter().map(|id| id.split('.').next().unwrap_or(id)).collect();
-    let Passage { items, lists, .. } = passage;
     for id in catalogue_ids.iter().filter(|id| id.starts_with(char::is_alphabetic)) {
         if let Some((name, _)) = id.split_once('.') {
             let lead = |list: &List| list.lead.map_or("", |lead| items[lead].text.as_str());

@@ -72,7 +72,7 @@ fn shared_clauses_give_the_ids_of_the_catalogue() {
         assert_eq!(passage.requirement_ids().filter(is_main).collect::<BTreeSet<_>>(), numbered, "{clause}");
         main_ids += numbered.len();
 
-        adopt_catalogue_names(&mut passage, &Known::get().catalogue[clause]);
+        adopt_catalogue_names(&mut passage.items, &mut passage.lists, &Known::get().catalogue[clause]);
         let parsed =
             |id: &str, line| passage.items.iter().any(|item| item.id.as_deref() == Some(id) && item.position == line);
         unmatched.extend(rows.iter().filter(|(id, line)| !parsed(id, *line)).map(|(id, _)| format!("{clause}/{id}")));

@@ -4,9 +4,9 @@ use bytes::Bytes;
 
 use super::Engine;
 use super::datagrams::BATCH;
-use super::flights::{Due, Flight, Purpose};
-use super::link::Way;
-use super::template::{self, Filling};
+use super::link::ReturnPath;
+use super::pending::{ExpiredTimer, PendingRequest, Purpose};
+use super::template::{self, RequestValues};
 use super::token::{Token, plain_acceptance};
 use crate::load::requests::{self, Parties};
 use crate::load::{Micros, micros};
@@ -27,35 +27,35 @@ pub struct Built {
 
 impl Engine {
     /// Starts a transaction, from a template unless `request` is given.
-    pub(super) fn launch(&mut self, flight: Flight, request: Option<Message>, now: Micros) {
-        if let Some(oldest) = self.flights.in_the_way() {
+    pub(super) fn launch(&mut self, pending: PendingRequest, request: Option<Message>, now: Micros) {
+        if let Some(oldest) = self.pending_requests.in_the_way() {
             self.forget(oldest, now);
         }
-        let timeout = if request.is_some() { micros(self.preamble.patience()) } else { self.plan.timeout() };
-        let number = self.flights.add(flight, now, timeout);
+        let timeout = if request.is_some() { micros(self.preamble.max_wait()) } else { self.plan.timeout() };
+        let number = self.pending_requests.add(pending, now, timeout);
         if let Some(mut request) = request {
             template::complete(&mut request, &self.plan.testbed, &Token { nonce: self.nonce, number }.to_string());
             self.built.insert(number, Built { request, authenticator: None });
         }
-        self.send_first(number, flight, now);
+        self.send_first(number, pending, now);
     }
 
     /// Gives a request up to keep memory bounded. The system is to blame only if it has had its time.
     fn forget(&mut self, number: u64, now: Micros) {
-        let patience = micros(self.plan.testbed.timeout);
-        let is_early = self.flights.get(number).is_some_and(|flight| now < flight.scheduled + patience);
+        let max_wait = micros(self.plan.testbed.timeout);
+        let is_early = self.pending_requests.get(number).is_some_and(|pending| now < pending.scheduled + max_wait);
         self.meter.tally.generator.forgotten += u64::from(is_early);
         self.end(number, Trouble::NoAnswer.into(), None, now);
     }
 
-    fn send_first(&mut self, number: u64, flight: Flight, now: Micros) {
-        self.write(number, &flight, self.link.protocol);
+    fn send_first(&mut self, number: u64, pending: PendingRequest, now: Micros) {
+        self.write(number, &pending, self.link.protocol);
         let protocol = self.link.protocol_for(self.octets.len());
         if protocol != self.link.protocol {
-            self.write(number, &flight, protocol);
+            self.write(number, &pending, protocol);
         }
-        if let Some(flight) = self.flights.get(number) {
-            flight.is_reliable = protocol.is_reliable();
+        if let Some(pending) = self.pending_requests.get(number) {
+            pending.is_reliable = protocol.is_reliable();
         }
         if self.link.request(&self.octets, protocol.is_reliable()) {
             self.meter.tally.messages += 1;
@@ -65,27 +65,27 @@ impl Engine {
     }
 
     /// Puts the request into `self.octets`.
-    fn write(&mut self, number: u64, flight: &Flight, protocol: Protocol) {
+    fn write(&mut self, number: u64, pending: &PendingRequest, protocol: Protocol) {
         let token = Token { nonce: self.nonce, number };
-        let (sds, notification) = &mut self.templates[usize::from(flight.order.kind)];
-        let template = match flight.purpose {
-            Purpose::Sds if flight.attempt == 0 => Some(sds),
-            Purpose::Notification if flight.attempt == 0 => notification.as_mut(),
+        let (sds, notification) = &mut self.templates[usize::from(pending.planned.kind)];
+        let template = match pending.purpose {
+            Purpose::Sds if pending.attempt == 0 => Some(sds),
+            Purpose::Notification if pending.attempt == 0 => notification.as_mut(),
             _ => None,
         };
         if let Some(template) = template {
-            let filling = Filling {
+            let values = RequestValues {
                 protocol,
                 token,
-                parties: Parties::of(&self.plan, flight.order),
-                date: self.ledger.date(flight.scheduled),
-                ids: self.ledger.stamps.ids(flight.ticket),
-                content: self.plan.content(flight.ticket, flight.order),
+                parties: Parties::of(&self.plan, pending.planned),
+                date: self.tracker.date(pending.scheduled),
+                ids: self.tracker.stamps.ids(pending.serial),
+                content: self.plan.content(pending.serial, pending.planned),
             };
-            template.write(&filling, &mut self.octets);
+            template.write(&values, &mut self.octets);
         } else if let Some(built) = self.built.get(&number) {
             let via =
-                template::via(protocol.name(), &self.link.address.to_string(), &token.to_string(), flight.attempt);
+                template::via(protocol.name(), &self.link.address.to_string(), &token.to_string(), pending.attempt);
             let mut request = built.request.clone();
             request.prepend_header("Via", via);
             self.octets.clear();
@@ -96,12 +96,12 @@ impl Engine {
     /// Says whether more are due.
     pub(super) fn fire_timers(&mut self, now: Micros) -> bool {
         for _ in 0..BATCH {
-            match self.flights.take_due(now) {
+            match self.pending_requests.take_due(now) {
                 None => return false,
-                Some(Due::Timeout(number)) => self.end(number, Trouble::NoAnswer.into(), None, now),
-                Some(Due::Retransmit(number)) => {
-                    let Some(flight) = self.flights.get(number).copied() else { continue };
-                    self.write(number, &flight, Protocol::Udp);
+                Some(ExpiredTimer::Timeout(number)) => self.end(number, Trouble::NoAnswer.into(), None, now),
+                Some(ExpiredTimer::Retransmit(number)) => {
+                    let Some(pending) = self.pending_requests.get(number).copied() else { continue };
+                    self.write(number, &pending, Protocol::Udp);
                     self.link.request(&self.octets, false);
                     self.meter.tally.messages += 1;
                     self.meter.tally.retransmissions += 1;
@@ -112,20 +112,21 @@ impl Engine {
     }
 
     /// Says whether there was any.
-    pub(super) fn fail_open(&mut self, trouble: Trouble, is_chosen: fn(&Flight) -> bool, now: Micros) -> bool {
-        let mut numbers = if self.flights.is_empty() { Vec::new() } else { self.flights.open_numbers() };
-        numbers.retain(|&number| self.flights.get(number).is_some_and(|flight| is_chosen(flight)));
+    pub(super) fn fail_open(&mut self, trouble: Trouble, is_chosen: fn(&PendingRequest) -> bool, now: Micros) -> bool {
+        let mut numbers =
+            if self.pending_requests.is_empty() { Vec::new() } else { self.pending_requests.open_numbers() };
+        numbers.retain(|&number| self.pending_requests.get(number).is_some_and(|pending| is_chosen(pending)));
         numbers.iter().for_each(|&number| self.end(number, trouble.into(), None, now));
         !numbers.is_empty()
     }
 
-    pub(super) fn handle(&mut self, octets: &[u8], way: Way, now: Micros) {
+    pub(super) fn handle(&mut self, octets: &[u8], return_path: ReturnPath, now: Micros) {
         if let Some((Token { nonce, number }, status)) = plain_acceptance(octets)
             && nonce == self.nonce
             && self
-                .flights
+                .pending_requests
                 .get(number)
-                .is_some_and(|flight| flight.attempt == 0 && !matches!(flight.purpose, Purpose::Preamble(_)))
+                .is_some_and(|pending| pending.attempt == 0 && !matches!(pending.purpose, Purpose::Preamble(_)))
         {
             self.meter.tally.messages += 1;
             self.last_heard = Some(now);
@@ -139,30 +140,33 @@ impl Engine {
         if message.is_response() {
             self.handle_response(&message, now)
         } else {
-            self.handle_request(&message, way, now)
+            self.handle_request(&message, return_path, now)
         }
     }
 
     fn handle_response(&mut self, response: &Message, now: Micros) {
         let named = response.top_via().and_then(|via| Token::in_branch(via.branch()?.as_bytes()));
-        let own = named.filter(|(token, _)| token.nonce == self.nonce && self.flights.was_sent(token.number));
+        let own = named.filter(|(token, _)| token.nonce == self.nonce && self.pending_requests.was_sent(token.number));
         let (Some((Token { number, .. }, attempt)), Some(status @ Status(100..700))) = (own, response.status()) else {
             return self.meter.tally.strays += 1;
         };
         self.last_heard = Some(now);
         // Otherwise this repeats a response that has been dealt with.
-        let Some(flight) = self.flights.get(number).copied().filter(|flight| flight.attempt == attempt) else { return };
+        let Some(pending) = self.pending_requests.get(number).copied().filter(|pending| pending.attempt == attempt)
+        else {
+            return;
+        };
         if status.is_provisional() {
-            return self.flights.proceed(number);
+            return self.pending_requests.proceed(number);
         }
-        self.write(number, &flight, self.link.protocol);
+        self.write(number, &pending, self.link.protocol);
         let Ok(request) = Message::parse(Bytes::copy_from_slice(&self.octets)) else { return };
         let mut outcome = requests::outcome_of(response);
         if let Some(header) = mismatch(&request, response) {
             self.meter.note(&format!("a {} did not repeat the {header} of its request", status.0));
             outcome.trouble = Some(Trouble::WrongAnswer);
         } else if matches!(status, Status::UNAUTHORIZED | Status::PROXY_AUTHENTICATION_REQUIRED)
-            && self.answer_challenge(number, flight, request, response, now)
+            && self.answer_challenge(number, pending, request, response, now)
         {
             return;
         }
@@ -174,13 +178,13 @@ impl Engine {
     fn answer_challenge(
         &mut self,
         number: u64,
-        mut flight: Flight,
+        mut pending: PendingRequest,
         mut request: Message,
         challenge: &Message,
         now: Micros,
     ) -> bool {
         let earlier = self.built.remove(&number).and_then(|built| built.authenticator);
-        let fresh = || sockets::credentials(&self.plan.population.user(flight.order.sender)).map(Authenticator::new);
+        let fresh = || sockets::credentials(&self.plan.population.user(pending.planned.sender)).map(Authenticator::new);
         let (Some(mut authenticator), Some(cseq)) = (earlier.or_else(fresh), request.cseq()) else { return false };
         if !authenticator.accept(challenge) {
             return false;
@@ -194,29 +198,29 @@ impl Engine {
         let sent = request.clone();
         authenticator.authorize(&mut request, &sent);
         self.built.insert(number, Built { request, authenticator: Some(authenticator) });
-        flight.attempt += 1;
-        if let Some(open) = self.flights.get(number) {
-            open.attempt = flight.attempt;
+        pending.attempt += 1;
+        if let Some(open) = self.pending_requests.get(number) {
+            open.attempt = pending.attempt;
         }
-        self.flights.restart(number, now);
-        self.send_first(number, flight, now);
+        self.pending_requests.restart(number, now);
+        self.send_first(number, pending, now);
         true
     }
 
     fn end(&mut self, number: u64, outcome: Outcome, response: Option<&Message>, now: Micros) {
-        let Some(flight) = self.flights.close(number) else { return };
+        let Some(pending) = self.pending_requests.close(number) else { return };
         if !self.built.is_empty() {
             self.built.remove(&number);
         }
-        match flight.purpose {
+        match pending.purpose {
             Purpose::Sds => {
-                self.meter.ended(flight.order, outcome, flight.scheduled, now);
-                self.ledger.answered(flight.ticket, outcome.is_success(), now);
+                self.meter.ended(pending.planned, outcome, pending.scheduled, now);
+                self.tracker.answered(pending.serial, outcome.is_success(), now);
             }
             Purpose::Notification => self.meter.tally.notification_results.count(outcome, 1),
             Purpose::Preamble(step) => {
                 self.round.under_way -= 1;
-                match self.preamble.take(step, flight.order.sender, outcome, response) {
+                match self.preamble.take(step, pending.planned.sender, outcome, response) {
                     Ok(()) => {}
                     // One failed refresh must not cost the others their registration.
                     Err(cause) if self.control.start().is_some() && !step.is_undoing() => self.meter.note(&cause),

@@ -7,7 +7,7 @@ use std::os::unix::fs::MetadataExt;
 
 use nix::sys::socket::{MsgFlags, MultiHeaders, SockaddrStorage, recvmmsg, setsockopt, sockopt};
 
-use super::link::{Inbound, Way};
+use super::link::{Inbound, ReturnPath};
 use crate::net::Outbox;
 
 pub const BATCH: usize = Outbox::CAPACITY;
@@ -60,9 +60,9 @@ impl Datagrams {
                 let v4 = address.as_sockaddr_in().map(|&v4| SocketAddr::from(v4));
                 v4.or_else(|| address.as_sockaddr_in6().map(|&v6| SocketAddr::from(v6)))
             });
-            inbound
-                .messages
-                .extend(source.map(|source| (count * SLOT..count * SLOT + datagram.bytes, Way::Datagram(source))));
+            inbound.messages.extend(
+                source.map(|source| (count * SLOT..count * SLOT + datagram.bytes, ReturnPath::Datagram(source))),
+            );
             count += 1;
         }
         count == BATCH

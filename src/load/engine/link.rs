@@ -24,7 +24,7 @@ const DATAGRAM_AREA: usize = BATCH * SLOT;
 
 /// How a message came, and so how its answer goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Way {
+pub enum ReturnPath {
     Datagram(SocketAddr),
     Dialled,
     Accepted(usize),
@@ -35,7 +35,7 @@ pub enum Way {
 pub struct Inbound {
     /// The slots for datagrams, and then the messages from connections.
     pub octets: Vec<u8>,
-    pub messages: Vec<(Range<usize>, Way)>,
+    pub messages: Vec<(Range<usize>, ReturnPath)>,
     pub read_buffer: Vec<u8>,
 }
 
@@ -44,13 +44,13 @@ impl Inbound {
         Self { octets: vec![0; DATAGRAM_AREA], messages: Vec::with_capacity(BATCH), read_buffer: vec![0; 64 << 10] }
     }
 
-    pub fn push(&mut self, message: &[u8], way: Way) {
-        self.messages.push((self.octets.len()..self.octets.len() + message.len(), way));
+    pub fn push(&mut self, message: &[u8], return_path: ReturnPath) {
+        self.messages.push((self.octets.len()..self.octets.len() + message.len(), return_path));
         self.octets.extend_from_slice(message);
     }
 }
 
-pub struct Link {
+pub struct WorkerLink {
     /// Where the system can reach this worker.
     pub address: SocketAddr,
     /// That of a small request.
@@ -68,7 +68,7 @@ pub struct Link {
     accepted: Vec<Option<Stream>>,
 }
 
-impl Link {
+impl WorkerLink {
     pub fn open(testbed: &Testbed, listen: SocketAddr, offload: bool) -> Result<Self, String> {
         let (next_hop, transport) = (testbed.next_hop(), testbed.transport);
         let cannot_listen = |error| format!("the lab cannot listen on {listen}: {error}");
@@ -121,18 +121,18 @@ impl Link {
 
     /// Queues a request for the system. `false` if it cannot be sent.
     pub fn request(&mut self, octets: &[u8], is_reliable: bool) -> bool {
-        self.send(octets, if is_reliable { Way::Dialled } else { Way::Datagram(self.next_hop) })
+        self.send(octets, if is_reliable { ReturnPath::Dialled } else { ReturnPath::Datagram(self.next_hop) })
     }
 
-    pub fn send(&mut self, octets: &[u8], way: Way) -> bool {
-        match way {
-            Way::Datagram(_) if octets.len() > Outbox::LARGEST => false,
-            Way::Datagram(to) => {
+    pub fn send(&mut self, octets: &[u8], return_path: ReturnPath) -> bool {
+        match return_path {
+            ReturnPath::Datagram(_) if octets.len() > Outbox::LARGEST => false,
+            ReturnPath::Datagram(to) => {
                 self.datagrams.queue(octets, to);
                 true
             }
-            Way::Dialled => self.dialled.as_mut().is_some_and(|stream| stream.queue(octets)),
-            Way::Accepted(index) => self.accepted[index].as_mut().is_some_and(|stream| stream.queue(octets)),
+            ReturnPath::Dialled => self.dialled.as_mut().is_some_and(|stream| stream.queue(octets)),
+            ReturnPath::Accepted(index) => self.accepted[index].as_mut().is_some_and(|stream| stream.queue(octets)),
         }
     }
 
@@ -152,7 +152,7 @@ impl Link {
         inbound.octets.truncate(DATAGRAM_AREA);
         let mut has_more = self.datagrams.receive(inbound);
         self.accept();
-        self.on_each_stream(|stream, way| stream.receive(way, inbound).map(|more| has_more |= more));
+        self.on_each_stream(|stream, return_path| stream.receive(return_path, inbound).map(|more| has_more |= more));
         if let Some(redial) = self.redial.take_if(|redial| redial.is_finished()) {
             self.dialled = redial.join().ok().and_then(Result::ok);
             if self.dialled.is_none() {
@@ -172,11 +172,11 @@ impl Link {
     }
 
     /// A stream on which `act` fails is closed.
-    fn on_each_stream(&mut self, mut act: impl FnMut(&mut Stream, Way) -> io::Result<()>) {
+    fn on_each_stream(&mut self, mut act: impl FnMut(&mut Stream, ReturnPath) -> io::Result<()>) {
         for (index, place) in self.accepted.iter_mut().enumerate() {
-            place.take_if(|stream| act(stream, Way::Accepted(index)).is_err());
+            place.take_if(|stream| act(stream, ReturnPath::Accepted(index)).is_err());
         }
-        if let Some(Err(error)) = self.dialled.as_mut().map(|stream| act(stream, Way::Dialled)) {
+        if let Some(Err(error)) = self.dialled.as_mut().map(|stream| act(stream, ReturnPath::Dialled)) {
             (self.dialled, self.loss) = (None, Some(error));
             self.dial_again();
         }

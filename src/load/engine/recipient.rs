@@ -4,9 +4,9 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 
 use super::Engine;
-use super::flights::{Flight, Purpose};
-use super::link::Way;
-use crate::load::ledger::{Addressing, payload_of, signalling_of};
+use super::link::ReturnPath;
+use super::pending::{PendingRequest, Purpose};
+use crate::load::delivery_tracker::{Addressing, payload_of, signalling_of};
 use crate::load::plan::capacity;
 use crate::load::{Micros, micros, requests};
 use crate::net::Timers;
@@ -19,14 +19,14 @@ const SIP_PORT: u16 = 5060;
 
 /// The latest server transactions, which tell a retransmission from a second copy. All that is kept of one is a hash:
 /// the answer can be made again from the request.
-pub struct Seen {
+pub struct RecentTransactions {
     hasher: RandomState,
     newer: HashSet<u64>,
     older: HashSet<u64>,
     generation: usize,
 }
 
-impl Seen {
+impl RecentTransactions {
     /// Remembers requests that come at `rate` for as long as they may be retransmitted, up to a bound.
     pub fn new(rate: f64, timers: Timers) -> Self {
         // Seven eighths is what a table of that size holds.
@@ -51,11 +51,11 @@ impl Seen {
 }
 
 impl Engine {
-    pub(super) fn handle_request(&mut self, request: &Message, mut way: Way, now: Micros) {
+    pub(super) fn handle_request(&mut self, request: &Message, mut return_path: ReturnPath, now: Micros) {
         let (Some(method), Some(via)) = (request.method(), request.top_via()) else {
             return self.meter.tally.strays += 1;
         };
-        if let Way::Datagram(source) = &mut way {
+        if let ReturnPath::Datagram(source) = &mut return_path {
             if !self.link.knows(*source) {
                 return self.meter.tally.strays += 1;
             }
@@ -74,7 +74,7 @@ impl Engine {
         if request.to().is_some_and(|to| to.tag().is_none()) {
             response.extend_header("To", format_args!(";tag={key:016x}"));
         }
-        self.meter.tally.messages += u64::from(self.link.send(&response.to_bytes(), way));
+        self.meter.tally.messages += u64::from(self.link.send(&response.to_bytes(), return_path));
         match method {
             Method::Notify => self.preamble.on_notify(&Body::of(request)),
             Method::Message if self.plan.mix.recipients && self.seen.is_new(key) => self.take_message(request, now),
@@ -87,15 +87,16 @@ impl Engine {
         let addressing = Addressing::of(request, &body, &self.plan.population);
         for signalling in signalling_of(&body) {
             if signalling.message_type == MessageType::SdsNotification {
-                self.ledger.notified(addressing.recipient(), &signalling, now, &mut self.meter);
+                self.tracker.notified(addressing.recipient(), &signalling, now, &mut self.meter);
                 continue;
             }
             let delivery =
-                self.ledger.arrived(&addressing, &signalling, payload_of(&body).as_deref(), now, &mut self.meter);
-            if let Some(delivery) = delivery.filter(|delivery| self.plan.traffic(delivery.order).disposition.is_some())
+                self.tracker.arrived(&addressing, &signalling, payload_of(&body).as_deref(), now, &mut self.meter);
+            if let Some(delivery) =
+                delivery.filter(|delivery| self.plan.traffic(delivery.planned).disposition.is_some())
             {
-                let order = requests::reply_order(delivery.order, delivery.recipient);
-                self.launch(Flight::new(Purpose::Notification, order, delivery.ticket, now), None, now);
+                let planned = requests::reversed_send(delivery.planned, delivery.recipient);
+                self.launch(PendingRequest::new(Purpose::Notification, planned, delivery.serial, now), None, now);
             }
         }
     }

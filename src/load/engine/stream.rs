@@ -9,7 +9,7 @@ use std::time::Duration;
 use nix::poll::{PollFd, PollFlags};
 use rustls::ClientConnection;
 
-use super::link::{Inbound, Way};
+use super::link::{Inbound, ReturnPath};
 use crate::net::tls::TlsClient;
 use crate::wire::sip::{Frame, frame};
 
@@ -91,7 +91,7 @@ impl Stream {
     }
 
     /// Adds the whole messages that have come. Says whether more may be waiting.
-    pub fn receive(&mut self, way: Way, inbound: &mut Inbound) -> io::Result<bool> {
+    pub fn receive(&mut self, return_path: ReturnPath, inbound: &mut Inbound) -> io::Result<bool> {
         match self.read(&mut inbound.read_buffer) {
             Ok(0) => return Err(io::Error::new(ErrorKind::UnexpectedEof, "the peer closed it")),
             Ok(count) => self.unread.extend_from_slice(&inbound.read_buffer[..count]),
@@ -110,7 +110,7 @@ impl Stream {
                     length
                 }
                 Frame::Message(length) => {
-                    inbound.push(&self.unread[start..][..length], way);
+                    inbound.push(&self.unread[start..][..length], return_path);
                     length
                 }
             };

@@ -1,4 +1,4 @@
-//! Requests that are built once, with holes that each sending fills without allocating.
+//! Requests that are built once, with placeholders that each sending fills without allocating.
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -18,7 +18,7 @@ use crate::wire::sip::{Message, Method, Service};
 const BASE64_LINE: usize = 57;
 
 #[derive(Clone, Copy, Debug)]
-enum Hole {
+enum Placeholder {
     Protocol,
     Token,
     Length,
@@ -30,7 +30,7 @@ enum Hole {
     Payload,
 }
 
-impl Hole {
+impl Placeholder {
     const ALL: [Self; 9] = [
         Self::Protocol,
         Self::Token,
@@ -49,39 +49,40 @@ impl Hole {
     }
 }
 
-/// Fixed octets, each run followed by a hole unless it is the last.
-struct Pieces(Vec<(Vec<u8>, Option<Hole>)>);
+/// Fixed octets, each run followed by a placeholder unless it is the last.
+struct Pieces(Vec<(Vec<u8>, Option<Placeholder>)>);
 
 impl Pieces {
     fn of(mut octets: &[u8]) -> Self {
-        let markers =
-            Hole::ALL.into_iter().flat_map(|hole| [(hole.marker(), hole), (STANDARD.encode(hole.marker()), hole)]);
+        let markers = Placeholder::ALL.into_iter().flat_map(|placeholder| {
+            [(placeholder.marker(), placeholder), (STANDARD.encode(placeholder.marker()), placeholder)]
+        });
         let markers: Vec<_> = markers.collect();
         let mut pieces = Vec::new();
         loop {
-            let found = markers
-                .iter()
-                .filter_map(|(marker, hole)| Some((memmem::find(octets, marker.as_bytes())?, marker.len(), *hole)));
-            let Some((start, length, hole)) = found.min_by_key(|(start, ..)| *start) else { break };
-            pieces.push((octets[..start].to_vec(), Some(hole)));
+            let found = markers.iter().filter_map(|(marker, placeholder)| {
+                Some((memmem::find(octets, marker.as_bytes())?, marker.len(), *placeholder))
+            });
+            let Some((start, length, placeholder)) = found.min_by_key(|(start, ..)| *start) else { break };
+            pieces.push((octets[..start].to_vec(), Some(placeholder)));
             octets = &octets[start + length..];
         }
         pieces.push((octets.to_vec(), None));
         Self(pieces)
     }
 
-    fn write(&self, out: &mut Vec<u8>, mut fill: impl FnMut(Hole, &mut Vec<u8>)) {
-        for (octets, hole) in &self.0 {
+    fn write(&self, out: &mut Vec<u8>, mut fill: impl FnMut(Placeholder, &mut Vec<u8>)) {
+        for (octets, placeholder) in &self.0 {
             out.extend_from_slice(octets);
-            if let Some(hole) = hole {
-                fill(*hole, out);
+            if let Some(placeholder) = placeholder {
+                fill(*placeholder, out);
             }
         }
     }
 }
 
 /// What differs from one request to the next.
-pub struct Filling<'a> {
+pub struct RequestValues<'a> {
     pub protocol: Protocol,
     pub token: Token,
     pub parties: Parties<'a>,
@@ -107,9 +108,9 @@ impl Template {
     /// `sent_by` is the address for Via.
     pub fn sds(testbed: &Testbed, traffic: &Traffic, sent_by: &str) -> Self {
         let body = |parties: Parties<'_>| {
-            let body =
-                requests::addressed_body(traffic, parties).with(MediaType::Signalling, Hole::Signalling.marker());
-            body.with(MediaType::Payload, Hole::Payload.marker())
+            let body = requests::addressed_body(traffic, parties)
+                .with(MediaType::Signalling, Placeholder::Signalling.marker());
+            body.with(MediaType::Payload, Placeholder::Payload.marker())
         };
         Self::new(testbed, sent_by, &requests::signalling(traffic), body)
     }
@@ -118,13 +119,14 @@ impl Template {
         let signalling =
             binary::Message::new(MessageType::SdsNotification).with(requests::answer_to(traffic.disposition?));
         let body = |parties: Parties<'_>| {
-            requests::notification_body(traffic, parties).with(MediaType::Signalling, Hole::Signalling.marker())
+            requests::notification_body(traffic, parties).with(MediaType::Signalling, Placeholder::Signalling.marker())
         };
         Some(Self::new(testbed, sent_by, &signalling, body))
     }
 
     fn new(testbed: &Testbed, sent_by: &str, signalling: &binary::Message, body: impl Fn(Parties<'_>) -> Body) -> Self {
-        let [protocol, token, length, identity, client_id, target, group, ..] = &Hole::ALL.map(Hole::marker);
+        let [protocol, token, length, identity, client_id, target, group, ..] =
+            &Placeholder::ALL.map(Placeholder::marker);
         let envelope = requests::envelope(testbed, Method::Message, Service::Sds, identity);
         let mut request = requests::attach(testbed, body(Parties { identity, client_id, target, group }), envelope);
         complete(&mut request, testbed, token);
@@ -149,29 +151,29 @@ impl Template {
     }
 
     /// Replaces the content of `out`. The same filling gives the same octets, so none is kept for retransmission.
-    pub fn write(&mut self, filling: &Filling<'_>, out: &mut Vec<u8>) {
-        let values: [&[u8]; 3] = [&filling.date, filling.ids.0.as_bytes(), filling.ids.1.as_bytes()];
-        for (place, value) in self.places.into_iter().zip(values) {
+    pub fn write(&mut self, values: &RequestValues<'_>, out: &mut Vec<u8>) {
+        let date_and_ids: [&[u8]; 3] = [&values.date, values.ids.0.as_bytes(), values.ids.1.as_bytes()];
+        for (place, value) in self.places.into_iter().zip(date_and_ids) {
             self.signalling[place..][..value.len()].copy_from_slice(value);
         }
         let length_place = self.payload_head.len() - 3;
-        self.payload_head[length_place..][..2].copy_from_slice(&(filling.content.len() as u16 + 1).to_be_bytes());
+        self.payload_head[length_place..][..2].copy_from_slice(&(values.content.len() as u16 + 1).to_be_bytes());
 
-        let parties = filling.parties;
+        let parties = values.parties;
         self.scratch.clear();
-        self.body.write(&mut self.scratch, |hole, out| match hole {
-            Hole::ClientId => write_xml(parties.client_id, out),
-            Hole::Target => write_xml(parties.target, out),
-            Hole::Group => write_xml(parties.group, out),
-            Hole::Signalling => write_binary([&self.signalling, &[]], self.is_base64, out),
-            _ => write_binary([&self.payload_head, filling.content], self.is_base64, out),
+        self.body.write(&mut self.scratch, |placeholder, out| match placeholder {
+            Placeholder::ClientId => write_xml(parties.client_id, out),
+            Placeholder::Target => write_xml(parties.target, out),
+            Placeholder::Group => write_xml(parties.group, out),
+            Placeholder::Signalling => write_binary([&self.signalling, &[]], self.is_base64, out),
+            _ => write_binary([&self.payload_head, values.content], self.is_base64, out),
         });
-        let token = filling.token.text();
+        let token = values.token.text();
         out.clear();
-        self.head.write(out, |hole, out| match hole {
-            Hole::Protocol => out.extend_from_slice(filling.protocol.name().as_bytes()),
-            Hole::Token => out.extend_from_slice(&token),
-            Hole::Length => write_decimal(self.scratch.len(), out),
+        self.head.write(out, |placeholder, out| match placeholder {
+            Placeholder::Protocol => out.extend_from_slice(values.protocol.name().as_bytes()),
+            Placeholder::Token => out.extend_from_slice(&token),
+            Placeholder::Length => write_decimal(self.scratch.len(), out),
             _ => out.extend_from_slice(parties.identity.as_bytes()),
         });
         out.extend_from_slice(&self.scratch);

@@ -8,8 +8,8 @@ use tokio::time::timeout;
 
 use super::dialog::{SESSION_SECONDS, sdp_in};
 use super::{Counted, Failure, Worker};
-use crate::load::ledger::{Addressing, signalling_of};
-use crate::load::plan::Order;
+use crate::load::delivery_tracker::{Addressing, signalling_of};
+use crate::load::plan::PlannedSend;
 use crate::load::requests::{self, Parties};
 use crate::net::{Inbox, ServerTransaction};
 use crate::wire::binary::{self, FdNotification, MessageType};
@@ -64,10 +64,10 @@ impl Worker {
 
     /// Clause 10.2.1.2, for a mandatory download.
     async fn download(&self, addressing: &Addressing, announcement: &binary::Message) -> Result<(), Failure> {
-        let order = self.ledger.borrow_mut().order_of(announcement);
+        let planned = self.tracker.borrow_mut().planned_send_of(announcement);
         let user = addressing.recipient().filter(|user| self.users.contains(user));
-        let (Some(order), Some(user), Some(storage), Some(url)) =
-            (order, user, &self.storage, announcement.payloads().next())
+        let (Some(planned), Some(user), Some(storage), Some(url)) =
+            (planned, user, &self.storage, announcement.payloads().next())
         else {
             self.take(addressing, announcement, None, None).await;
             return Ok(());
@@ -80,16 +80,16 @@ impl Worker {
             self.take(addressing, announcement, Some(&file), None).await;
             Ok(())
         };
-        tokio::join!(biased; self.notify(requests::reply_order(order, user), &acceptance), fetch).1
+        tokio::join!(biased; self.notify(requests::reversed_send(planned, user), &acceptance), fetch).1
     }
 
     /// Sends a notification in a SIP MESSAGE (clause 12.2.1).
-    pub(super) async fn notify(&self, order: Order, notification: &binary::Message) {
+    pub(super) async fn notify(&self, planned: PlannedSend, notification: &binary::Message) {
         let (testbed, traffic, parties) =
-            (&self.plan.testbed, self.plan.traffic(order), Parties::of(&self.plan, order));
+            (&self.plan.testbed, self.plan.traffic(planned), Parties::of(&self.plan, planned));
         let envelope = requests::envelope(testbed, Method::Message, requests::service_of(traffic), parties.identity);
         let body = requests::notification_body(traffic, parties).with(MediaType::Signalling, notification.encode());
-        let answer = self.success(&self.send(order.sender, requests::attach(testbed, body, envelope))).await;
+        let answer = self.success(&self.send(planned.sender, requests::attach(testbed, body, envelope))).await;
         let outcome = answer.map_or_else(|outcome| outcome, |response| requests::outcome_of(&response));
         self.meter.borrow_mut().tally.notification_results.count(outcome, 1);
     }

@@ -9,9 +9,9 @@ use tokio::time::sleep;
 use super::dialog::{End, sdp_in, session_timer};
 use super::{Counted, Failure, Worker};
 use crate::load::Micros;
-use crate::load::ledger::Addressing;
+use crate::load::delivery_tracker::Addressing;
 use crate::load::mix::Procedure;
-use crate::load::plan::Order;
+use crate::load::plan::PlannedSend;
 use crate::load::requests::{self, Parties};
 use crate::net::media::{MediaError, MsrpSession};
 use crate::net::{ClientTransaction, Dialog};
@@ -28,7 +28,7 @@ const FAILED: &str = "SIP;cause=480;text=\"transmission failed\"";
 
 struct Call {
     worker: Rc<Worker>,
-    order: Order,
+    planned: PlannedSend,
     scheduled: Micros,
     /// When the first request had its final answer.
     answered: Cell<Option<Micros>>,
@@ -37,37 +37,38 @@ struct Call {
 }
 
 impl Worker {
-    pub(super) async fn call(self: Rc<Self>, order: Order, scheduled: Micros, _counted: Counted) {
-        let call = Call { worker: self.clone(), order, scheduled, answered: Cell::new(None), pending: Cell::new(None) };
-        let result = match self.plan.traffic(order).procedure {
+    pub(super) async fn call(self: Rc<Self>, planned: PlannedSend, scheduled: Micros, _counted: Counted) {
+        let call =
+            Call { worker: self.clone(), planned, scheduled, answered: Cell::new(None), pending: Cell::new(None) };
+        let result = match self.plan.traffic(planned).procedure {
             Procedure::FdHttp => call.distribute_over_http().await,
             _ => call.hold_session().await,
         };
         call.settle(result.is_ok());
         let outcome = result.unwrap_or_else(|failure| self.record(failure));
         let answered = call.answered.get().unwrap_or_else(|| self.control.now());
-        self.meter.borrow_mut().ended(order, outcome, scheduled, answered);
+        self.meter.borrow_mut().ended(planned, outcome, scheduled, answered);
     }
 }
 
 impl Call {
-    /// Enters a message in the ledger, and gives its ticket and its signalling part.
+    /// Enters a message in the tracker, and gives its serial number and its signalling part.
     fn open(&self, time: Micros) -> (u64, binary::Message) {
-        let ledger = &mut *self.worker.ledger.borrow_mut();
-        let ticket = ledger.open(self.order, time, &mut self.worker.meter.borrow_mut());
-        self.pending.set(Some(ticket));
-        (ticket, ledger.signalling(ticket, self.order, time))
+        let tracker = &mut *self.worker.tracker.borrow_mut();
+        let serial = tracker.open(self.planned, time, &mut self.worker.meter.borrow_mut());
+        self.pending.set(Some(serial));
+        (serial, tracker.signalling(serial, self.planned, time))
     }
 
     fn settle(&self, is_accepted: bool) {
-        if let Some(ticket) = self.pending.take() {
-            self.worker.ledger.borrow_mut().answered(ticket, is_accepted, self.worker.control.now());
+        if let Some(serial) = self.pending.take() {
+            self.worker.tracker.borrow_mut().answered(serial, is_accepted, self.worker.control.now());
         }
     }
 
     fn request(&self, method: Method) -> (Message, Body) {
         let plan = &self.worker.plan;
-        let (traffic, parties) = (plan.traffic(self.order), Parties::of(plan, self.order));
+        let (traffic, parties) = (plan.traffic(self.planned), Parties::of(plan, self.planned));
         let envelope = requests::envelope(&plan.testbed, method, requests::service_of(traffic), parties.identity);
         (envelope, requests::addressed_body(traffic, parties))
     }
@@ -78,25 +79,26 @@ impl Call {
         response
     }
 
-    fn selector(&self, ticket: u64) -> FileSelector {
-        let digest = Sha1::digest(self.worker.plan.content(ticket, self.order)).to_vec();
+    fn selector(&self, serial: u64) -> FileSelector {
+        let digest = Sha1::digest(self.worker.plan.content(serial, self.planned)).to_vec();
         FileSelector {
-            name: Some(format!("file-{ticket}.txt")),
+            name: Some(format!("file-{serial}.txt")),
             media_type: Some("text/plain".into()),
-            size: Some(self.order.size.into()),
+            size: Some(self.planned.size.into()),
             hashes: vec![FileHash { algorithm: "sha-1".into(), value: digest }],
         }
     }
 
     /// Clauses 10.2.2 and 10.2.4.2.1.
     async fn distribute_over_http(&self) -> Result<Outcome, Failure> {
-        let (worker, plan, sender) = (&self.worker, &self.worker.plan, self.order.sender);
+        let (worker, plan, sender) = (&self.worker, &self.worker.plan, self.planned.sender);
         let storage = worker.storage.as_ref().ok_or_else(|| Failure::Own("there is no storage".into()))?;
-        let (ticket, signalling) = self.open(self.scheduled);
-        let group = plan.population.group_of(sender).parse().ok().filter(|_| plan.traffic(self.order).is_group());
-        let url = storage.upload(&plan.population.user(sender), group.as_ref(), plan.file(ticket, self.order)).await?;
+        let (serial, signalling) = self.open(self.scheduled);
+        let group = plan.population.group_of(sender).parse().ok().filter(|_| plan.traffic(self.planned).is_group());
+        let url =
+            storage.upload(&plan.population.user(sender), group.as_ref(), plan.file(serial, self.planned)).await?;
         let mut signalling = signalling.with(MandatoryDownload::Mandatory);
-        let metadata = Metadata { selector: self.selector(ticket), date: None, availability: None, description: None };
+        let metadata = Metadata { selector: self.selector(serial), date: None, availability: None, description: None };
         (signalling.add_payload(PayloadType::FileUrl, url.as_bytes()))
             .and_then(|()| signalling.set(Ie::Metadata, metadata.to_string()))
             .map_err(|_| {
@@ -109,15 +111,15 @@ impl Call {
 
     /// Clauses 9.2.3.2.3, 9.2.4.2.3 and 10.2.5.2.3, and the release of clause 13.2.2.2.
     async fn hold_session(&self) -> Result<Outcome, Failure> {
-        let (worker, plan, sender) = (&self.worker, &self.worker.plan, self.order.sender);
-        let traffic = plan.traffic(self.order);
+        let (worker, plan, sender) = (&self.worker, &self.worker.plan, self.planned.sender);
+        let traffic = plan.traffic(self.planned);
         let is_session = traffic.procedure.is_session();
         let end = worker.new_end(sender, requests::service_of(traffic)).await?;
         let mut offer = end.media.offer(if is_session { Direction::SendRecv } else { Direction::SendOnly });
         let (mut invite, mut body) = self.request(Method::Invite);
         if traffic.procedure.is_file() {
-            let (ticket, signalling) = self.open(self.scheduled);
-            offer = offer.with_file(&self.selector(ticket));
+            let (serial, signalling) = self.open(self.scheduled);
+            offer = offer.with_file(&self.selector(serial));
             body.set(MediaType::Signalling, signalling.encode());
         }
         invite.set_header("Contact", &end.contact);
@@ -176,26 +178,26 @@ impl Call {
     }
 
     fn joined(&self) -> u64 {
-        self.worker.joined.borrow().get(&self.order.sender).copied().unwrap_or(0)
+        self.worker.joined.borrow().get(&self.planned.sender).copied().unwrap_or(0)
     }
 
     async fn send_file(&self, connection: &MsrpSession) -> Result<(), Failure> {
-        let ticket = self.pending.get().unwrap_or_default();
-        connection.send(MediaType::File.name(), self.worker.plan.content(ticket, self.order)).await?;
+        let serial = self.pending.get().unwrap_or_default();
+        connection.send(MediaType::File.name(), self.worker.plan.content(serial, self.planned)).await?;
         self.settle(true);
         Ok(())
     }
 
     async fn send_sds(&self, connection: &MsrpSession, time: Micros) -> Result<u64, Failure> {
-        let (ticket, mut signalling) = self.open(time);
-        self.worker.sign(&mut signalling, self.order.sender);
-        let payload = binary::Message::data_payload(PayloadType::Text, self.worker.plan.content(ticket, self.order));
+        let (serial, mut signalling) = self.open(time);
+        self.worker.sign(&mut signalling, self.planned.sender);
+        let payload = binary::Message::data_payload(PayloadType::Text, self.worker.plan.content(serial, self.planned));
         let payload = payload.map_err(|_| Failure::Own("the payload is too long".into()))?;
         let body =
             Body::new().with(MediaType::Signalling, signalling.encode()).with(MediaType::Payload, payload.encode());
         connection.send_body(&body).await?;
         self.settle(true);
-        Ok(ticket)
+        Ok(serial)
     }
 
     async fn converse(
@@ -207,24 +209,24 @@ impl Call {
         joined_before: u64,
     ) -> Result<(), Failure> {
         let (worker, plan) = (&self.worker, &self.worker.plan);
-        let traffic = plan.traffic(self.order);
+        let traffic = plan.traffic(self.planned);
         let is_emergency = traffic.procedure == Procedure::EmergencyUpgrade;
         let talk = async {
             // A member who has not joined yet would miss a message through no fault of the system.
-            let everyone = joined_before + u64::from(plan.recipient_count(self.order));
+            let everyone = joined_before + u64::from(plan.recipient_count(self.planned));
             worker.wait_until(plan.mix.delivery_timeout, || !plan.mix.recipients || self.joined() >= everyone).await;
             if is_emergency {
                 self.set_emergency(dialog, end, offer, true).await?;
             }
-            let mut tickets = Vec::new();
+            let mut serials = Vec::new();
             for number in 0..traffic.messages() {
                 if number > 0 {
                     sleep(traffic.gap()).await;
                 }
-                tickets.push(self.send_sds(connection, worker.control.now()).await?);
+                serials.push(self.send_sds(connection, worker.control.now()).await?);
             }
-            let is_done = |&ticket: &u64| worker.ledger.borrow_mut().is_done(ticket, worker.control.now());
-            worker.wait_until(plan.mix.delivery_timeout, || tickets.iter().all(is_done)).await;
+            let is_done = |&serial: &u64| worker.tracker.borrow_mut().is_done(serial, worker.control.now());
+            worker.wait_until(plan.mix.delivery_timeout, || serials.iter().all(is_done)).await;
             if is_emergency {
                 self.set_emergency(dialog, end, offer, false).await?;
             }

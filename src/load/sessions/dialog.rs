@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::time::Instant;
 
 use super::{Failure, Worker};
-use crate::load::ledger::{Addressing, payload_of, signalling_of};
+use crate::load::delivery_tracker::{Addressing, payload_of, signalling_of};
 use crate::load::requests;
 use crate::net::media::{MediaError, MsrpEndpoint, MsrpSession, MsrpSettings};
 use crate::net::{Inbox, Refresher, ServerTransaction, SessionTimer};
@@ -121,11 +121,11 @@ impl Worker {
         // In a session it may go to everyone, and is meant for the caller, whose end has no addressing.
         if !is_in_session || addressing.recipient().is_none() {
             let (now, meter) = (self.control.now(), &mut *self.meter.borrow_mut());
-            self.ledger.borrow_mut().notified(addressing.recipient(), notification, now, meter);
+            self.tracker.borrow_mut().notified(addressing.recipient(), notification, now, meter);
         }
     }
 
-    /// Enters a delivery in the ledger, and reports it if the sender asked for that.
+    /// Enters a delivery in the tracker, and reports it if the sender asked for that.
     pub(super) async fn take(
         &self,
         addressing: &Addressing,
@@ -135,9 +135,9 @@ impl Worker {
     ) {
         let now = self.control.now();
         let delivery =
-            self.ledger.borrow_mut().arrived(addressing, signalling, content, now, &mut self.meter.borrow_mut());
+            self.tracker.borrow_mut().arrived(addressing, signalling, content, now, &mut self.meter.borrow_mut());
         let Some(delivery) = delivery else { return };
-        let traffic = self.plan.traffic(delivery.order);
+        let traffic = self.plan.traffic(delivery.planned);
         let Some(asked) = traffic.disposition else { return };
         let mut report = match traffic.procedure.is_file() {
             true => {
@@ -151,7 +151,7 @@ impl Worker {
                 let sent = connection.send(MediaType::Signalling.name(), &report.encode()).await;
                 sent.unwrap_or_else(|error| self.meter.borrow_mut().note(&error.to_string()));
             }
-            None => self.notify(requests::reply_order(delivery.order, delivery.recipient), &report).await,
+            None => self.notify(requests::reversed_send(delivery.planned, delivery.recipient), &report).await,
         }
     }
 

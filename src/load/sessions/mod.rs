@@ -16,11 +16,11 @@ use tokio::task::{LocalSet, spawn_local};
 use tokio::time::{sleep, timeout};
 
 use super::control::{Control, STOP_GRACE};
-use super::ledger::Ledger;
+use super::delivery_tracker::DeliveryTracker;
 use super::meter::Meter;
 use super::mix::Procedure;
-use super::plan::{Plan, Share};
-use super::preamble::{self, Courier, Preamble, Step};
+use super::plan::{Plan, WorkerShare};
+use super::preamble::{self, LoginTransport, Preamble, Step};
 use super::{Micros, micros, requests};
 use crate::net::media::MediaError;
 use crate::net::{ClientTransaction, Destination, Endpoint, TransactionError};
@@ -88,7 +88,7 @@ struct Worker {
     users: std::ops::Range<u32>,
     endpoint: Endpoint,
     storage: Option<storage::Client>,
-    ledger: RefCell<Ledger>,
+    tracker: RefCell<DeliveryTracker>,
     meter: RefCell<Meter>,
     preamble: RefCell<Preamble>,
     /// For each user, how many callees have joined a session of theirs so far.
@@ -107,7 +107,7 @@ struct Driver {
 }
 
 /// Plays the users of `share` from the preamble to the log-off.
-pub fn work(plan: &Arc<Plan>, control: &Arc<Control>, index: usize, share: &Share) -> Result<Tally, String> {
+pub fn work(plan: &Arc<Plan>, control: &Arc<Control>, index: usize, share: &WorkerShare) -> Result<Tally, String> {
     let runtime =
         tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(|error| error.to_string())?;
     let (testbed, off) = (&plan.testbed, Recorder::off());
@@ -115,14 +115,14 @@ pub fn work(plan: &Arc<Plan>, control: &Arc<Control>, index: usize, share: &Shar
     let protocol = testbed.transport.protocol();
     let address = endpoint.tls_addr().unwrap_or_else(|| endpoint.local_addr());
     let heaviest =
-        plan.mix.largest(|procedure| procedure != Procedure::Sds) as usize * share.demand(plan).largest_audience;
+        plan.mix.largest(|procedure| procedure != Procedure::Sds) as usize * share.peak_rates(plan).largest_audience;
     let worker = Rc::new(Worker {
         plan: plan.clone(),
         control: control.clone(),
         users: share.users.clone(),
         endpoint,
         storage: storage_client(plan)?,
-        ledger: Ledger::new(plan, control, share).into(),
+        tracker: DeliveryTracker::new(plan, control, share).into(),
         meter: Meter::new(plan, index, share.users.clone()).into(),
         preamble: Preamble::new(plan, share.users.clone(), address, protocol).into(),
         joined: RefCell::default(),
@@ -172,8 +172,8 @@ pub fn storage_client(plan: &Plan) -> Result<Option<storage::Client>, String> {
 }
 
 impl Worker {
-    async fn offer(self: &Rc<Self>, share: &Share, start: Micros) {
-        let (mut schedule, mut orders) = (share.schedule(&self.plan, start), share.orders());
+    async fn offer(self: &Rc<Self>, share: &WorkerShare, start: Micros) {
+        let (mut schedule, mut planned_sends) = (share.schedule(&self.plan, start), share.planned_sends());
         self.meter.borrow_mut().start = start;
         self.meter.borrow_mut().tally.generator = Default::default();
         while let Some(next) = schedule.next().filter(|_| !self.control.is_stopped()) {
@@ -182,22 +182,22 @@ impl Worker {
                 wait => sleep(Duration::from_micros(wait).min(POLL)).await,
             }
             let (now, meter) = (self.control.now(), &mut *self.meter.borrow_mut());
-            meter.skip_hopeless(&mut schedule, now);
+            meter.skip_overdue(&mut schedule, now);
             let Some(scheduled) = schedule.take_due(now) else { continue };
-            let order = orders.next(&self.plan);
+            let planned = planned_sends.next(&self.plan);
             if self.callers.get() >= self.room {
                 meter.unsent(1, scheduled);
                 continue;
             }
-            meter.started(order, scheduled, now);
-            spawn_local(self.clone().call(order, scheduled, Counted::new(&self.callers)));
+            meter.started(planned, scheduled, now);
+            spawn_local(self.clone().call(planned, scheduled, Counted::new(&self.callers)));
         }
     }
 
     /// Waits for what is still under way. Each step of a caller has its own time limit.
     async fn drain(&self) {
         let mut stopped = None;
-        while self.callers.get() > 0 || !self.ledger.borrow().is_idle() {
+        while self.callers.get() > 0 || !self.tracker.borrow().is_idle() {
             let now = self.control.now();
             if self.control.is_stopped() && now > *stopped.get_or_insert(now) + STOP_GRACE {
                 return;
@@ -208,14 +208,14 @@ impl Worker {
         sleep(self.plan.testbed.quiet.min(Duration::from_secs(1))).await;
     }
 
-    /// Closes the ledger's entries, publishes the counts, and notes how late this thread's timers are.
+    /// Closes the tracker's entries, publishes the counts, and notes how late this thread's timers are.
     async fn keep_up(self: Rc<Self>) {
         loop {
             let before = self.control.now();
             sleep(POLL).await;
             let (now, meter) = (self.control.now(), &mut *self.meter.borrow_mut());
             meter.delayed((now - before).saturating_sub(micros(POLL)));
-            self.ledger.borrow_mut().expire(before, meter);
+            self.tracker.borrow_mut().expire(before, meter);
             meter.publish(&self.control, now);
         }
     }
@@ -231,8 +231,8 @@ impl Worker {
         }
     }
 
-    async fn wait_until(&self, patience: Duration, is_done: impl Fn() -> bool) {
-        let end = self.control.now() + micros(patience);
+    async fn wait_until(&self, max_wait: Duration, is_done: impl Fn() -> bool) {
+        let end = self.control.now() + micros(max_wait);
         while !is_done() && self.control.now() < end {
             sleep(POLL).await;
         }
@@ -242,11 +242,11 @@ impl Worker {
         if self.control.is_stopped() && !step.is_undoing() {
             return Ok(());
         }
-        let (request, patience) = {
+        let (request, max_wait) = {
             let mut preamble = self.preamble.borrow_mut();
-            (preamble.request(step, user), preamble.patience())
+            (preamble.request(step, user), preamble.max_wait())
         };
-        let response = self.response(&self.send(user, request), patience).await;
+        let response = self.response(&self.send(user, request), max_wait).await;
         let outcome = response.as_ref().map_or_else(|outcome| *outcome, requests::outcome_of);
         self.preamble.borrow_mut().take(step, user, outcome, response.as_ref().ok())
     }
@@ -259,8 +259,8 @@ impl Worker {
         )
     }
 
-    async fn response(&self, transaction: &ClientTransaction, patience: Duration) -> Result<Message, Outcome> {
-        let response = timeout(patience, transaction.final_response()).await;
+    async fn response(&self, transaction: &ClientTransaction, max_wait: Duration) -> Result<Message, Outcome> {
+        let response = timeout(max_wait, transaction.final_response()).await;
         self.count_messages(1 + u64::from(matches!(response, Ok(Ok(_)))));
         match response {
             Ok(Ok(response)) => Ok(response),
@@ -306,7 +306,7 @@ impl Driver {
     }
 }
 
-impl Courier for Driver {
+impl LoginTransport for Driver {
     fn round(&mut self, step: Step, users: Vec<u32>) -> Result<(), String> {
         self.run(
             stream::iter(users).map(Ok).try_for_each_concurrent(preamble::WINDOW, |user| self.worker.step(step, user)),

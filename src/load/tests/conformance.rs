@@ -9,7 +9,7 @@ use bytes::Bytes;
 
 use super::testbed;
 use crate::judge::{Context, MessageView, Outcome, Resolution, check as check_field, well_formed};
-use crate::load::ledger::signalling_of;
+use crate::load::delivery_tracker::signalling_of;
 use crate::load::population::{Population, uri};
 use crate::load::{Mix, Options, run};
 use crate::spec::Suite;
@@ -35,7 +35,7 @@ impl Context for Sender<'_> {
             "team" => Resolution::one(uri(self.population.group_of(self.number))),
             "user.client-id" => Resolution::one(&*self.population.member(self.number).client_id),
             "priority.normal" => Resolution::one("mcpttp.4"),
-            // The ledger checks these on the way back.
+            // The tracker checks these on the way back.
             "sds: signalling Conversation ID" | "sds: signalling Message ID" => Resolution::Unknown,
             _ => Resolution::Error(format!("{name} is not known to this test")),
         }
@@ -136,13 +136,13 @@ fn generated_requests_meet_the_suites_expectations_of_a_client() {
         assert_eq!((requests.len(), call_ids.len()), (SAMPLE, SAMPLE), "{traffic}");
         assert_eq!(message_ids.iter().collect::<HashSet<_>>().len(), message_ids.len(), "{traffic}");
         for request in &requests {
-            let (subject, sender) = (
+            let (view, sender) = (
                 MessageView::new(request),
                 Sender { population: &population, number: sender_of(request, &population) },
             );
-            assert_eq!(well_formed(&subject), [], "{traffic}");
+            assert_eq!(well_formed(&view), [], "{traffic}");
             for check in checks.iter().filter(|check| !OWN_TO_THE_SCENARIO.iter().any(|own| check.text.contains(own))) {
-                let outcome = check_field(&check.expectation, &subject, &sender);
+                let outcome = check_field(&check.expectation, &view, &sender);
                 let is_met = matches!(outcome, Outcome::Held { .. })
                     || (check.text.contains("{sds:") && matches!(outcome, Outcome::Undecided(_)));
                 assert!(is_met, "{traffic}: {}: {outcome:?}", check.text);

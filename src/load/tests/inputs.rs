@@ -85,11 +85,13 @@ fn shards_and_threads_share_out_each_user_and_each_arrival_once() {
     let (mut users, mut kinds) = (Vec::new(), [0_u32; 3]);
     for share in shares.iter().flatten() {
         users.extend(share.users.clone());
-        let (mut schedule, mut orders) = (share.schedule(&plan, 0), share.orders());
+        let (mut schedule, mut planned_sends) = (share.schedule(&plan, 0), share.planned_sends());
         while schedule.take_due(u64::MAX).is_some() {
-            let order = orders.next(&plan);
-            assert!(order.sender != order.recipient && plan.audience(order).all(|user| share.users.contains(&user)));
-            kinds[usize::from(order.kind)] += 1;
+            let planned = planned_sends.next(&plan);
+            assert!(
+                planned.sender != planned.recipient && plan.audience(planned).all(|user| share.users.contains(&user))
+            );
+            kinds[usize::from(planned.kind)] += 1;
         }
     }
     assert!(users.into_iter().eq(0..103));

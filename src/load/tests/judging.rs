@@ -1,28 +1,32 @@
-//! The ledger's accounts, and who is blamed.
+//! The tracker's counts, and who is blamed.
 
 use std::sync::Arc;
 
 use super::{STEADY, plan};
 use crate::load::control::Control;
-use crate::load::ledger::{Addressing, Ledger};
+use crate::load::delivery_tracker::{Addressing, DeliveryTracker};
 use crate::load::meter::Meter;
-use crate::load::plan::{Order, Plan};
+use crate::load::plan::{Plan, PlannedSend};
 use crate::load::verdict::{conclude, limits};
 use crate::report::model::load::{Load, Outcome, Shard, Thresholds, Trouble};
 use crate::report::model::{Report, Verdict};
 use crate::wire::binary::{Message, MessageType, SdsNotification};
 
-const ORDER: Order = Order { sender: 0, recipient: 1, size: 40, kind: 0 };
+const PLANNED: PlannedSend = PlannedSend { sender: 0, recipient: 1, size: 40, kind: 0 };
 const MUCH_LATER: u64 = 60_000_000;
 
 /// For one group of four, and another beside it.
-fn books() -> (Arc<Plan>, Ledger, Meter) {
+fn tracking() -> (Arc<Plan>, DeliveryTracker, Meter) {
     let text = format!(
         "population: {{users: 8, group-size: 4}}\ntraffic: [{{procedure: sds, to: group, disposition: delivery}}]\n{STEADY}"
     );
     let plan = Arc::new(plan(&text).unwrap());
     let share = &plan.shares(Shard::WHOLE, 1).unwrap()[0];
-    (plan.clone(), Ledger::new(&plan, &Arc::new(Control::new(1)), share), Meter::new(&plan, 0, share.users.clone()))
+    (
+        plan.clone(),
+        DeliveryTracker::new(&plan, &Arc::new(Control::new(1)), share),
+        Meter::new(&plan, 0, share.users.clone()),
+    )
 }
 
 fn to(user: u32) -> Addressing {
@@ -33,19 +37,19 @@ fn to(user: u32) -> Addressing {
 
 #[test]
 fn each_member_of_a_group_is_accounted_for_by_itself() {
-    let (plan, mut ledger, mut meter) = books();
-    let ticket = ledger.open(ORDER, 0, &mut meter);
-    let (sds, content) = (ledger.signalling(ticket, ORDER, 0), Some(plan.content(ticket, ORDER)));
-    ledger.answered(ticket, true, 0);
+    let (plan, mut tracker, mut meter) = tracking();
+    let serial = tracker.open(PLANNED, 0, &mut meter);
+    let (sds, content) = (tracker.signalling(serial, PLANNED, 0), Some(plan.content(serial, PLANNED)));
+    tracker.answered(serial, true, 0);
     // The sender's own copy counts for nothing, user 5 is in the other group, and user 3 gets none.
-    let taken = [0, 1, 1, 2, 5].map(|user| ledger.arrived(&to(user), &sds, content, 1000, &mut meter).is_some());
+    let taken = [0, 1, 1, 2, 5].map(|user| tracker.arrived(&to(user), &sds, content, 1000, &mut meter).is_some());
     assert_eq!(taken, [false, true, false, true, false]);
     let report = Message::about(MessageType::SdsNotification, &sds).with(SdsNotification::Delivered);
-    ledger.notified(Some(0), &report, 2000, &mut meter);
-    ledger.expire(3000, &mut meter);
-    assert!(!ledger.is_idle());
-    ledger.expire(MUCH_LATER, &mut meter);
-    ledger.arrived(&to(3), &sds, content, MUCH_LATER, &mut meter);
+    tracker.notified(Some(0), &report, 2000, &mut meter);
+    tracker.expire(3000, &mut meter);
+    assert!(!tracker.is_idle());
+    tracker.expire(MUCH_LATER, &mut meter);
+    tracker.arrived(&to(3), &sds, content, MUCH_LATER, &mut meter);
 
     let tally = meter.finish(&plan);
     let (all, reports) = (&tally.deliveries, &tally.notifications);
@@ -56,28 +60,28 @@ fn each_member_of_a_group_is_accounted_for_by_itself() {
 
 #[test]
 fn a_changed_id_or_sender_is_corruption_and_a_refused_message_is_not_lost() {
-    let (plan, mut ledger, mut meter) = books();
-    let ticket = ledger.open(ORDER, 0, &mut meter);
-    let (sds, content) = (ledger.signalling(ticket, ORDER, 0), Some(plan.content(ticket, ORDER)));
+    let (plan, mut tracker, mut meter) = tracking();
+    let serial = tracker.open(PLANNED, 0, &mut meter);
+    let (sds, content) = (tracker.signalling(serial, PLANNED, 0), Some(plan.content(serial, PLANNED)));
     let renamed = sds.clone().with_ids(sds.conversation_id().unwrap(), uuid::Uuid::nil());
     let mut from_another = to(2);
     from_another.caller = Some(3);
-    ledger.arrived(&to(1), &renamed, content, 0, &mut meter);
-    ledger.arrived(&from_another, &sds, content, 0, &mut meter);
-    ledger.answered(ticket, false, 0);
-    ledger.expire(0, &mut meter);
+    tracker.arrived(&to(1), &renamed, content, 0, &mut meter);
+    tracker.arrived(&from_another, &sds, content, 0, &mut meter);
+    tracker.answered(serial, false, 0);
+    tracker.expire(0, &mut meter);
     let all = &meter.tally.deliveries;
-    assert!(ledger.is_idle() && [all.delivered, all.corrupted, all.lost] == [0, 2, 0]);
+    assert!(tracker.is_idle() && [all.delivered, all.corrupted, all.lost] == [0, 2, 0]);
 }
 
 #[test]
-fn what_a_full_ledger_forgets_is_held_against_the_generator() {
-    let (_, mut ledger, mut meter) = books();
+fn what_a_full_tracker_forgets_is_held_against_the_generator() {
+    let (_, mut tracker, mut meter) = tracking();
     for _ in 0..5000 {
-        let ticket = ledger.open(ORDER, 0, &mut meter);
-        ledger.answered(ticket, true, 0);
+        let serial = tracker.open(PLANNED, 0, &mut meter);
+        tracker.answered(serial, true, 0);
     }
-    ledger.expire(MUCH_LATER, &mut meter);
+    tracker.expire(MUCH_LATER, &mut meter);
     let (forgotten, lost) = (meter.tally.generator.forgotten, meter.tally.deliveries.lost);
     assert!(forgotten > 0 && forgotten + lost / 3 == 5000 && !limits(&meter.tally).is_empty());
 }
@@ -87,9 +91,9 @@ fn the_system_is_blamed_only_for_what_the_generator_cannot_have_caused() {
     let accepted = Outcome { status: Some(202), ..Outcome::default() };
     let refused = Outcome { status: Some(503), ..Outcome::default() };
     let verdict = |outcome, latency_ms: u64, delay_ms: u64, unsent| {
-        let (_, _, mut meter) = books();
-        meter.started(ORDER, 0, delay_ms * 1000);
-        meter.ended(ORDER, outcome, 0, latency_ms * 1000);
+        let (_, _, mut meter) = tracking();
+        meter.started(PLANNED, 0, delay_ms * 1000);
+        meter.ended(PLANNED, outcome, 0, latency_ms * 1000);
         meter.unsent(unsent, 0);
         let thresholds = Thresholds { p99_ms: Some(50.0), ..Thresholds::default() };
         let load = Load { thresholds, limits: limits(&meter.tally), tally: meter.tally, ..Load::default() };

@@ -31,15 +31,17 @@ pub fn write(file: &mut dyn Write, recorders: &[Recorder], redactor: &Redactor) 
     writer.write_pcapng_block(InterfaceDescriptionBlock::new(DataLink::RAW, 0)).map_err(io::Error::other)?;
 
     let payloads = payloads::merge(recorders, redactor);
-    let stand_ins = ports::StandIns::new(payloads.iter().flat_map(|payload| [payload.source, payload.destination]));
+    let substitutes =
+        ports::SubstitutePorts::new(payloads.iter().flat_map(|payload| [payload.source, payload.destination]));
     let mut network = packets::Network::default();
     for mut payload in payloads {
         let mut comments = Vec::new();
         if payload.protocol == Protocol::Tls {
             comments.push("decrypted from TLS".to_owned());
         }
-        comments
-            .extend([&mut payload.source, &mut payload.destination].into_iter().filter_map(|end| stand_ins.apply(end)));
+        comments.extend(
+            [&mut payload.source, &mut payload.destination].into_iter().filter_map(|end| substitutes.apply(end)),
+        );
         for packet in network.carry(&payload)? {
             let block = EnhancedPacketBlock {
                 interface_id: 0,

@@ -11,9 +11,9 @@ const CLAIMED: [u16; 35] = [
 ];
 
 /// A free port for each claimed one that the trace uses.
-pub struct StandIns(HashMap<u16, u16>);
+pub struct SubstitutePorts(HashMap<u16, u16>);
 
-impl StandIns {
+impl SubstitutePorts {
     pub fn new(addresses: impl Iterator<Item = SocketAddr>) -> Self {
         let used: BTreeSet<u16> = addresses.map(|address| address.port()).collect();
         let free = (1024..=u16::MAX).rev().filter(|port| !used.contains(port) && !CLAIMED.contains(port));

@@ -7,11 +7,11 @@ use super::*;
 
 /// Writes numbers, each given with its width in octets, in one byte order.
 #[derive(Clone, Copy)]
-struct Order {
+struct ByteOrder {
     big_endian: bool,
 }
 
-impl Order {
+impl ByteOrder {
     fn numbers(self, numbers: &[(u64, usize)]) -> Vec<u8> {
         let octets = |&(number, width): &(u64, usize)| {
             if self.big_endian {
@@ -46,7 +46,7 @@ impl Order {
 }
 
 fn two_sections() -> Vec<u8> {
-    let (little, big) = (Order { big_endian: false }, Order { big_endian: true });
+    let (little, big) = (ByteOrder { big_endian: false }, ByteOrder { big_endian: true });
     let simple = route().udp(&sip(4));
     [
         little.section(),
@@ -77,7 +77,7 @@ fn pcap_is_read_in_either_byte_order_and_resolution() {
         for (magic, nanoseconds) in [(0xA1B2_C3D4, 9000), (0xA1B2_3C4D, 9)] {
             let length = (packet.len() as u64, 4);
             let header = [(magic, 4), (2, 2), (4, 2), (0, 8), (65535, 4), (101, 4), (3, 4), (9, 4), length, length];
-            let (events, _) = builder::read([Order { big_endian }.numbers(&header), packet.clone()].concat());
+            let (events, _) = builder::read([ByteOrder { big_endian }.numbers(&header), packet.clone()].concat());
             assert_eq!(messages(&events)[0].at, Stamp { frame: 1, time: Duration::new(3, nanoseconds) });
         }
     }

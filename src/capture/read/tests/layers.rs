@@ -1,5 +1,5 @@
 use super::*;
-use crate::capture::read::event::Protocol;
+use crate::capture::read::event::OtherProtocol;
 
 fn esp(protocol: u8, payload: &[u8], check_value: usize) -> Vec<u8> {
     [&[0, 0, 1, 0, 0, 0, 0, 1], payload, &[1, 2, 2, protocol], &vec![0xEE; check_value]].concat()
@@ -48,7 +48,7 @@ fn tunnels_and_extension_headers_give_the_inner_addresses() {
         assert_eq!(outline(&events), [Whole(1, sip(1))], "{index}");
         assert_eq!(
             messages(&events)[0].flow,
-            Some(Flow { source: route6().0, destination: route6().1, transport: Transport::Udp })
+            Some(Flow { source: route6().0, destination: route6().1, transport: TransportProtocol::Udp })
         );
     }
 }
@@ -73,7 +73,7 @@ fn fragments_are_joined_in_any_order_and_copies_are_no_loss() {
 #[test]
 fn a_missing_fragment_is_reported_before_the_messages_after_it() {
     let pieces = route().fragments(1, 17, &route().datagram(&sip(1)), 56);
-    let flow = Flow { source: route().0, destination: route().1, transport: Transport::Udp };
+    let flow = Flow { source: route().0, destination: route().1, transport: TransportProtocol::Udp };
     let hosts = Scope::Hosts { source: route().0.ip(), destination: route().1.ip() };
     for (piece, scope) in [(&pieces[0], Scope::Flow(flow)), (&pieces[1], hosts)] {
         let (events, _) = Capture::of([piece.clone(), route().udp(&sip(2)), route().udp(&sip(3))]).read();
@@ -125,7 +125,8 @@ fn other_traffic_is_counted() {
     ])
     .read();
     assert_eq!(events, []);
-    assert_eq!(statistics.encrypted, [(Protocol::Tls, 2), (Protocol::Esp, 1)].into());
-    let other = [Protocol::Rtp, Protocol::KeepAlive, Protocol::Udp, Protocol::Icmp, Protocol::Http];
+    assert_eq!(statistics.encrypted, [(OtherProtocol::Tls, 2), (OtherProtocol::Esp, 1)].into());
+    let other =
+        [OtherProtocol::Rtp, OtherProtocol::KeepAlive, OtherProtocol::Udp, OtherProtocol::Icmp, OtherProtocol::Http];
     assert_eq!(statistics.other, other.map(|protocol| (protocol, 1)).into());
 }

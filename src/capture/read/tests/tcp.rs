@@ -33,7 +33,7 @@ fn one_segment_may_hold_several_messages_and_keep_alives() {
     assert_eq!(outline(&events), [Whole(2, sip(1)), Whole(2, MSRP.into()), Whole(2, sip(2))]);
     assert_eq!(
         messages(&events).iter().map(|message| message.kind).collect::<Vec<_>>(),
-        [Kind::Sip, Kind::Msrp, Kind::Sip]
+        [MessageProtocol::Sip, MessageProtocol::Msrp, MessageProtocol::Sip]
     );
 }
 

@@ -1,6 +1,6 @@
-//! One message between two parties, and its ties to the others of its story.
+//! One message between two parties, and its links to the others of its call flow.
 //!
-//! A capture and a scenario are both turned into hops, so that one can be laid over the other.
+//! A capture and a scenario are both turned into these, so that one can be laid over the other.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::net::SocketAddr;
@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::kind::{Facts, Keying, Kind, Shape, classify};
+use super::carried_state::CarriedState;
+use super::kind::{Facts, ObservedKind, SecurityContext, Shape, classify};
 use super::read::{Flow, Stamp};
-use super::standing::Standing;
 use crate::judge::MessageView;
 use crate::testbed::{Cast, Role, User};
 use crate::wire::Fault;
@@ -19,11 +19,11 @@ use crate::wire::sip::{Message, Method, Uri};
 /// RFC 3261's Timer F: how long a request can go unanswered.
 pub const TRANSACTION_TIME: Duration = Duration::from_secs(32);
 
-pub struct Hop {
-    pub subject: MessageView,
+pub struct ObservedMessage {
+    pub view: MessageView,
     /// What the ladder shows. For media, the last chunk.
     pub bytes: Bytes,
-    pub kind: Kind,
+    pub kind: ObservedKind,
     pub facts: Facts,
     pub status: Option<u16>,
     pub sender: Role,
@@ -41,18 +41,18 @@ pub struct Hop {
     /// It had passed a proxy before it was captured.
     pub proxied: bool,
     pub faults: Vec<Fault>,
-    pub ties: Ties,
+    pub links: Links,
     /// For an INVITE: how the transfer of its sender ended, and when.
     pub transfer: Option<(Transfer, Stamp)>,
     /// The security context that its sender made before this one.
-    pub earlier_keying: Option<Box<Keying>>,
-    /// What earlier stories have left that bears on it.
-    pub standing: Option<Standing>,
+    pub earlier_security_context: Option<Box<SecurityContext>>,
+    /// What earlier call flows have left that bears on it.
+    pub carried_state: Option<CarriedState>,
     /// It is a report that a participating function sends in the place of its user.
     pub is_own_report: bool,
     /// Its body was pasted, and may not be the one that was sent.
     pub is_doubtful: bool,
-    /// It is kept only as the context of later hops.
+    /// It is kept only as the context of later messages.
     pub is_judged: bool,
 }
 
@@ -62,9 +62,9 @@ pub enum Transfer {
     Refused,
 }
 
-/// Positions of earlier hops.
+/// Positions of earlier messages.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Ties {
+pub struct Links {
     /// What an answer, an ACK or a CANCEL belongs to.
     pub request: Option<usize>,
     /// The INVITE that began the dialog.
@@ -76,7 +76,7 @@ pub struct Ties {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Edge {
+pub enum Relation {
     Request,
     Cause,
     Opener,
@@ -87,38 +87,40 @@ pub enum Edge {
     LastChange,
 }
 
-impl Edge {
+impl Relation {
     /// Those that every pattern follows.
     pub const DIRECT: [Self; 6] = [Self::Request, Self::Cause, Self::Opener, Self::Reply, Self::Onward, Self::About];
 
-    pub fn follow(self, hops: &[Hop], from: usize) -> Option<usize> {
-        let hop = &hops[from];
+    pub fn follow(self, messages: &[ObservedMessage], from: usize) -> Option<usize> {
+        let observed = &messages[from];
         match self {
-            Self::Request => hop.ties.request,
-            Self::Cause => hop.ties.cause,
-            Self::Opener => hop.ties.opener,
-            Self::About => hop.ties.about,
-            Self::LastChange if hop.ties.opener.is_none() || hop.is_initial() => None,
+            Self::Request => observed.links.request,
+            Self::Cause => observed.links.cause,
+            Self::Opener => observed.links.opener,
+            Self::About => observed.links.about,
+            Self::LastChange if observed.links.opener.is_none() || observed.is_initial() => None,
             Self::LastChange => {
-                hops[..from].iter().rposition(|it| it.is_reinvite() && it.ties.opener == hop.ties.opener)
+                messages[..from].iter().rposition(|it| it.is_reinvite() && it.links.opener == observed.links.opener)
             }
-            Self::Reply => (from + 1..hops.len())
-                .find(|&at| hops[at].ties.request == Some(from) && hops[at].status.is_some_and(|code| code >= 200)),
+            Self::Reply => (from + 1..messages.len()).find(|&at| {
+                messages[at].links.request == Some(from) && messages[at].status.is_some_and(|code| code >= 200)
+            }),
             Self::Onward => {
-                let is_accepted = |&at: &usize| Self::Reply.follow(hops, at).is_some_and(|reply| hops[reply].accepts());
-                onward(hops, from).find(is_accepted).or_else(|| onward(hops, from).next())
+                let is_accepted =
+                    |&at: &usize| Self::Reply.follow(messages, at).is_some_and(|reply| messages[reply].accepts());
+                onward(messages, from).find(is_accepted).or_else(|| onward(messages, from).next())
             }
         }
     }
 }
 
 /// The requests by which the receiver of a request passed it on.
-pub fn onward(hops: &[Hop], from: usize) -> impl Iterator<Item = usize> {
-    let cause = &hops[from];
-    (from + 1..hops.len()).filter(move |&at| {
-        let hop = &hops[at];
-        let is_alike = matches!(hop.kind.shape, Shape::Request(_)) || hop.kind.shape == cause.kind.shape;
-        hop.ties.cause == Some(from) && hop.sender == cause.receiver && is_alike
+pub fn onward(messages: &[ObservedMessage], from: usize) -> impl Iterator<Item = usize> {
+    let cause = &messages[from];
+    (from + 1..messages.len()).filter(move |&at| {
+        let observed = &messages[at];
+        let is_alike = matches!(observed.kind.shape, Shape::Request(_)) || observed.kind.shape == cause.kind.shape;
+        observed.links.cause == Some(from) && observed.sender == cause.receiver && is_alike
     })
 }
 
@@ -133,10 +135,10 @@ pub fn same_node(one: Option<SocketAddr>, other: Option<SocketAddr>) -> bool {
     one.zip(other).is_none_or(|(one, other)| one == other || (one.ip() == other.ip() && !one.ip().is_loopback()))
 }
 
-impl Hop {
-    pub fn new(subject: MessageView, bytes: Bytes, kind: Kind, facts: Facts) -> Self {
+impl ObservedMessage {
+    pub fn new(view: MessageView, bytes: Bytes, kind: ObservedKind, facts: Facts) -> Self {
         Self {
-            subject,
+            view,
             bytes,
             kind,
             facts,
@@ -152,10 +154,10 @@ impl Hop {
             transaction: 0,
             proxied: false,
             faults: Vec::new(),
-            ties: Ties::default(),
+            links: Links::default(),
             transfer: None,
-            earlier_keying: None,
-            standing: None,
+            earlier_security_context: None,
+            carried_state: None,
             is_own_report: false,
             is_doubtful: false,
             is_judged: false,
@@ -166,9 +168,9 @@ impl Hop {
         Self::opened(message, MessageView::new(message))
     }
 
-    pub fn opened(message: &Message, subject: MessageView) -> Self {
-        let (kind, facts) = classify(&subject, message);
-        Self { status: message.status().map(|status| status.0), ..Self::new(subject, message.to_bytes(), kind, facts) }
+    pub fn opened(message: &Message, view: MessageView) -> Self {
+        let (kind, facts) = classify(&view, message);
+        Self { status: message.status().map(|status| status.0), ..Self::new(view, message.to_bytes(), kind, facts) }
     }
 
     pub fn method(&self) -> Option<&Method> {
@@ -219,16 +221,16 @@ impl Hop {
     /// The MCData ID of the user to whom a server sends it.
     pub fn addressee<'a>(&'a self, cast: Option<&'a Cast>) -> Option<&'a Uri> {
         let by_identity = || {
-            let message = self.subject.message().filter(|_| self.receiver == Role::Client)?;
+            let message = self.view.message().filter(|_| self.receiver == Role::Client)?;
             Some(&cast?.user_with_identity(&message.to()?.uri)?.id)
         };
         by_identity().or(self.facts.request_uri.as_ref())
     }
 
-    /// Makes it a hop of the dialog that `hops[opener]` began, in the same direction or the other.
-    pub fn join(&mut self, hops: &[Hop], opener: usize, is_forward: bool) {
-        let first = &hops[opener];
-        (self.ties.opener, self.call) = (Some(opener), first.call);
+    /// Makes it a message of the dialog that `messages[opener]` began, in the same direction or the other.
+    pub fn join(&mut self, messages: &[ObservedMessage], opener: usize, is_forward: bool) {
+        let first = &messages[opener];
+        (self.links.opener, self.call) = (Some(opener), first.call);
         if is_forward {
             (self.sender, self.receiver) = (first.sender, first.receiver);
             self.facts.identity = first.facts.identity.clone();
@@ -240,26 +242,26 @@ impl Hop {
     }
 
     /// The request that made a server send this one inside a dialog.
-    pub fn cause_in_dialog(&self, hops: &[Hop]) -> Option<usize> {
+    pub fn cause_in_dialog(&self, messages: &[ObservedMessage]) -> Option<usize> {
         if self.is_from_a_user() || self.is(Method::Ack) || self.is(Method::Cancel) {
             return None;
         }
-        let cause = hops.iter().rposition(|hop| {
-            let counts = hop.method().is_some() && !hop.is(Method::Ack) && !hop.is(Method::Cancel);
-            counts && hop.receiver == self.sender && same_node(hop.to, self.from)
+        let cause = messages.iter().rposition(|observed| {
+            let counts = observed.method().is_some() && !observed.is(Method::Ack) && !observed.is(Method::Cancel);
+            counts && observed.receiver == self.sender && same_node(observed.to, self.from)
         })?;
-        let hop = &hops[cause];
+        let observed = &messages[cause];
         let fits = match self.method()? {
-            Method::Bye => hop.is(Method::Bye) && hop.call != self.call,
+            Method::Bye => observed.is(Method::Bye) && observed.call != self.call,
             Method::Invite => {
-                let is_change = hop.is_reinvite() && hop.call != self.call;
-                is_change || hop.is(Method::Refer) || hop.is(Method::Info)
+                let is_change = observed.is_reinvite() && observed.call != self.call;
+                is_change || observed.is(Method::Refer) || observed.is(Method::Info)
             }
-            _ => !hop.is(Method::Bye),
+            _ => !observed.is(Method::Bye),
         };
-        let is_spent = hops[cause..]
-            .iter()
-            .any(|hop| hop.ties.cause == Some(cause) && hop.call == self.call && hop.kind == self.kind);
-        (fits && !is_spent && self.at.time.saturating_sub(hop.at.time) <= TRANSACTION_TIME).then_some(cause)
+        let is_spent = messages[cause..].iter().any(|observed| {
+            observed.links.cause == Some(cause) && observed.call == self.call && observed.kind == self.kind
+        });
+        (fits && !is_spent && self.at.time.saturating_sub(observed.at.time) <= TRANSACTION_TIME).then_some(cause)
     }
 }

@@ -10,9 +10,10 @@ pub const PATH: &str = "fixtures/captures.yaml";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
-pub struct Guide {
-    pub traits: BTreeMap<String, WrittenTrait>,
-    pub choices: BTreeMap<String, WrittenTrait>,
+pub struct CaptureConfig {
+    #[serde(rename = "traits")]
+    pub discriminators: BTreeMap<String, WrittenDiscriminator>,
+    pub choices: BTreeMap<String, WrittenDiscriminator>,
     pub commands: BTreeMap<String, Command>,
     /// The start of a row, or a requirement, with the reason.
     pub unseen: BTreeMap<String, String>,
@@ -27,7 +28,7 @@ pub struct Guide {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub struct WrittenTrait {
+pub struct WrittenDiscriminator {
     pub values: Vec<String>,
     pub present: Vec<String>,
     pub is: Option<(String, String)>,
@@ -58,7 +59,7 @@ pub struct Command {
     pub shows: Option<String>,
 }
 
-impl Guide {
+impl CaptureConfig {
     pub fn embedded() -> Result<Self, InputError> {
         yaml::parse(PATH, &embedded::text(PATH).unwrap_or_default())
     }

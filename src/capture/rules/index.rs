@@ -1,6 +1,6 @@
-//! The rules that start at one kind of hop, indexed by the systems at its two ends.
+//! The rules that start at one kind of message, indexed by the systems at its two ends.
 
-use super::{Demand, Refusal, Rule};
+use super::{Refusal, Rule, RuleKind};
 use crate::spec::steps::Answer;
 use crate::testbed::System;
 
@@ -8,7 +8,7 @@ const SYSTEMS: usize = System::ALL.len();
 
 /// Each index holds positions in `rules`, in the order in which they were derived.
 #[derive(Default)]
-pub struct Anchored {
+pub struct RuleIndex {
     rules: Vec<Rule>,
     /// By sender and receiver.
     between: [[Vec<usize>; SYSTEMS]; SYSTEMS],
@@ -16,16 +16,16 @@ pub struct Anchored {
 }
 
 fn with_refusal(rule: &Rule) -> Option<(&Rule, &Refusal)> {
-    if let Demand::Refusal(refusal) = &rule.demand { Some((rule, refusal)) } else { None }
+    if let RuleKind::Refusal(refusal) = &rule.kind { Some((rule, refusal)) } else { None }
 }
 
-impl Anchored {
+impl RuleIndex {
     pub fn add(&mut self, mut rule: Rule) {
         // Most messages are plain, so a condition that is not rules the rule out soonest.
         rule.pattern.iter_mut().for_each(|slot| slot.conditions.sort_by_key(|&(_, wanted)| wanted == 0));
         let (position, system) = (self.rules.len(), rule.system as usize);
-        match &rule.demand {
-            Demand::Refusal(refusal) => self.visible_refusals[system].extend(refusal.is_visible.then_some(position)),
+        match &rule.kind {
+            RuleKind::Refusal(refusal) => self.visible_refusals[system].extend(refusal.is_visible.then_some(position)),
             _ if rule.is_sent => self.between[system].iter_mut().for_each(|rules| rules.push(position)),
             _ => self.between.iter_mut().for_each(|rules| rules[system].push(position)),
         }
@@ -37,10 +37,10 @@ impl Anchored {
         self.between[sender as usize][receiver as usize].iter().map(|&position| &self.rules[position])
     }
 
-    /// The answers that some state of earlier stories calls for.
-    pub fn answers_by_standing(&self) -> impl Iterator<Item = &Answer> {
-        self.rules.iter().flat_map(|rule| match &rule.demand {
-            Demand::Stands { alternatives, .. } => &alternatives[..],
+    /// The answers that some state of earlier call flows calls for.
+    pub fn answers_by_state(&self) -> impl Iterator<Item = &Answer> {
+        self.rules.iter().flat_map(|rule| match &rule.kind {
+            RuleKind::AnswerByState { alternatives, .. } => &alternatives[..],
             _ => &[],
         })
     }

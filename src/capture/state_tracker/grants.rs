@@ -5,44 +5,45 @@ use std::time::Duration;
 
 use foldhash::HashMap;
 
-use super::{MOST_RECORDS, Standing, State, grants_in_full, is_fresh, may_change_priority, says};
-use crate::capture::hop::{Hop, digest};
+use super::{MOST_RECORDS, grants_in_full, is_fresh, may_change_priority, says};
+use crate::capture::carried_state::{CarriedState, StateKind};
 use crate::capture::kind::{COMMUNICATION_STATE, EMERGENCY, IMMINENT_PERIL};
+use crate::capture::observed::{ObservedMessage, digest};
 use crate::net::RecentMap;
 use crate::testbed::Role;
 use crate::wire::sip::Method;
 
 #[derive(Default)]
 pub struct Grants {
-    by_client: HashMap<u64, Record>,
+    by_client: HashMap<u64, PerilRequest>,
     /// Only a client whose logins are in sight would be seen to start afresh.
     logs_in: RecentMap<SocketAddr, ()>,
 }
 
-struct Record {
+struct PerilRequest {
     /// The kind of request, and its group.
     purpose: u64,
     call: u64,
     since: Duration,
     /// `None` until the client has been told.
-    state: Option<State>,
+    state: Option<StateKind>,
     /// The transaction that told it, until the client accepts or acknowledges that.
     unconfirmed: Option<u64>,
 }
 
-fn client_of(request: &Hop) -> u64 {
+fn client_of(request: &ObservedMessage) -> u64 {
     digest((request.from, &request.facts.identity))
 }
 
 impl Grants {
-    pub fn forget(&mut self, housekeeping: &Hop) {
+    pub fn forget(&mut self, login_traffic: &ObservedMessage) {
         self.by_client.clear();
-        if let Some(client) = housekeeping.from.filter(|_| housekeeping.is(Method::Register)) {
+        if let Some(client) = login_traffic.from.filter(|_| login_traffic.is(Method::Register)) {
             self.logs_in.insert(client, ());
         }
     }
 
-    pub fn asked(&mut self, hops: &[Hop], request: &Hop) -> Option<Standing> {
+    pub fn asked(&mut self, messages: &[ObservedMessage], request: &ObservedMessage) -> Option<CarriedState> {
         if request.sender == Role::Client && request.is_initial() && !request.is(Method::Message) {
             return self.begin(request);
         }
@@ -52,17 +53,20 @@ impl Grants {
         let is_pertinent = may_change_priority(request);
         let state = match request.method()? {
             _ if request.receiver != Role::Client => None,
-            Method::Info if says(request, &EMERGENCY, "true") => Some(State::EmergencyAnnounced),
+            Method::Info if says(request, &EMERGENCY, "true") => Some(StateKind::EmergencyAnnounced),
             Method::Invite if !is_pertinent && says(request, &COMMUNICATION_STATE, "establish-success") => {
-                Some(State::PerilGranted)
+                Some(StateKind::PerilGranted)
             }
             _ => None,
         };
         // It is about the request that began its dialog, or about the latest REFER for that dialog.
-        let subject = request.ties.opener.filter(|_| state.is_some()).map(|opener| {
-            hops.iter().rfind(|it| it.is(Method::Refer) && it.ties.opener == Some(opener)).unwrap_or(&hops[opener])
+        let asked_in = request.links.opener.filter(|_| state.is_some()).map(|opener| {
+            messages
+                .iter()
+                .rfind(|it| it.is(Method::Refer) && it.links.opener == Some(opener))
+                .unwrap_or(&messages[opener])
         });
-        match subject.and_then(|it| self.by_client.get_mut(&client_of(it)).filter(|record| record.call == it.call)) {
+        match asked_in.and_then(|it| self.by_client.get_mut(&client_of(it)).filter(|record| record.call == it.call)) {
             Some(record) if is_pertinent || record.state.is_none() => {
                 (record.state, record.unconfirmed) = (state, Some(request.transaction))
             }
@@ -72,7 +76,7 @@ impl Grants {
         None
     }
 
-    fn begin(&mut self, request: &Hop) -> Option<Standing> {
+    fn begin(&mut self, request: &ObservedMessage) -> Option<CarriedState> {
         let (client, purpose) = (client_of(request), digest((&request.kind, request.facts.group())));
         let earlier = self.by_client.remove(&client).filter(|record| record.purpose == purpose);
         let asks = request.kind.topic.group
@@ -80,32 +84,33 @@ impl Grants {
             && !says(request, &EMERGENCY, "true")
             && request.from.is_none_or(|from| self.logs_in.get(&from).is_some());
         if asks && self.by_client.len() < MOST_RECORDS {
-            let record = Record { purpose, call: request.call, since: request.at.time, state: None, unconfirmed: None };
+            let record =
+                PerilRequest { purpose, call: request.call, since: request.at.time, state: None, unconfirmed: None };
             self.by_client.insert(client, record);
         }
         let record = earlier.filter(|record| record.unconfirmed.is_none() && !may_change_priority(request))?;
-        Some(Standing { state: record.state?, since: record.since })
+        Some(CarriedState { state: record.state?, since: record.since })
     }
 
-    pub fn answered(&mut self, request: &Hop, answer: &Hop) {
+    pub fn answered(&mut self, request: &ObservedMessage, answer: &ObservedMessage) {
         if self.by_client.is_empty() || !answer.accepts() {
             return;
         }
         if answer.sender == Role::Client {
             return self.confirm(request);
         }
-        let is_own = |record: &&mut Record| record.call == request.call && record.state.is_none();
+        let is_own = |record: &&mut PerilRequest| record.call == request.call && record.state.is_none();
         if let Some(record) = self.by_client.get_mut(&client_of(request)).filter(is_own)
             && request.is_initial()
             && request.is(Method::Invite)
             && grants_in_full(answer)
         {
-            (record.state, record.unconfirmed) = (Some(State::PerilGranted), Some(request.transaction));
+            (record.state, record.unconfirmed) = (Some(StateKind::PerilGranted), Some(request.transaction));
         }
     }
 
     /// The client has shown that it knows how this request ended.
-    pub fn confirm(&mut self, request: &Hop) {
+    pub fn confirm(&mut self, request: &ObservedMessage) {
         for record in self.by_client.values_mut() {
             record.unconfirmed.take_if(|transaction| *transaction == request.transaction);
         }

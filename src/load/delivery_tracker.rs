@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::control::Control;
 use super::meter::Meter;
 use super::mix::Disposition;
-use super::plan::{Order, Plan, Share, capacity};
+use super::plan::{Plan, PlannedSend, WorkerShare, capacity};
 use super::population::{Population, uri};
 use super::stamp::Stamps;
 use super::{Micros, micros, requests};
@@ -52,7 +52,7 @@ impl Addressing {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum State {
+enum MessageState {
     /// The system has not yet said that it takes the message.
     #[default]
     Sent,
@@ -62,31 +62,31 @@ enum State {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Entry {
-    order: Order,
+struct TrackedMessage {
+    planned: PlannedSend,
     scheduled: Micros,
     deadline: Micros,
     first_receipt: u64,
     awaited: u16,
     reports_due: u16,
     reports_lost: u16,
-    state: State,
+    state: MessageState,
 }
 
 /// A message that reached a recipient whole, for the first time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Delivery {
-    pub ticket: u64,
-    pub order: Order,
+    pub serial: u64,
+    pub planned: PlannedSend,
     pub recipient: u32,
 }
 
-pub struct Ledger {
+pub struct DeliveryTracker {
     plan: Arc<Plan>,
     control: Arc<Control>,
     pub stamps: Stamps,
     /// Empty when recipients are not followed.
-    entries: Vec<Entry>,
+    entries: Vec<TrackedMessage>,
     /// For each member of each entry's audience, whether it has had its copy.
     receipts: Vec<bool>,
     oldest_open: u64,
@@ -94,19 +94,19 @@ pub struct Ledger {
     next_receipt: u64,
 }
 
-impl Ledger {
-    pub fn new(plan: &Arc<Plan>, control: &Arc<Control>, share: &Share) -> Self {
-        let (demand, is_on) = (share.demand(plan), usize::from(plan.mix.recipients));
+impl DeliveryTracker {
+    pub fn new(plan: &Arc<Plan>, control: &Arc<Control>, share: &WorkerShare) -> Self {
+        let (peak_rates, is_on) = (share.peak_rates(plan), usize::from(plan.mix.recipients));
         let span = plan.timeout() + micros(plan.mix.delivery_timeout + plan.testbed.timers.tdc1);
-        let receipts = capacity(demand.deliveries, span, MOST_RECEIPTS).max(256 * demand.largest_audience);
+        let receipts = capacity(peak_rates.deliveries, span, MOST_RECEIPTS).max(256 * peak_rates.largest_audience);
         Self {
             plan: plan.clone(),
             control: control.clone(),
             stamps: Stamps::fresh(),
             // Filled, so that all the memory is taken now and a longer run needs no more.
             entries: vec![
-                Entry { state: State::Closed, ..Entry::default() };
-                is_on * capacity(demand.messages, span, MOST_ENTRIES)
+                TrackedMessage { state: MessageState::Closed, ..TrackedMessage::default() };
+                is_on * capacity(peak_rates.messages, span, MOST_ENTRIES)
             ],
             receipts: vec![true; is_on * receipts.next_power_of_two()],
             oldest_open: 0,
@@ -115,42 +115,43 @@ impl Ledger {
         }
     }
 
-    /// Gives the message its ticket.
-    pub fn open(&mut self, order: Order, scheduled: Micros, meter: &mut Meter) -> u64 {
-        let ticket = self.next;
+    /// Gives the message its serial number.
+    pub fn open(&mut self, planned: PlannedSend, scheduled: Micros, meter: &mut Meter) -> u64 {
+        let serial = self.next;
         self.next += 1;
         if self.entries.is_empty() {
             self.oldest_open = self.next;
-            return ticket;
+            return serial;
         }
         let first_receipt = self.next_receipt;
-        self.next_receipt += self.plan.audience(order).len() as u64;
-        while self.oldest_open < ticket && !self.remembers(self.oldest_open) {
+        self.next_receipt += self.plan.audience(planned).len() as u64;
+        while self.oldest_open < serial && !self.remembers(self.oldest_open) {
             let entry = self.entry(self.oldest_open);
             // One that is still unanswered is for its transaction to account for.
-            meter.tally.generator.forgotten += u64::from(entry.state == State::Accepted && !entry.is_settled());
+            meter.tally.generator.forgotten += u64::from(entry.state == MessageState::Accepted && !entry.is_settled());
             self.oldest_open += 1;
         }
         (first_receipt..self.next_receipt).for_each(|receipt| *self.receipt(receipt) = false);
-        let awaited = self.plan.recipient_count(order) as u16;
-        *self.entry(ticket) = Entry { order, scheduled, first_receipt, awaited, ..Entry::default() };
-        ticket
+        let awaited = self.plan.recipient_count(planned) as u16;
+        *self.entry(serial) =
+            TrackedMessage { planned, scheduled, first_receipt, awaited, ..TrackedMessage::default() };
+        serial
     }
 
     /// Says whether the system took the message. Only then can it be lost.
-    pub fn answered(&mut self, ticket: u64, is_accepted: bool, now: Micros) {
+    pub fn answered(&mut self, serial: u64, is_accepted: bool, now: Micros) {
         let deadline = now + micros(self.plan.mix.delivery_timeout);
-        if self.remembers(ticket) && self.entry(ticket).state == State::Sent {
-            let entry = self.entry(ticket);
-            entry.state = if is_accepted { State::Accepted } else { State::Refused };
+        if self.remembers(serial) && self.entry(serial).state == MessageState::Sent {
+            let entry = self.entry(serial);
+            entry.state = if is_accepted { MessageState::Accepted } else { MessageState::Refused };
             entry.deadline = entry.deadline.max(deadline);
         }
     }
 
     /// The signalling part of a message, with the time at which it is sent.
-    pub fn signalling(&self, ticket: u64, order: Order, scheduled: Micros) -> binary::Message {
-        let (conversation, message) = self.stamps.ids(ticket);
-        let mut signalling = requests::signalling(self.plan.traffic(order)).with_ids(conversation, message);
+    pub fn signalling(&self, serial: u64, planned: PlannedSend, scheduled: Micros) -> binary::Message {
+        let (conversation, message) = self.stamps.ids(serial);
+        let mut signalling = requests::signalling(self.plan.traffic(planned)).with_ids(conversation, message);
         _ = signalling.set(Ie::DateAndTime, self.date(scheduled).to_vec());
         signalling
     }
@@ -169,14 +170,14 @@ impl Ledger {
         now: Micros,
         meter: &mut Meter,
     ) -> Option<Delivery> {
-        let Some(ticket) = self.ticket_of(signalling) else {
+        let Some(serial) = self.serial_of(signalling) else {
             meter.tally.deliveries.unexpected += u64::from(!self.entries.is_empty());
             return None;
         };
-        let (plan, entry) = (self.plan.clone(), *self.entry(ticket));
-        let (order, audience) = (entry.order, plan.audience(entry.order));
-        let recipient = addressing.recipient().unwrap_or(order.recipient);
-        if recipient == order.sender && audience.contains(&recipient) {
+        let (plan, entry) = (self.plan.clone(), *self.entry(serial));
+        let (planned, audience) = (entry.planned, plan.audience(entry.planned));
+        let recipient = addressing.recipient().unwrap_or(planned.recipient);
+        if recipient == planned.sender && audience.contains(&recipient) {
             return None;
         }
         if !audience.contains(&recipient) {
@@ -188,52 +189,52 @@ impl Ledger {
             meter.tally.deliveries.duplicated += 1;
             return None;
         }
-        if entry.state == State::Closed {
+        if entry.state == MessageState::Closed {
             meter.tally.deliveries.late += u64::from(entry.deadline > 0);
             return None;
         }
-        self.entry(ticket).awaited -= 1;
-        if let Some(damage) = self.damage(ticket, &entry, addressing, signalling, content) {
+        self.entry(serial).awaited -= 1;
+        if let Some(damage) = self.damage(serial, &entry, addressing, signalling, content) {
             meter.tally.deliveries.corrupted += 1;
             meter.note(&format!("a message was delivered with {damage}"));
             return None;
         }
         meter.delivered(recipient, entry.scheduled, now);
-        if plan.traffic(order).disposition.is_some() {
-            let gathering = if plan.traffic(order).is_group() { micros(plan.testbed.timers.tdc1) } else { 0 };
-            let entry = self.entry(ticket);
+        if plan.traffic(planned).disposition.is_some() {
+            let gathering = if plan.traffic(planned).is_group() { micros(plan.testbed.timers.tdc1) } else { 0 };
+            let entry = self.entry(serial);
             entry.reports_due += 1;
             entry.deadline = entry.deadline.max(now + gathering + micros(plan.mix.delivery_timeout));
         }
-        Some(Delivery { ticket, order, recipient })
+        Some(Delivery { serial, planned, recipient })
     }
 
     fn damage(
         &self,
-        ticket: u64,
-        entry: &Entry,
+        serial: u64,
+        entry: &TrackedMessage,
         addressing: &Addressing,
         signalling: &binary::Message,
         content: Option<&[u8]>,
     ) -> Option<&'static str> {
-        let (order, traffic) = (entry.order, self.plan.traffic(entry.order));
+        let (planned, traffic) = (entry.planned, self.plan.traffic(entry.planned));
         let has_same_request = match traffic.procedure.is_file() {
             true => signalling.get::<FdDispositionRequest>().is_some() == traffic.disposition.is_some(),
             false => signalling.get::<SdsDispositionRequest>() == traffic.disposition.map(Disposition::request),
         };
-        let own_group = self.plan.population.group_of(order.sender);
+        let own_group = self.plan.population.group_of(planned.sender);
         let is_own_group = |group: &String| {
             traffic.is_group() && (group == own_group || Uri::parse(group).is_ok_and(|group| group == uri(own_group)))
         };
         let checks = [
-            (content == Some(self.plan.content(ticket, order)), "other content than was sent"),
-            (self.has_ids_of(ticket, signalling), "another Conversation ID or Message ID"),
+            (content == Some(self.plan.content(serial, planned)), "other content than was sent"),
+            (self.has_ids_of(serial, signalling), "another Conversation ID or Message ID"),
             (
                 signalling.value(Ie::DateAndTime).is_some_and(|date| **date == self.date(entry.scheduled)),
                 "another date",
             ),
             (has_same_request, "another disposition request"),
-            (addressing.caller.is_none_or(|caller| caller == order.sender), "another sender"),
+            (addressing.caller.is_none_or(|caller| caller == planned.sender), "another sender"),
             (addressing.named.is_none() || addressing.named == addressing.recipient(), "another user's MCData ID"),
             (addressing.group.as_ref().is_none_or(is_own_group), "another group"),
         ];
@@ -247,13 +248,13 @@ impl Ledger {
             return;
         }
         let counts = &mut meter.tally.notifications;
-        let Some(ticket) = self.ticket_of(notification) else { return counts.unexpected += 1 };
-        let order = self.entry(ticket).order;
-        let Some(asked) = self.plan.traffic(order).disposition else { return counts.unexpected += 1 };
-        let is_intact = self.has_ids_of(ticket, notification)
-            && addressee.is_none_or(|user| user == order.sender)
+        let Some(serial) = self.serial_of(notification) else { return counts.unexpected += 1 };
+        let planned = self.entry(serial).planned;
+        let Some(asked) = self.plan.traffic(planned).disposition else { return counts.unexpected += 1 };
+        let is_intact = self.has_ids_of(serial, notification)
+            && addressee.is_none_or(|user| user == planned.sender)
             && (is_file || notification.get::<SdsNotification>() == Some(requests::answer_to(asked)));
-        let entry = self.entry(ticket);
+        let entry = self.entry(serial);
         if entry.reports_lost > 0 {
             entry.reports_lost -= 1;
             counts.late += 1;
@@ -270,30 +271,30 @@ impl Ledger {
         }
     }
 
-    /// The order behind a message, if it is one of this worker's.
-    pub fn order_of(&mut self, signalling: &binary::Message) -> Option<Order> {
-        self.ticket_of(signalling).map(|ticket| self.entry(ticket).order)
+    /// The planned send behind a message, if it is one of this worker's.
+    pub fn planned_send_of(&mut self, signalling: &binary::Message) -> Option<PlannedSend> {
+        self.serial_of(signalling).map(|serial| self.entry(serial).planned)
     }
 
     /// Whether nothing more is awaited of this message.
-    pub fn is_done(&mut self, ticket: u64, now: Micros) -> bool {
-        !self.remembers(ticket) || self.entry(ticket).is_over(now)
+    pub fn is_done(&mut self, serial: u64, now: Micros) -> bool {
+        !self.remembers(serial) || self.entry(serial).is_over(now)
     }
 
     /// Closes the oldest entries as far as they are over, and counts what they still lack as lost.
     pub fn expire(&mut self, now: Micros, meter: &mut Meter) {
         while self.oldest_open < self.next && self.entry(self.oldest_open).is_over(now) {
             let entry = *self.entry(self.oldest_open);
-            let mut closed = Entry { state: State::Closed, reports_due: 0, deadline: 0, ..entry };
-            if entry.state == State::Accepted && !entry.is_settled() {
-                for (receipt, user) in (entry.first_receipt..).zip(self.plan.audience(entry.order)) {
-                    if user != entry.order.sender && !*self.receipt(receipt) {
+            let mut closed = TrackedMessage { state: MessageState::Closed, reports_due: 0, deadline: 0, ..entry };
+            if entry.state == MessageState::Accepted && !entry.is_settled() {
+                for (receipt, user) in (entry.first_receipt..).zip(self.plan.audience(entry.planned)) {
+                    if user != entry.planned.sender && !*self.receipt(receipt) {
                         meter.lost(user);
                     }
                 }
                 meter.tally.notifications.lost += u64::from(entry.reports_due);
                 // A deadline that stays marks the entry as one that lost something.
-                closed = Entry { deadline: entry.deadline, reports_lost: entry.reports_due, ..closed };
+                closed = TrackedMessage { deadline: entry.deadline, reports_lost: entry.reports_due, ..closed };
             } else if entry.reports_due > 0 {
                 closed.reports_lost = entry.reports_due;
             }
@@ -306,25 +307,25 @@ impl Ledger {
         self.oldest_open == self.next
     }
 
-    fn ticket_of(&self, message: &binary::Message) -> Option<u64> {
-        self.stamps.ticket(message.conversation_id()?, message.message_id()?).filter(|&ticket| self.remembers(ticket))
+    fn serial_of(&self, message: &binary::Message) -> Option<u64> {
+        self.stamps.serial(message.conversation_id()?, message.message_id()?).filter(|&serial| self.remembers(serial))
     }
 
-    fn has_ids_of(&self, ticket: u64, message: &binary::Message) -> bool {
-        message.conversation_id().zip(message.message_id()) == Some(self.stamps.ids(ticket))
+    fn has_ids_of(&self, serial: u64, message: &binary::Message) -> bool {
+        message.conversation_id().zip(message.message_id()) == Some(self.stamps.ids(serial))
     }
 
-    /// Whether neither ring has come round to this ticket's place.
-    fn remembers(&self, ticket: u64) -> bool {
-        ticket < self.next
-            && self.next - ticket <= self.entries.len() as u64
-            && self.next_receipt - self.entries[ticket as usize & (self.entries.len() - 1)].first_receipt
+    /// Whether neither ring has come round to this serial number's place.
+    fn remembers(&self, serial: u64) -> bool {
+        serial < self.next
+            && self.next - serial <= self.entries.len() as u64
+            && self.next_receipt - self.entries[serial as usize & (self.entries.len() - 1)].first_receipt
                 <= self.receipts.len() as u64
     }
 
-    fn entry(&mut self, ticket: u64) -> &mut Entry {
+    fn entry(&mut self, serial: u64) -> &mut TrackedMessage {
         let mask = self.entries.len() - 1;
-        &mut self.entries[ticket as usize & mask]
+        &mut self.entries[serial as usize & mask]
     }
 
     fn receipt(&mut self, number: u64) -> &mut bool {
@@ -333,16 +334,16 @@ impl Ledger {
     }
 }
 
-impl Entry {
+impl TrackedMessage {
     fn is_settled(&self) -> bool {
         self.awaited == 0 && self.reports_due == 0
     }
 
     fn is_over(&self, now: Micros) -> bool {
         match self.state {
-            State::Sent => false,
-            State::Accepted => self.is_settled() || now >= self.deadline,
-            State::Refused | State::Closed => true,
+            MessageState::Sent => false,
+            MessageState::Accepted => self.is_settled() || now >= self.deadline,
+            MessageState::Refused | MessageState::Closed => true,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What one story leaves behind for the next.
+//! What one call flow leaves behind for the next.
 
 use super::*;
 

@@ -3,17 +3,18 @@
 
 use foldhash::HashMap;
 
-use super::{MOST_RECORDS, Standing, State, grants_in_full, is_fresh, may_change_priority, says};
-use crate::capture::hop::{Hop, digest};
+use super::{MOST_RECORDS, grants_in_full, is_fresh, may_change_priority, says};
+use crate::capture::carried_state::{CarriedState, StateKind};
 use crate::capture::kind::EMERGENCY;
+use crate::capture::observed::{ObservedMessage, digest};
 use crate::capture::read::Stamp;
 use crate::wire::sip::Method;
 
 /// By server, service and group.
 #[derive(Default)]
-pub struct Emergencies(HashMap<u64, Record>);
+pub struct Emergencies(HashMap<u64, EmergencyCall>);
 
-struct Record {
+struct EmergencyCall {
     call: u64,
     accepted: Stamp,
     /// The ACK takes the dialog's own route, so it shows that the capture covers that route.
@@ -21,7 +22,7 @@ struct Record {
 }
 
 impl Emergencies {
-    pub fn asked(&mut self, request: &Hop) {
+    pub fn asked(&mut self, request: &ObservedMessage) {
         if self.0.is_empty() || (request.is_initial() && request.is(Method::Invite)) {
             return;
         }
@@ -29,19 +30,21 @@ impl Emergencies {
         self.0.retain(|_, it| !may_end_any && it.call != request.call && is_fresh(it.accepted.time, request));
     }
 
-    pub fn acknowledged(&mut self, invite: &Hop) {
+    pub fn acknowledged(&mut self, invite: &ObservedMessage) {
         self.0.values_mut().for_each(|record| record.is_acknowledged |= record.call == invite.call);
     }
 
-    pub fn answered(&mut self, request: &Hop, answer: &Hop) -> Option<Standing> {
+    pub fn answered(&mut self, request: &ObservedMessage, answer: &ObservedMessage) -> Option<CarriedState> {
         let is_for_a_group = request.kind.topic.group && !request.facts.terminating;
-        (is_for_a_group && request.is(Method::Invite) && answer.accepts()).then_some(())?;
+        if !is_for_a_group || !request.is(Method::Invite) || !answer.accepts() {
+            return None;
+        }
         let key = digest((request.to, &request.kind, request.facts.group()?));
         let earlier =
             self.0.get(&key).filter(|it| it.is_acknowledged && it.accepted <= request.at).map(|it| it.accepted);
         if says(request, &EMERGENCY, "true") && grants_in_full(answer) && self.0.len() < MOST_RECORDS {
-            self.0.insert(key, Record { call: request.call, accepted: answer.at, is_acknowledged: false });
+            self.0.insert(key, EmergencyCall { call: request.call, accepted: answer.at, is_acknowledged: false });
         }
-        earlier.map(|accepted| Standing { state: State::GroupInEmergency, since: accepted.time })
+        earlier.map(|accepted| CarriedState { state: StateKind::GroupInEmergency, since: accepted.time })
     }
 }

@@ -13,7 +13,7 @@ use crate::wire::sip::{Message, Method, Status};
 /// Stands for what only a live run has, such as a session's URI.
 const ANYTHING: &str = "sip:someone@example.invalid";
 
-pub struct Paper<'a> {
+pub struct OfflineBuilder<'a> {
     pub testbed: &'a Testbed,
     pub memory: HashMap<String, SavedValue>,
 }
@@ -43,7 +43,7 @@ static ONE_WAY: LazyLock<[Edit; 1]> = LazyLock::new(|| edits([("sdp direction", 
 static FILE: LazyLock<[Edit; 1]> = LazyLock::new(|| edits([("sdp file size", "3000")]));
 static CALLER: LazyLock<[Edit; 1]> = LazyLock::new(|| edits([("info mcdata-calling-user-id", "{from}")]));
 
-impl Paper<'_> {
+impl OfflineBuilder<'_> {
     pub fn scope<'a>(&'a self, roles: Roles<'a>) -> Lenient<'a> {
         Lenient(Scope { testbed: self.testbed, memory: &self.memory, roles, session: None, this: None })
     }
@@ -75,7 +75,7 @@ impl Paper<'_> {
         };
         let names_caller = sender == Role::Participating && template.service.is_some() && roles.from.is_some();
         let caller: &[Edit] = if names_caller { &*CALLER } else { &[] };
-        // A scenario takes a Request-URI from an answer of the system, which is blank on paper.
+        // A scenario takes a Request-URI from an answer of the system, which is blank offline.
         let changes: Vec<_> = changes.iter().filter(|edit| edit.field != field("Request-URI")).cloned().collect();
         for edits in offer.iter().copied().chain([&template.edits[..], caller, &changes]) {
             judge::apply(edits, &mut request, &scope).ok()?;
