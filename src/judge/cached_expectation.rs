@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 
+use super::access::Target;
 use super::check::decide;
-use super::field::Target;
 use super::predicate::{Property, Test};
 use super::{Context, Expectation, MessageView, Outcome};
 

@@ -5,10 +5,10 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use uuid::Uuid;
 
-use super::access::Found;
 use super::field_type::FieldType;
 use super::header_match::split_value;
 use super::predicate::{Comparison, Property, Test};
+use super::reading::Found;
 use super::value::{decimal, shortened};
 use super::well_formed::faults_of;
 use super::{Context, Field, MessageView, Operand, Predicate, Resolution, Value};

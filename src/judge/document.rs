@@ -1,11 +1,13 @@
 //! An XML part, read once. Places count from the start of its content, so messages that repeat it can share it.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::access::{Entry, InfoValues, Unreadable};
+use super::reading::{Reading, Unreadable};
 use crate::wire::Fault;
-use crate::wire::mime::{MediaType, Part};
-use crate::wire::xml::{self, McdataInfo};
+use crate::wire::mime::{EntryUri, MediaType, Part};
+use crate::wire::sip::{SyntaxError, Uri};
+use crate::wire::xml::{self, InfoElement, McdataInfo};
 
 #[derive(Debug)]
 pub(super) struct Document {
@@ -15,6 +17,19 @@ pub(super) struct Document {
     pub info_values: OnceLock<InfoValues>,
     pub entries: OnceLock<Result<Vec<Entry>, Unreadable>>,
     faults: OnceLock<Vec<Fault>>,
+}
+
+/// The values of each element that a document names anywhere. Places count from the start of the document.
+#[derive(Debug)]
+pub(super) struct InfoValues(pub Vec<(InfoElement, Reading)>);
+
+/// An entry of a resource list.
+#[derive(Debug)]
+pub(super) struct Entry {
+    pub uri: EntryUri,
+    pub target: Result<Uri, SyntaxError>,
+    /// Within the list.
+    pub span: Range<usize>,
 }
 
 impl Document {

@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 
-use super::access::Unreadable;
 use super::document::Document;
+use super::reading::Unreadable;
 use crate::wire::Fault;
 use crate::wire::binary::{self, Decoded};
 use crate::wire::mime::{Body, EntryUri, MediaType, Part};

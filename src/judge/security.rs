@@ -1,7 +1,6 @@
 //! Holding an I_MESSAGE against what is expected of it, with the keys and the clock of the context.
 
-use super::access::{MikeyItem, Question, i_messages};
-use super::field::Target;
+use super::access::{MikeyItem, Question, Target, i_messages};
 use super::predicate::{Comparison, Test};
 use super::value::shortened;
 use super::{Context, Expectation, MessageView, Mismatch, Operand, Outcome, Resolution};

@@ -1,8 +1,7 @@
 //! Everything that is wrong with a message's form, whatever it was meant to say.
 
 use super::MessageView;
-use super::access::entries;
-use super::field::Target;
+use super::access::{Target, entries};
 use super::message_view::OpenPart;
 use crate::wire::binary::MessageType;
 use crate::wire::mime::MediaType;

@@ -21,6 +21,9 @@ use crate::testbed::{Group, Role, System, Testbed, Tls, Transport, User};
 use crate::wire::sip::{Method, Status, Uri};
 use crate::wire::style::Variation;
 
+/// Passes a request to the other function of a whole server by a call. See [`super::colocate`].
+pub type DirectCall = Box<dyn Fn(Request) -> Result<(), Refusal> + Send + Sync>;
+
 /// Handles one kind of request. It sends its own 2xx; a refusal is sent for it.
 pub type Procedure<F> = fn(&Arc<F>, &Arc<Request>) -> Result<(), Refusal>;
 

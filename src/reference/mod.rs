@@ -92,8 +92,16 @@ impl Drop for Running {
 /// the two SIP hops between them, which take most of the time, do not. It is for a traffic mix alone: under the suite a
 /// sound server must run the same code as a faulty one, and a fault may edit those hops.
 fn colocate(participating: &Arc<participating::Participating>, controlling: &Arc<controlling::Controlling>) {
-    _ = participating.colocated.set(Arc::downgrade(controlling));
-    _ = controlling.colocated.set(Arc::downgrade(participating));
+    // Weak, or each would keep the other alive. One that is gone belongs to a system that has stopped.
+    let (weak_participating, weak_controlling) = (Arc::downgrade(participating), Arc::downgrade(controlling));
+    _ = participating.colocated.set(Box::new(move |request| match weak_controlling.upgrade() {
+        Some(controlling) => controlling::standalone_sds(&controlling, &Arc::new(request)),
+        None => Ok(()),
+    }));
+    _ = controlling.colocated.set(Box::new(move |request| match weak_participating.upgrade() {
+        Some(participating) => participating::terminate_colocated(&participating, &request),
+        None => Ok(()),
+    }));
 }
 
 /// Starts the system that `testbed.system` names.

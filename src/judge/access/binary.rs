@@ -7,8 +7,8 @@ use uuid::Uuid;
 
 use super::file::FileProperty;
 use super::{Change, Found, OpenPart, Reading, Rewrite, Unreadable, Value, Written, parts_mut};
-use crate::judge::field::named;
 use crate::judge::field_type::{FieldType, big_endian};
+use crate::judge::keyword::named;
 use crate::wire::binary::{self, Element, Ie, Message, MessageType, Metadata, Names, PayloadType};
 use crate::wire::mime::{Body, MediaType, Part};
 

@@ -3,6 +3,7 @@
 use bytes::Bytes;
 
 use super::{Found, OpenPart, Reading, Rewrite, Unreadable};
+use crate::judge::document::InfoValues;
 use crate::judge::field_type::FieldType;
 use crate::wire::xml::{Element, InfoElement, McdataInfo, Place, ValueType};
 
@@ -15,10 +16,6 @@ pub(in crate::judge) fn kind(element: InfoElement) -> FieldType {
         ValueType::Text => FieldType::Text,
     }
 }
-
-/// The values of each element that a document names anywhere. Places count from the start of the document.
-#[derive(Debug)]
-pub(in crate::judge) struct InfoValues(Vec<(InfoElement, Reading)>);
 
 impl InfoValues {
     fn get(&self, element: InfoElement) -> Option<&Reading> {

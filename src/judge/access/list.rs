@@ -5,17 +5,10 @@ use std::ops::Range;
 use bytes::Bytes;
 
 use super::{Found, MessageView, Reading, Rewrite, Target, Unreadable, flatten};
+use crate::judge::document::Entry;
 use crate::wire::mime::{EntryUri, MediaType};
-use crate::wire::sip::{SyntaxError, Uri};
+use crate::wire::sip::Uri;
 use crate::wire::xml::{Element, ResourceList};
-
-#[derive(Debug)]
-pub(in crate::judge) struct Entry {
-    pub uri: EntryUri,
-    target: Result<Uri, SyntaxError>,
-    /// Within the list.
-    span: Range<usize>,
-}
 
 fn entries_in(document: &Element) -> Result<Vec<Entry>, Unreadable> {
     let read = |entry: &Element| {

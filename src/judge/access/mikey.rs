@@ -3,8 +3,8 @@
 use bytes::Bytes;
 
 use super::{Found, MessageView, Reading, Unreadable, entries};
-use crate::judge::field::named;
 use crate::judge::field_type::FieldType;
+use crate::judge::keyword::named;
 use crate::wire::mikey::{self, Payload};
 use crate::wire::mime::MediaType;
 

@@ -10,62 +10,31 @@ mod list;
 mod mikey;
 mod sdp;
 mod start_line;
+mod target;
 mod warning;
 mod xml;
-
-use std::ops::Range;
 
 use bytes::Bytes;
 
 pub(super) use binary::BinaryItem;
 pub(super) use header::HeaderPiece;
-pub(super) use info::{InfoValues, kind as info_kind};
-pub(super) use list::{Entry, entries};
+pub(super) use list::entries;
 pub(super) use mikey::{MikeyItem, Question, i_messages};
 pub(super) use sdp::SdpItem;
+pub(super) use target::Target;
 pub(super) use xml::XmlPath;
 
 use super::carrier::Carrier;
-use super::edit::{Change, Rewrite};
-use super::field::Target;
 use super::message_view::OpenPart;
+use super::reading::{Found, Reading, Unreadable};
+use super::rewrite::{Change, Rewrite};
 use super::{MessageView, Value};
 use crate::wire::mime::{Body, MediaType, Part};
 
 const SIGNED: &str = "change `part mikey` or `sdp attribute key-mgmt` as a whole instead";
 
-/// One value of a field.
-#[derive(Clone, Debug)]
-pub(super) struct Found {
-    pub value: Value,
-    /// Where it stands in the message's octets.
-    pub span: Option<Range<usize>>,
-    /// Something to remark on even if the value is right.
-    pub note: Option<String>,
-}
-
-impl Found {
-    fn new(value: impl Into<Value>, span: impl Into<Option<Range<usize>>>) -> Self {
-        Self { value: value.into(), span: span.into(), note: None }
-    }
-}
-
-/// Why it cannot be said what values a field has.
-#[derive(Clone, Debug)]
-pub(super) struct Unreadable {
-    pub cause: String,
-    pub span: Option<Range<usize>>,
-}
-
-impl Unreadable {
-    pub fn new(cause: impl ToString, span: impl Into<Option<Range<usize>>>) -> Self {
-        Self { cause: cause.to_string(), span: span.into() }
-    }
-}
-
 const READ_ONLY: &str = "it can only be read";
 
-type Reading = Result<Vec<Found>, Unreadable>;
 type Written = Result<(), String>;
 
 impl Target {

@@ -4,8 +4,8 @@ use bytes::Bytes;
 
 use super::file::FileProperty;
 use super::{Found, OpenPart, Reading, Rewrite, Unreadable, Value, Written, flatten};
-use crate::judge::field::named;
 use crate::judge::field_type::FieldType;
+use crate::judge::keyword::named;
 use crate::wire::binary::Names;
 use crate::wire::sdp::{Direction, FileSelector, Line, Sdp, Section};
 

@@ -11,15 +11,14 @@ mod sds;
 
 use std::net::SocketAddr;
 use std::ops::Deref;
-use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::sync::{Arc, Mutex, OnceLock};
 
 pub use fd_http::open_storage;
 
 pub use sds::standalone as standalone_sds;
 
 use super::faults::Clause;
-use super::function::{Function, Procedure};
-use super::participating::Participating;
+use super::function::{DirectCall, Function, Procedure};
 use super::refusal::Refusal;
 use super::request::Request;
 use crate::net::sync::lock;
@@ -35,7 +34,7 @@ pub struct Controlling {
     participating: Option<SocketAddr>,
     latest_source: Mutex<Option<Flow>>,
     /// See [`super::colocate`].
-    pub(super) colocated: OnceLock<Weak<Participating>>,
+    pub(super) colocated: OnceLock<DirectCall>,
     owner: owner::Owner,
     alias_bindings: binding::AliasBindings,
     correlations: correlation::Correlations,

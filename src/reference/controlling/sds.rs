@@ -1,14 +1,14 @@
 //! Standalone SDS over SIP at the controlling function (clause 9.2.2.4).
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use super::correlation::MessageKey;
 use super::group::{self, GroupRequest};
 use super::{Controlling, sole_target};
 use crate::reference::faults::Clause;
+use crate::reference::headers;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::reference::{headers, participating};
 use crate::testbed::GroupService;
 use crate::wire::binary::Ie;
 use crate::wire::mime::MediaType;
@@ -104,8 +104,8 @@ fn deliver(controlling: &Controlling, request: &Request, recipient: &Uri, group:
         None => info.remove(InfoElement::CallingGroupId),
     });
     let body = request.onward_body(&info, &[MediaType::Signalling, MediaType::Payload, MediaType::Mikey]);
-    if let Some(participating) = controlling.colocated.get().and_then(Weak::upgrade) {
-        _ = participating::terminate_colocated(&participating, &request.passed_on(Some(info), body));
+    if let Some(call_participating) = controlling.colocated.get() {
+        _ = call_participating(request.passed_on(Some(info), body));
         return;
     }
     let mut message =

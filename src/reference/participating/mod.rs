@@ -18,14 +18,13 @@ mod stored;
 
 use std::net::SocketAddr;
 use std::ops::Deref;
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, OnceLock};
 
 pub use message_store::StoreRecords;
 
 pub use sds::terminate_colocated;
 
-use super::controlling::Controlling;
-use super::function::{Function, Procedure};
+use super::function::{DirectCall, Function, Procedure};
 use super::request::Request;
 use crate::net::Inbox;
 use crate::testbed::System;
@@ -38,7 +37,7 @@ pub struct Participating {
     /// Where the controlling function is.
     controlling: SocketAddr,
     /// See [`super::colocate`].
-    pub(super) colocated: OnceLock<Weak<Controlling>>,
+    pub(super) colocated: OnceLock<DirectCall>,
     registrar: registrar::Registrar,
     bindings: authorisation::Bindings,
     store_records: Arc<StoreRecords>,

@@ -1,12 +1,12 @@
 //! Standalone SDS over SIP at the participating function (clause 9.2.2.3).
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use super::Participating;
 use super::relay::{self, MAY_NOT_BE_CALLED, NO_CONTROLLING_FUNCTION};
+use crate::reference::headers;
 use crate::reference::refusal::Refusal;
 use crate::reference::request::Request;
-use crate::reference::{controlling, headers};
 use crate::testbed::User;
 use crate::wire::sip::{Method, Service};
 use crate::wire::xml::RequestType;
@@ -34,8 +34,8 @@ pub fn originate(participating: &Arc<Participating>, request: &Arc<Request>) -> 
     if let Some(info) = &mut info {
         participating.assert_caller(clause, caller, info);
     }
-    if let Some(controlling) = participating.colocated.get().and_then(Weak::upgrade) {
-        return controlling::standalone_sds(&controlling, &Arc::new(request.passed_on(info, request.body.clone())));
+    if let Some(call_controlling) = participating.colocated.get() {
+        return call_controlling(request.passed_on(info, request.body.clone()));
     }
     let message = participating.message_to_controlling(request, Service::Sds, info.as_ref());
     participating.relay(clause, request, message, participating.controlling.into());
