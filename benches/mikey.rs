@@ -1,4 +1,4 @@
-//! Times the building of an I_MESSAGE, and its verifying and opening: `cargo bench --bench mikey`.
+//! Times the building of an I_MESSAGE, and its verifying and opening: `cargo bench --features internals --bench mikey`.
 
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -8,11 +8,11 @@ const TARGET: Duration = Duration::from_millis(50);
 
 fn main() -> ExitCode {
     // The first message also pays for issuing the two users' keys.
-    assert!(mcdata_lab::bench::i_message()());
+    assert!(mcdata_lab::internals::i_message()());
     let (mut building, mut opening) = (Vec::new(), Vec::new());
     for _ in 0..MESSAGES {
         let start = Instant::now();
-        let open = mcdata_lab::bench::i_message();
+        let open = mcdata_lab::internals::i_message();
         building.push(start.elapsed());
         let start = Instant::now();
         assert!(open(), "the message did not yield its PCK");

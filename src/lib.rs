@@ -32,8 +32,12 @@ mod selftest;
 
 mod cli;
 
+#[cfg(feature = "internals")]
 #[doc(hidden)]
-pub mod bench;
+pub mod internals;
+
+#[cfg(test)]
+mod layer_tests;
 
 /// Runs the command line of this process and gives its exit code.
 pub fn main() -> std::process::ExitCode {

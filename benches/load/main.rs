@@ -1,11 +1,9 @@
 //! Measures `load` beside SIPp and the kernel's own cost, and then its other promises. It uses loopback and two cores.
 //!
-//! `cargo bench --bench load -- [--quick] [rate] [relay] [memory] [faults]`; with no part named, all of them run.
+//! `cargo bench --features internals --bench load -- [--quick] [rate] [relay] [memory] [faults]`; with no part named, all of them run.
 
 #[path = "../../tests/load/far_end.rs"]
 mod far_end;
-#[path = "../../src/net/transport/outbox.rs"]
-mod outbox;
 mod rate;
 mod reflector;
 

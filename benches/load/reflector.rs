@@ -10,9 +10,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use mcdata_lab::internals::Outbox;
 use nix::sys::socket::{MsgFlags, MultiHeaders, SockaddrIn, recvmmsg, sendmmsg, setsockopt, sockopt};
-
-use crate::outbox::Outbox;
 
 const BATCH: usize = Outbox::CAPACITY;
 const SLOT: usize = 4096 + 64;

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| mcdata_lab_fuzz::targets::multipart::run(input));
+libfuzzer_sys::fuzz_target!(|input: &[u8]| mcdata_lab::internals::fuzz::multipart::run(input));

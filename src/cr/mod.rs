@@ -1,17 +1,17 @@
 //! Validates a change request: what it changes, what is wrong with its text, and which tests it touches.
 
-mod cover;
-mod diff;
+pub mod cover;
+pub mod diff;
 mod draft;
-mod facts;
-mod identify;
+pub mod facts;
+pub mod identify;
 mod impact;
 mod known;
-mod lint;
-mod paragraph;
-mod passage;
+pub mod lint;
+pub mod paragraph;
+pub mod passage;
 mod patterns;
-mod read;
+pub mod read;
 mod review;
 mod steps;
 

@@ -2,9 +2,9 @@
 
 use super::keep;
 use crate::cr::cover::{Cover, Specification};
+use crate::cr::paragraph::Paragraph;
 use crate::cr::passage::{Passage, check_size, front_and_body, passages};
-use crate::cr::read::{self, Paragraph};
-use crate::cr::{diff, facts, identify, lint};
+use crate::cr::{diff, facts, identify, lint, read};
 
 pub fn run(input: &[u8]) {
     let form_feed = memchr::memchr(0x0C, input).filter(|_| !input.starts_with(b"PK"));

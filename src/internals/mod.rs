@@ -1,9 +1,12 @@
-//! What the programs in `benches/` need from the private modules. It is no API.
+//! What `fuzz/` and `benches/` need from the private modules. It is no API, and may change in any release.
+
+pub mod fuzz;
 
 use std::time::SystemTime;
 
 use crate::crypto::keys::Keys;
 use crate::crypto::pck::{Draft, IdentityForm, Received};
+pub use crate::net::Outbox;
 
 /// Builds an I_MESSAGE with a fresh PCK. The closure parses, verifies and opens it, and says if that gave the PCK.
 pub fn i_message() -> impl Fn() -> bool {

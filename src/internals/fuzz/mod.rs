@@ -1,4 +1,4 @@
-//! What is done with each input. A panic is a finding.
+//! What each fuzz target does with an input. A panic is a finding.
 
 pub mod binary;
 pub mod capture;
