@@ -10,15 +10,14 @@ use super::population::uri;
 use super::requests;
 use crate::report::model::load::Outcome;
 use crate::report::recorder::Protocol;
-use crate::testbed::User;
-use crate::wire::mime::{Body, MediaType};
-use crate::wire::sip::{HeaderValue, Message, Method, Service, Uri, quote};
-use crate::wire::xml::{self, InfoElement, McdataInfo, Presence, PresenceKind};
+use crate::runner::envelope::Side;
+use crate::runner::login::{self, FOREVER, Login, REGISTRATION_SECONDS};
+use crate::wire::mime::Body;
+use crate::wire::sip::Message;
+use crate::wire::xml::PresenceKind::Affiliation;
 
 /// How many requests of the preamble one worker has under way.
 pub const WINDOW: usize = 32;
-const FOREVER: u32 = u32::MAX;
-const REGISTRATION_SECONDS: u64 = 3600;
 /// Leaves room for the CSeq numbers that challenges use up.
 const CSEQ_STRIDE: u32 = 10;
 const WAIT_FOR_NOTIFY: Duration = Duration::from_millis(100);
@@ -137,70 +136,31 @@ impl Preamble {
 
     pub fn request(&mut self, step: Step, number: u32) -> Message {
         let (plan, user) = (self.plan.clone(), self.plan.population.user(number));
-        let login_state = &self.login_states[(number - self.users.start) as usize];
-        let (method, event, tag, body) = match step {
-            Step::Register | Step::Deregister => return self.register(step, number, &user),
-            Step::Authorise | Step::LogOff => {
-                let info = McdataInfo::new()
-                    .with(InfoElement::AccessToken, user.token.reveal())
-                    .with(InfoElement::ClientId, &user.client_id);
-                let body = Body::new().with(MediaType::Info, info.encode());
-                let body = body.with(MediaType::PocSettings, xml::poc_settings(&user.client_id, 0));
-                (Method::Publish, "poc-settings", login_state.authorisation.as_deref(), body)
-            }
-            Step::Affiliate | Step::Deaffiliate => {
-                let group = (step == Step::Affiliate).then(|| plan.population.group_of(number));
-                let presence = Presence::of_client(PresenceKind::Affiliation, &user.id, &user.client_id, group);
-                let body = about(&user).with(MediaType::Pidf, presence.encode());
-                (Method::Publish, "presence", login_state.affiliation.as_deref(), body)
-            }
-            Step::Confirm => (Method::Subscribe, "presence", None, about(&user)),
-        };
-        let mut request = requests::envelope(&plan.testbed, method, Service::Base, user.identity.as_str())
-            .with_header("Event", event)
-            .with_header("Expires", if matches!(step, Step::Authorise | Step::Affiliate) { FOREVER } else { 0 });
-        if let Some(tag) = tag.filter(|tag| !tag.is_empty()) {
-            request.set_header("SIP-If-Match", tag);
+        let login = Login::new(&plan.testbed, Side::Client, &user);
+        let state = &self.login_states[(number - self.users.start) as usize];
+        let (authorisation, affiliation) = (state.authorisation.as_deref(), state.affiliation.as_deref());
+        match step {
+            Step::Register => self.register(&login, number, REGISTRATION_SECONDS),
+            Step::Deregister => self.register(&login, number, 0),
+            Step::Authorise => login.authorise(FOREVER, authorisation),
+            Step::LogOff => login.authorise(0, authorisation),
+            Step::Affiliate => login.publish_all(Affiliation, &[plan.population.group_of(number)], affiliation),
+            Step::Deaffiliate => login.publish_all(Affiliation, &[], affiliation),
+            Step::Confirm => login.subscribe(Affiliation, &user.id, &self.contact(number), 0),
         }
-        if step == Step::Confirm {
-            request.set_header("Accept", MediaType::Pidf);
-            request.set_header("Contact", self.contact(number));
-        }
-        body.put_on(&mut request);
-        request
     }
 
     pub fn contact(&self, user: u32) -> String {
         requests::contact(user, self.address, self.protocol)
     }
 
-    fn register(&mut self, step: Step, number: u32, user: &User) -> Message {
+    fn register(&mut self, login: &Login, number: u32, seconds: u32) -> Message {
         let count = &mut self.login_states[(number - self.users.start) as usize].registrations;
         *count += 1;
         let sequence = *count * CSEQ_STRIDE;
-        let testbed = &self.plan.testbed;
-        let realm = user.identity.host().unwrap_or(&testbed.domain);
-        let extra: String =
-            testbed.preamble.contact_tags.iter().map(|tag| format!(";{}", tag.trim_start_matches(';'))).collect();
-        let mut request = Message::request(Method::Register, &format!("sip:{realm}"))
-            .with_header("From", format_args!("<{}>", user.identity))
-            .with_header("To", format_args!("<{}>", user.identity))
+        (login.register(&self.contact(number), seconds))
             .with_header("Call-ID", format_args!("{:016x}-{number}", self.nonce))
             .with_header("CSeq", format_args!("{sequence} REGISTER"))
-            .with_header(
-                "Contact",
-                format_args!("{}{}{extra}", self.contact(number), Service::contact_params_of(&Service::ALL)),
-            )
-            .with_header("Expires", if step == Step::Register { REGISTRATION_SECONDS } else { 0 })
-            .with_header("Supported", "path");
-        if user.aka.is_some() {
-            // An IMS core finds the subscriber by the private identity in a first, empty answer (TS 24.229 5.1.1.2.2).
-            let name = quote(&user.username);
-            let empty =
-                format!("Digest username={name}, realm=\"{realm}\", uri=\"sip:{realm}\", nonce=\"\", response=\"\"");
-            request.set_header("Authorization", empty);
-        }
-        request
     }
 
     /// Takes in how a request ended. The error says what to change.
@@ -213,8 +173,8 @@ impl Preamble {
         match step {
             Step::Register => {
                 login_state.is_registered = true;
-                let due =
-                    Instant::now() + Duration::from_secs(granted_seconds(response).clamp(2, REGISTRATION_SECONDS) / 2);
+                let granted = login::lifetime(response).unwrap_or(u64::MAX).clamp(2, REGISTRATION_SECONDS.into());
+                let due = Instant::now() + Duration::from_secs(granted / 2);
                 self.refresh = Some(self.refresh.map_or(due, |earlier| earlier.min(due)));
             }
             Step::Authorise => login_state.authorisation = tag(),
@@ -243,27 +203,14 @@ impl Preamble {
     }
 
     pub fn on_notify(&mut self, body: &Body) {
-        let Some(presence) = body.content(&MediaType::Pidf).and_then(|pidf| Presence::parse(pidf).ok()) else { return };
+        let Some(presence) = login::presence_in(body) else { return };
         let population = &self.plan.population;
         let user = population.find(&presence.entity).filter(|user| self.users.contains(user));
         let Some((user, group)) = user.and_then(|user| Some((user, uri(population.team_of(user).group.as_ref()?))))
         else {
             return;
         };
-        let is_own = |target: &String| Uri::parse(target).is_ok_and(|target| target == group);
-        let mut entries = presence.tuples.iter().flat_map(|tuple| &tuple.entries);
-        self.login_states[(user - self.users.start) as usize].is_confirmed |= entries
-            .any(|entry| entry.status.as_deref() == Some("affiliated") && entry.target.as_ref().is_some_and(is_own));
+        let is_granted = login::listed_in(&presence).get(&group) == Some(&true);
+        self.login_states[(user - self.users.start) as usize].is_confirmed |= is_granted;
     }
-}
-
-fn about(user: &User) -> Body {
-    Body::new().with(MediaType::Info, McdataInfo::new().with(InfoElement::RequestUri, &user.id).encode())
-}
-
-fn granted_seconds(response: &Message) -> u64 {
-    let contacts = response.values("Contact");
-    let in_contact =
-        contacts.iter().filter_map(|contact| HeaderValue::parse(contact).params.get("expires")?.parse().ok()).min();
-    in_contact.or_else(|| response.header("Expires")?.parse().ok()).unwrap_or(REGISTRATION_SECONDS)
 }

@@ -6,7 +6,8 @@ use super::mix::{Disposition, Procedure, Traffic};
 use super::plan::{Plan, PlannedSend};
 use crate::report::model::load::Outcome;
 use crate::report::recorder::Protocol;
-use crate::testbed::{Encoding, Testbed};
+use crate::runner::envelope::{Envelope, encode_binary_parts};
+use crate::testbed::Testbed;
 use crate::wire::binary::{self, FdDispositionRequest, MessageType, SdsNotification};
 use crate::wire::mime::{Body, MediaType};
 use crate::wire::sip::{Message, Method, Service, Warning};
@@ -42,23 +43,9 @@ pub fn reversed_send(planned: PlannedSend, recipient: u32) -> PlannedSend {
     PlannedSend { sender: recipient, recipient: planned.sender, ..planned }
 }
 
-/// A request for the participating function. Where there is no SIP core, it asserts what one would.
+/// A request for the participating function.
 pub fn envelope(testbed: &Testbed, method: Method, service: Service, identity: &str) -> Message {
-    let psi = &testbed.participating_psi;
-    let mut request = Message::request(method.clone(), psi.as_str())
-        .with_header("From", format_args!("<{identity}>"))
-        .with_header("To", format_args!("<{psi}>"));
-    if matches!(method, Method::Message | Method::Invite) {
-        service.accept_contacts().iter().for_each(|value| request.add_header("Accept-Contact", value));
-    }
-    request.set_header("P-Preferred-Service", service.icsi());
-    if testbed.sip_core {
-        request.set_header("P-Preferred-Identity", format_args!("<{identity}>"));
-    } else {
-        request.set_header("P-Asserted-Identity", format_args!("<{identity}>"));
-        request.set_header("P-Asserted-Service", service.icsi());
-    }
-    request
+    Envelope::of_client(testbed, identity).request(method, Some(service))
 }
 
 pub fn service_of(traffic: &Traffic) -> Service {
@@ -100,9 +87,7 @@ fn with_list(body: Body, target: &str) -> Body {
 
 /// Puts `body` on `request`, with its binary parts encoded as the testbed says.
 pub fn attach(testbed: &Testbed, mut body: Body, mut request: Message) -> Message {
-    let binary =
-        body.parts.iter_mut().filter(|part| matches!(part.media_type(), MediaType::Signalling | MediaType::Payload));
-    binary.filter(|_| testbed.encoding == Encoding::Base64).for_each(|part| part.declare_base64());
+    encode_binary_parts(testbed, &mut body);
     body.put_on(&mut request);
     request
 }

@@ -6,6 +6,7 @@ use futures::FutureExt;
 use futures::future::{LocalBoxFuture, ok};
 
 use super::{Conditions, Options, Running, SeededFault};
+use crate::runner::Inconclusive;
 use crate::runner::plan::Job;
 use crate::runner::{SystemUnderTest, Target};
 use crate::testbed::{Storage, System, SystemLoad, Testbed, UpperTester};
@@ -39,13 +40,13 @@ impl Target for BuiltIn {
         &'a self,
         job: &'a Job,
         testbed: &'a mut Testbed,
-    ) -> LocalBoxFuture<'a, Result<Box<dyn SystemUnderTest>, String>> {
+    ) -> LocalBoxFuture<'a, Result<Box<dyn SystemUnderTest>, Inconclusive>> {
         async {
             job.scenario.without.iter().for_each(|&capability| testbed.capabilities.remove(capability));
             let impairment = self.conditions.impairment(&job.id());
             let options = Options { faults: self.faults.clone(), impairment, ..Options::default() };
             let running = super::start(Arc::new(self.conditions.for_system(testbed)), options).await;
-            let running = running.map_err(|error| format!("the built-in system did not start: {error}"))?;
+            let running = running.map_err(|error| Inconclusive::BuiltInSystem(error.to_string()))?;
             testbed.address = running.address;
             testbed.upper_tester = running.upper_tester.map_or(UpperTester::Manual, UpperTester::Address);
             if let Some(url) = running.storage.clone() {
@@ -66,12 +67,12 @@ impl Target for BuiltIn {
 }
 
 impl SystemUnderTest for Running {
-    fn stores<'a>(&'a self, user: &'a Uri, target: &'a Uri) -> LocalBoxFuture<'a, Result<bool, String>> {
+    fn stores<'a>(&'a self, user: &'a Uri, target: &'a Uri) -> LocalBoxFuture<'a, Result<bool, Inconclusive>> {
         ok(self.store_records.stores(user, target)).boxed_local()
     }
 
     /// In a whole server it is the controlling function that feels the load.
-    fn set_load(&self, load: SystemLoad) -> LocalBoxFuture<'_, Result<(), String>> {
+    fn set_load(&self, load: SystemLoad) -> LocalBoxFuture<'_, Result<(), Inconclusive>> {
         if let Some(innermost) = self.functions.last() {
             innermost.load.send_replace(load);
         }

@@ -4,6 +4,7 @@ use std::io::{Read, Seek, SeekFrom};
 use std::process::Stdio;
 use std::time::Duration;
 
+use super::Inconclusive;
 use crate::testbed::Testbed;
 
 const LONGEST_RUN: Duration = Duration::from_secs(300);
@@ -11,17 +12,31 @@ const ERROR_TAIL: i64 = 400;
 const LONGEST_ANSWER: u64 = 100;
 
 /// Runs `command`, if there is one. `values` are the ends of `MCDATA_LAB_*` names, with their values.
-pub async fn run(testbed: &Testbed, name: &str, command: &[String], values: &[(&str, &str)]) -> Result<(), String> {
+pub async fn run(
+    testbed: &Testbed,
+    name: &str,
+    command: &[String],
+    values: &[(&str, &str)],
+) -> Result<(), Inconclusive> {
     execute(testbed, name, command, values, Stdio::null()).await
 }
 
 /// The same, and gives the start of what it printed.
-pub async fn ask(testbed: &Testbed, name: &str, command: &[String], values: &[(&str, &str)]) -> Result<String, String> {
-    let failed = |error: std::io::Error| format!("the answer of the {name} hook cannot be kept: {error}");
+pub async fn ask(
+    testbed: &Testbed,
+    name: &str,
+    command: &[String],
+    values: &[(&str, &str)],
+) -> Result<String, Inconclusive> {
+    let failed = |error: std::io::Error| failure(name, command, format!("has an answer that cannot be kept: {error}"));
     let (mut output, mut answer) = (tempfile::tempfile().map_err(failed)?, Vec::new());
     execute(testbed, name, command, values, output.try_clone().map_err(failed)?.into()).await?;
     output.rewind().and_then(|()| output.take(LONGEST_ANSWER).read_to_end(&mut answer)).map_err(failed)?;
     Ok(String::from_utf8_lossy(&answer).into_owned())
+}
+
+pub fn failure(name: &str, command: &[String], cause: String) -> Inconclusive {
+    Inconclusive::Hook { name: name.to_owned(), program: command.first().cloned().unwrap_or_default(), cause }
 }
 
 async fn execute(
@@ -30,9 +45,9 @@ async fn execute(
     command: &[String],
     values: &[(&str, &str)],
     output: Stdio,
-) -> Result<(), String> {
+) -> Result<(), Inconclusive> {
     let Some((program, arguments)) = command.split_first() else { return Ok(()) };
-    let failed = |cause: String| format!("the {name} hook ({program}) {cause}");
+    let failed = |cause: String| failure(name, command, cause);
     // A file, since a pipe would stay open for as long as any server that the hook starts.
     let mut errors = tempfile::tempfile().map_err(|error| failed(format!("has nowhere to write: {error}")))?;
     let mut process = testbed.command(program);

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use crate::spec::LoginChange;
 use crate::spec::steps::{Action, Setup};
 use crate::spec::{Roles, Scenario, Scope, Selection, Suite};
 use crate::testbed::{Capability, Role, Storage, System, SystemLoad, Testbed};
@@ -89,8 +90,25 @@ fn unfit(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
     });
     lacking_hook
         .map(|hook| format!("the testbed has no {hook} hook"))
+        .or_else(|| lacking_preamble(scenario, testbed))
         .or_else(|| lacking_keys(scenario, testbed))
         .or_else(|| unfit_settings(scenario, testbed))
+}
+
+/// What the preamble does not set up, the lab could not restore after a scenario has changed it.
+fn lacking_preamble(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
+    use LoginChange::*;
+    let preamble = &testbed.preamble;
+    scenario.steps.iter().find_map(|step| {
+        let (is_on, key) = match step.action.login_change()? {
+            Register | Deregister => (preamble.register, "register"),
+            LogIn | LogOff => (preamble.authorise, "preamble.authorise"),
+            Affiliate | Deaffiliate => (preamble.affiliate, "preamble.affiliate"),
+            Activate | Deactivate => (preamble.activate_aliases, "preamble.activate-aliases"),
+            SubscribeToAffiliations | SubscribeToAliases => return None,
+        };
+        (!is_on).then(|| format!("it changes a user's state, which the lab cannot restore with {key}: false"))
+    })
 }
 
 fn lacking_keys(scenario: &Scenario, testbed: &Testbed) -> Option<String> {

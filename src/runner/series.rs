@@ -6,8 +6,8 @@ use futures::StreamExt;
 
 use super::lab::Lab;
 use super::plan::Job;
-use super::scenario::{self, ScenarioOutcome, Stop};
-use super::{Interrupt, Target, hooks};
+use super::scenario::ScenarioOutcome;
+use super::{Interrupt, Target, throttle};
 use crate::report::model::{Notice, Report};
 use crate::report::recorder::Recorder;
 
@@ -15,9 +15,8 @@ use crate::report::recorder::Recorder;
 const SERIES_LENGTH: usize = 6;
 
 /// What a series of jobs on one lab came to.
-#[derive(Default)]
 pub struct Series {
-    pub outcome: Vec<ScenarioOutcome>,
+    pub outcomes: Vec<ScenarioOutcome>,
     pub notices: Vec<Notice>,
     pub recorder: Recorder,
 }
@@ -45,7 +44,7 @@ pub async fn run(
 
     let (mut results, mut recorders) = (BTreeMap::new(), Vec::new());
     for (positions, series) in finished {
-        results.extend(positions.into_iter().zip(series.outcome));
+        results.extend(positions.into_iter().zip(series.outcomes));
         for notice in series.notices {
             if !report.notices.contains(&notice) {
                 report.notices.push(notice);
@@ -85,56 +84,15 @@ pub async fn run_series(
     interrupt: &Interrupt,
     go_on: &dyn Fn(&ScenarioOutcome) -> bool,
 ) -> Series {
-    let mut series = Series { recorder: Recorder::new(), ..Series::default() };
-    let first = jobs.iter().find(|job| job.skip.is_none()).filter(|_| !interrupt.happened());
-    let (mut lab, mut fatal_error) = (None, None);
-    if let Some(first) = first {
-        match open(first, target, interrupt, &series.recorder).await {
-            Ok(opened) => lab = Some(opened),
-            Err(cause) => fatal_error = Some(cause),
-        }
-    }
+    let (mut lab, mut outcomes) = (Lab::new(target, interrupt.clone()), Vec::new());
     for job in jobs {
-        let usable = job.skip.is_none() && fatal_error.is_none() && !interrupt.happened();
-        let outcome = match lab.take_if(|_| usable) {
-            Some(open) => {
-                if target.copies() > 1 {
-                    super::throttle::wait_for_room().await;
-                }
-                let (outcome, open) = scenario::play(job, open).await;
-                fatal_error =
-                    open.as_ref().map_or(Some("the lab itself failed".into()), |open| open.peers.fatal_error());
-                lab = open;
-                outcome
-            }
-            None => {
-                let not_run =
-                    || Stop::Inconclusive(fatal_error.clone().unwrap_or_else(|| "the run was interrupted".into()));
-                scenario::unplayed(job, job.skip.clone().map_or_else(not_run, Stop::Skipped))
-            }
-        };
-        let more = go_on(&outcome);
-        series.outcome.push(outcome);
-        if !more {
+        if target.copies() > 1 && job.skip.is_none() && !interrupt.happened() {
+            throttle::wait_for_room().await;
+        }
+        outcomes.push(lab.play(job).await);
+        if !outcomes.last().is_some_and(go_on) {
             break;
         }
     }
-    series.notices.extend(fatal_error.map(Notice::inconclusive));
-    if let Some(mut lab) = lab {
-        series.notices.extend(lab.peers.undo_preamble().await.map(Notice::warning));
-        lab.peers.close().await;
-    }
-    if let Some(first) = first {
-        let testbed = &target.testbed(first.system);
-        series
-            .notices
-            .extend(hooks::run(testbed, "after-run", &testbed.hooks.after_run, &[]).await.err().map(Notice::warning));
-    }
-    series
-}
-
-async fn open(job: &Job, target: &dyn Target, interrupt: &Interrupt, recorder: &Recorder) -> Result<Lab, String> {
-    let testbed = target.testbed(job.system);
-    hooks::run(&testbed, "before-run", &testbed.hooks.before_run, &[]).await?;
-    Lab::open(target, job, recorder.clone(), interrupt.clone()).await
+    Series { outcomes, notices: lab.close().await, recorder: lab.recorder }
 }

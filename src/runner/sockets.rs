@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 
+use super::Inconclusive;
 use crate::crypto::aka::Subscriber;
 use crate::net::tls::{Identity, Pem, TlsClient, TlsServer};
 use crate::net::{Credentials, Endpoint, EndpointConfig, Inbox, Timers};
@@ -19,7 +20,7 @@ pub struct Sockets {
 
 impl Sockets {
     /// Binds them, and writes the ports that they got into `testbed`.
-    pub async fn bind(testbed: &mut Testbed, recorder: Recorder) -> Result<Self, String> {
+    pub async fn bind(testbed: &mut Testbed, recorder: Recorder) -> Result<Self, Inconclusive> {
         let main = endpoint(testbed, testbed.listen, testbed.proxy, &recorder).await?;
         testbed.listen = main.0.local_addr();
         let mut controlling = None;
@@ -38,10 +39,9 @@ pub async fn endpoint(
     listen: SocketAddr,
     proxy: Option<SocketAddr>,
     recorder: &Recorder,
-) -> Result<(Endpoint, Inbox), String> {
+) -> Result<(Endpoint, Inbox), Inconclusive> {
     let transport = testbed.transport;
-    let (tls_client, tls_server) =
-        if transport == Transport::Tls { tls(testbed).map_err(|error| error.to_string())? } else { (None, None) };
+    let (tls_client, tls_server) = if transport == Transport::Tls { tls(testbed)? } else { (None, None) };
     let config = EndpointConfig {
         listen,
         transport,
@@ -56,7 +56,7 @@ pub async fn endpoint(
     };
     Endpoint::bind(config.in_style(testbed.style))
         .await
-        .map_err(|error| format!("the lab cannot listen on {listen}: {error}"))
+        .map_err(|error| Inconclusive::CannotListen { address: listen, cause: error.to_string() })
 }
 
 pub fn tls(testbed: &Testbed) -> Result<(Option<TlsClient>, Option<TlsServer>), crate::input::InputError> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use futures::FutureExt;
 use futures::future::LocalBoxFuture;
 
+use super::Inconclusive;
 use super::hooks;
 use super::plan::Job;
 use crate::input::printable;
@@ -21,7 +22,7 @@ pub trait Target {
         &'a self,
         job: &'a Job,
         testbed: &'a mut Testbed,
-    ) -> LocalBoxFuture<'a, Result<Box<dyn SystemUnderTest>, String>>;
+    ) -> LocalBoxFuture<'a, Result<Box<dyn SystemUnderTest>, Inconclusive>>;
 
     /// How many copies of the system can run at once. With one, every scenario goes to it in turn.
     fn copies(&self) -> usize;
@@ -33,9 +34,9 @@ pub trait Target {
 /// What a scenario asks of a system by other means than SIP.
 pub trait SystemUnderTest {
     /// Whether the communications of `user` with `target` go into the message store.
-    fn stores<'a>(&'a self, user: &'a Uri, target: &'a Uri) -> LocalBoxFuture<'a, Result<bool, String>>;
+    fn stores<'a>(&'a self, user: &'a Uri, target: &'a Uri) -> LocalBoxFuture<'a, Result<bool, Inconclusive>>;
 
-    fn set_load(&self, load: SystemLoad) -> LocalBoxFuture<'_, Result<(), String>>;
+    fn set_load(&self, load: SystemLoad) -> LocalBoxFuture<'_, Result<(), Inconclusive>>;
 }
 
 /// A system that is running already, and is controlled through its testbed's hooks.
@@ -51,7 +52,7 @@ impl Target for External {
         &'a self,
         _: &'a Job,
         _: &'a mut Testbed,
-    ) -> LocalBoxFuture<'a, Result<Box<dyn SystemUnderTest>, String>> {
+    ) -> LocalBoxFuture<'a, Result<Box<dyn SystemUnderTest>, Inconclusive>> {
         async { Ok(Box::new(self.clone()) as Box<dyn SystemUnderTest>) }.boxed_local()
     }
 
@@ -65,19 +66,22 @@ impl Target for External {
 }
 
 impl SystemUnderTest for External {
-    fn stores<'a>(&'a self, user: &'a Uri, target: &'a Uri) -> LocalBoxFuture<'a, Result<bool, String>> {
+    fn stores<'a>(&'a self, user: &'a Uri, target: &'a Uri) -> LocalBoxFuture<'a, Result<bool, Inconclusive>> {
         async {
             let values = [("USER", user.as_str()), ("TARGET", target.as_str())];
             match hooks::ask(&self.0, "stored", &self.0.hooks.stored, &values).await?.trim() {
                 "on" => Ok(true),
                 "off" => Ok(false),
-                other => Err(format!("the stored hook printed \"{}\", and not on or off", printable(other))),
+                other => {
+                    let cause = format!("printed \"{}\", and not on or off", printable(other));
+                    Err(hooks::failure("stored", &self.0.hooks.stored, cause))
+                }
             }
         }
         .boxed_local()
     }
 
-    fn set_load(&self, load: SystemLoad) -> LocalBoxFuture<'_, Result<(), String>> {
+    fn set_load(&self, load: SystemLoad) -> LocalBoxFuture<'_, Result<(), Inconclusive>> {
         let (name, command) = match load {
             SystemLoad::Congested => ("congest", &self.0.hooks.congest),
             SystemLoad::Queueing => ("queue", &self.0.hooks.queue),

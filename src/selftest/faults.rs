@@ -53,7 +53,7 @@ pub(super) async fn catch(fault: &SeededFault, jobs: &[Job], interrupt: &Interru
     let target = BuiltIn::with_fault(fault);
     for alike in candidates.chunk_by(|a, b| a.system == b.system && a.scenario.without == b.scenario.without) {
         let series = run_series(alike, &target, interrupt, &|outcome| !names_it(outcome)).await;
-        if let Some(outcome) = series.outcome.into_iter().find(names_it) {
+        if let Some(outcome) = series.outcomes.into_iter().find(names_it) {
             return Some(outcome.result.id);
         }
     }

@@ -86,7 +86,7 @@ pub async fn keep_failing(faults: &[SeededFault], jobs: &[Job], seed: u64, inter
         let catcher = super::faults::catch(fault, jobs, interrupt).await?;
         let job = jobs.iter().find(|job| job.id() == catcher)?;
         let target = BuiltIn { faults: vec![fault.clone()], conditions };
-        Some((fault, run_series(&[job], &target, interrupt, &|_| true).await.outcome.pop()?))
+        Some((fault, run_series(&[job], &target, interrupt, &|_| true).await.outcomes.pop()?))
     });
     let results: Vec<(&SeededFault, ScenarioOutcome)> =
         trials.buffered(FAULTS_PER_NETWORK).filter_map(std::future::ready).collect().await;

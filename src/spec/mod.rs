@@ -6,6 +6,7 @@ mod citation;
 mod feature;
 mod line_lint;
 mod loader;
+mod login_change;
 mod party;
 mod request_filter;
 mod scenario;
@@ -18,6 +19,7 @@ mod variable;
 
 pub use citation::{Citation, is_citable};
 pub use loader::Suite;
+pub use login_change::LoginChange;
 pub use party::Party;
 pub use request_filter::RequestFilter;
 pub use scenario::{ExpectedAnswer, Scenario, Step};

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::variables_in;
+use super::{LoginChange, variables_in};
 use crate::input::{InputError, embedded, yaml};
 use crate::judge::Edit;
 use crate::wire::sip::{Method, Service};
@@ -24,6 +24,8 @@ pub struct Template {
     pub service: Option<Service>,
     pub in_dialog: bool,
     pub offer: Option<Offer>,
+    /// The request of the preamble that it starts from.
+    pub login: Option<LoginChange>,
     /// A label under which it is recalled, beside `request`.
     pub remember: Option<String>,
     pub edits: Vec<Edit>,
@@ -62,6 +64,7 @@ struct Written {
     service: Option<ServiceName>,
     in_dialog: Option<bool>,
     offer: Option<Offer>,
+    login: Option<LoginChange>,
     remember: Option<String>,
     /// Each is set in turn, unless the key starts with `add` or `remove`.
     #[serde(default, deserialize_with = "in_order")]
@@ -137,6 +140,7 @@ fn build(written: Written, earlier: &[Template]) -> Result<Template, String> {
         service: service.or(template.service),
         in_dialog: written.in_dialog.unwrap_or(template.in_dialog),
         offer: written.offer.or(template.offer),
+        login: written.login.or(template.login),
         remember: written.remember.or(template.remember),
         ..template
     })

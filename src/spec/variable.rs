@@ -256,12 +256,7 @@ impl Scope<'_> {
         let testbed = self.testbed;
         let user = || testbed.cast.user_named(name).ok_or_else(|| format!("{name} is not a user"));
         Ok(match property {
-            Property::Id => testbed
-                .cast
-                .members()
-                .find(|(member, ..)| *member == name)
-                .map(|(_, id, _)| id.to_string())
-                .unwrap_or_default(),
+            Property::Id => testbed.cast.id_of(name).map(ToString::to_string).unwrap_or_default(),
             Property::ClientId => user()?.client_id.clone(),
             Property::Token => user()?.token.reveal().to_owned(),
             Property::Asserted if testbed.asserted_identity == AssertedIdentity::Server => match testbed.system {

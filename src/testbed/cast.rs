@@ -147,6 +147,11 @@ impl Cast {
         &self.aliases
     }
 
+    /// The URI of the user, group or alias called `name`.
+    pub fn id_of(&self, name: &str) -> Option<&Uri> {
+        self.members().find(|(member, ..)| *member == name).map(|(_, id, _)| id)
+    }
+
     pub fn user_named(&self, name: &str) -> Option<&User> {
         self.users.iter().find(|user| user.name == name)
     }

@@ -16,7 +16,7 @@ use super::follow::Parties;
 use super::losses::{Losses, Silence};
 use super::observed::{ObservedMessage, Relation, digest, onward};
 use super::rules::{Reading, RuleKind, Rules};
-use crate::judge::Mismatch;
+use crate::judge::{Mismatch, is_passed_on, likeness};
 use crate::report::model::Severity;
 use crate::testbed::{Role, System, Testbed};
 
@@ -67,11 +67,6 @@ pub fn examine(
             examiner.examine_content(at);
         }
     }
-}
-
-/// A fault's text without the values that it quotes, so that its repeats are alike.
-fn likeness(message: &str) -> u64 {
-    digest(message.split('"').step_by(2).flat_map(str::chars).filter(|it| !it.is_ascii_digit()).collect::<String>())
 }
 
 impl<'a> Examiner<'a> {
@@ -132,12 +127,10 @@ impl<'a> Examiner<'a> {
             || Relation::Reply.follow(self.messages, Relation::Onward.follow(self.messages, observed.links.request?)?);
         let source = observed.links.cause.filter(|_| !observed.is_from_a_user()).or_else(passed_back);
         for fault in observed.faults.iter().filter(|fault| self.options.selection.covers(fault.source)) {
-            let likeness = likeness(&fault.message);
-            if source.is_some_and(|source| {
-                self.messages[source].faults.iter().any(|it| self::likeness(&it.message) == likeness)
-            }) {
+            if source.is_some_and(|source| is_passed_on(fault, &self.messages[source].faults)) {
                 continue;
             }
+            let likeness = digest(likeness(fault).collect::<String>());
             let (message, span) = (fault.message.clone(), Some(fault.offset..fault.offset + 1));
             let mismatch = &Mismatch { message, expected: String::new(), received: String::new(), span };
             let severity = if fault.advisory { Severity::Warning } else { Severity::Fail };

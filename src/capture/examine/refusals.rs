@@ -6,7 +6,7 @@ use super::bind::BoundRule;
 use crate::capture::kind::{DISPOSITION_REQUEST, Form};
 use crate::capture::observed::{ObservedMessage, Relation, TRANSACTION_TIME, onward};
 use crate::capture::rules::{ExpectedRecipient, Refusal, Rule, RuleIndex, RuleKind, Source};
-use crate::judge::{Mismatch, Outcome};
+use crate::judge::{Excuse, Mismatch, Outcome};
 use crate::report::model::Severity;
 use crate::spec::steps::Answer;
 use crate::testbed::{Right, System};
@@ -16,11 +16,6 @@ const UNAVAILABLE: u16 = 480;
 
 /// A refusal that is certain to apply.
 type Due<'a> = (BoundRule<'a>, &'a Refusal);
-
-/// Answers that SIP itself may give to any request, before or instead of the MCData procedure.
-fn is_of_sip_itself(status: u16) -> bool {
-    matches!(status, 401 | 407 | 408 | 413 | 420..=423 | 480 | 482 | 483 | 486 | 487 | 491 | 500 | 502..=504 | 513)
-}
 
 impl<'a> Examiner<'a> {
     /// Judges the refusal of a request that `system` received, and gives whether it had to be refused.
@@ -56,7 +51,8 @@ impl<'a> Examiner<'a> {
         let faultless = fitting.iter().filter(|(bound, _)| self.rows_hold(bound)).count();
         let has_other_reason =
             || self.is_explained(rules, at, answer, &due) && !self.is_implied(rules, at, answer, &due);
-        let is_of_sip = is_of_sip_itself(status) && !(status == UNAVAILABLE && self.is_asked_directly(at, system));
+        let is_of_sip =
+            Excuse::in_capture(status).is_some() && !(status == UNAVAILABLE && self.is_asked_directly(at, system));
         let is_excused = status >= 300 && faultless == 0 && (is_of_sip || has_other_reason());
         for (bound, refusal) in &due {
             let Some(assertion) = refusal.assertion.filter(|_| !is_excused) else { continue };

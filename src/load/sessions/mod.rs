@@ -111,7 +111,8 @@ pub fn work(plan: &Arc<Plan>, control: &Arc<Control>, index: usize, share: &Work
     let runtime =
         tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(|error| error.to_string())?;
     let (testbed, off) = (&plan.testbed, Recorder::off());
-    let (endpoint, inbox) = runtime.block_on(sockets::endpoint(testbed, share.listen, testbed.proxy, &off))?;
+    let bound = runtime.block_on(sockets::endpoint(testbed, share.listen, testbed.proxy, &off));
+    let (endpoint, inbox) = bound.map_err(|error| error.to_string())?;
     let protocol = testbed.transport.protocol();
     let address = endpoint.tls_addr().unwrap_or_else(|| endpoint.local_addr());
     let heaviest =

@@ -6,8 +6,9 @@ use std::time::Duration;
 
 use tokio::time::{Instant, timeout};
 
-use super::{Interrupted, Peers};
+use super::Peers;
 use crate::report::recorder::{Kind, Mark, Protocol, Seen};
+use crate::runner::Inconclusive;
 use crate::testbed::{Testbed, Transport};
 use crate::wire::sip::{CSeq, Message, Method};
 
@@ -16,7 +17,7 @@ const PROBES: usize = 32;
 const MOST_REPEATS_KEPT: usize = 1000;
 
 #[derive(Default)]
-pub(super) struct Loss {
+pub(super) struct LossEstimate {
     is_known: bool,
     was_probed: bool,
     read_to: Mark,
@@ -24,7 +25,7 @@ pub(super) struct Loss {
     repeated: HashSet<(String, CSeq)>,
 }
 
-impl Loss {
+impl LossEstimate {
     /// A system that answers nothing shows no loss, and nor does a 2xx that is repeated while its ACK is held back.
     fn is_shown_by(&mut self, seen: &Seen) -> bool {
         let is_telling = seen.retransmission || (!seen.outgoing && !self.repeated.is_empty());
@@ -100,7 +101,7 @@ impl Peers {
         &mut self,
         deadline: Instant,
         mut found: impl FnMut(&mut Self) -> Option<T>,
-    ) -> Result<Option<T>, Interrupted> {
+    ) -> Result<Option<T>, Inconclusive> {
         let was_allowed_for = self.loss.is_known;
         match self.wait_until(deadline, &mut found).await? {
             None if !was_allowed_for && self.probe_for_loss().await => {
@@ -111,7 +112,7 @@ impl Peers {
     }
 
     /// Lets what the lab has sent get through before it sends more, so that the system sees it in the scenario's order.
-    pub async fn keep_order(&mut self) -> Result<(), Interrupted> {
+    pub async fn keep_order(&mut self) -> Result<(), Inconclusive> {
         if !self.update_loss_estimate() {
             return Ok(());
         }

@@ -1,16 +1,15 @@
-//! Requests that a scenario sends, their answers, and the end of the sessions that they start.
-
-use std::rc::Rc;
+//! Requests that a scenario sends, their answers, and the end of the sessions and subscriptions that they start.
 
 use tokio::time::{Instant, timeout};
 
-use super::Peers;
-use super::envelope::{Side, ask_for_session_timer};
-use super::media::Link;
-use super::stage::ScenarioEvent;
-use super::state::{Exchange, MOST_KEPT, Session};
-use crate::judge::{self, Edit, MessageView};
-use crate::net::TransactionError;
+use super::endpoints::ask_for_session_timer;
+use super::state::{Exchange, MOST_KEPT, Session, Subscription};
+use super::{Peers, ScenarioEvent};
+use crate::judge::{self, Edit};
+use crate::net::{ClientTransaction, Dialog, TransactionError};
+use crate::runner::envelope::{Side, encode_binary_parts};
+use crate::runner::media::{MediaLink, hash_offered_file};
+use crate::runner::{Inconclusive, login};
 use crate::spec::{Offer, Party, Roles, Scope, Template};
 use crate::testbed::Encoding;
 use crate::wire::binary;
@@ -21,55 +20,36 @@ use crate::wire::style::{self, Variation};
 
 impl Peers {
     /// Builds a request from `template` and `edits`, and sends it. Gives its position among the scenario's exchanges.
+    /// `start` is the request that the template changes, where that is not an empty one.
     pub async fn send(
         &mut self,
         party: &Party,
-        template: &Template,
+        (template, start): (&Template, Option<Message>),
         roles: Roles<'_>,
         edits: &[Edit],
-    ) -> Result<usize, String> {
-        let method = template.method.clone().ok_or("this message travels over MSRP")?;
+    ) -> Result<usize, Inconclusive> {
+        let method = template.method.clone().ok_or(Inconclusive::Internal)?;
         let mut session = self.state.latest_session(party);
-        let dialog =
-            session.and_then(|session| self.state.sessions[session].dialog.clone()).filter(|_| template.in_dialog);
-        let mut request = match &dialog {
-            Some(dialog) => {
-                let mut request = dialog.request(method.clone());
-                self.assert_identity(party, None, &mut request);
-                if method == Method::Invite {
-                    ask_for_session_timer(&mut request);
-                }
-                request
-            }
-            None if template.in_dialog => return Err(format!("{} has no session", party.name(self.testbed.system))),
-            None => self.envelope(
-                party,
-                method.clone(),
-                template.service,
-                roles.from.and_then(|name| self.testbed.cast.user_named(name)),
-            ),
+        let dialog = template.in_dialog.then(|| self.dialog_for(party, &method)).transpose()?;
+        let mut request = match (&dialog, start) {
+            (Some(dialog), _) => self.request_in(dialog, party, method.clone()),
+            (None, Some(start)) => start,
+            (None, None) => self.endpoints.request(party, method.clone(), template.service, roles.from),
         };
-        let link = match template.offer {
+        let new_link = match template.offer {
             None | Some(Offer::Same) => None,
-            Some(offer) => Some(Link::offer(offer, self.testbed.listen.ip(), &self.recorder).await?),
+            Some(offer) => Some(MediaLink::offer(offer, self.testbed.listen.ip(), &self.recorder).await?),
         };
-        let earlier = session
-            .and_then(|session| self.state.sessions[session].media.as_ref())
-            .filter(|_| template.offer == Some(Offer::Same));
-        if let Some(link) = link.as_ref().or(earlier) {
+        let same_link = self.state.media_of(party).filter(|_| template.offer == Some(Offer::Same));
+        if let Some(link) = new_link.as_ref().or(same_link.as_deref()) {
             Body::new().with(MediaType::Sdp, link.sdp.encode()).put_on(&mut request);
         }
-        self.compose(party, template, roles, edits, &mut request)?;
+        self.compose(party, template, roles, edits, &mut request).map_err(Inconclusive::Unbuildable)?;
 
         if method == Method::Invite && dialog.is_none() {
             session = Some(self.state.sessions.len());
-            self.state.sessions.push(Session {
-                party: party.clone(),
-                dialog: None,
-                own_uri: contact_uri(&request),
-                media: link,
-                ended: false,
-            });
+            let (party, own_uri) = (party.clone(), contact_uri(&request));
+            self.state.sessions.push(Session { party, dialog: None, own_uri, media: new_link, ended: false });
         } else if let (Method::Bye, Some(session)) = (&method, session) {
             self.state.sessions[session].ended = true;
         }
@@ -77,8 +57,45 @@ impl Peers {
             Some(dialog) => dialog.send(request),
             None => self.dispatch(party, request),
         };
+        self.expect_consequences(party, &transaction.request());
+        Ok(self.follow(party, transaction, session.filter(|_| method == Method::Invite)))
+    }
+
+    /// The dialog in which `party` sends a request of this method.
+    fn dialog_for(&self, party: &Party, method: &Method) -> Result<Dialog, Inconclusive> {
+        let own = || self.state.subscriptions.iter().rfind(|it| it.party == *party).map(|it| it.dialog.clone());
+        let accepted = || self.network.latest_subscription.clone().filter(|_| *party == Party::Network);
+        let session = || self.state.sessions[self.state.latest_session(party)?].dialog.clone();
+        match method {
+            Method::Subscribe => own().ok_or_else(|| self.lacks(party, "subscription")),
+            Method::Notify => accepted().ok_or_else(|| self.lacks(party, "subscriber")),
+            _ => session().ok_or_else(|| self.lacks(party, "session")),
+        }
+    }
+
+    fn request_in(&self, dialog: &Dialog, party: &Party, method: Method) -> Message {
+        let mut request = dialog.request(method.clone());
+        self.endpoints.envelope(party, None).assert_identity(&mut request);
+        if method == Method::Invite {
+            ask_for_session_timer(&mut request);
+        }
+        request
+    }
+
+    /// Makes the log-in traffic that `request` causes the scenario's own. A step may have changed its method.
+    fn expect_consequences(&mut self, party: &Party, request: &Message) {
+        match (request.method(), self.endpoints.user_of(party)) {
+            (Some(Method::Subscribe | Method::Refer), _) => self.state.claim_call(request),
+            (Some(Method::Register | Method::Publish), Some(user)) => {
+                self.setup.ask(&user.id, login::is_ending(request))
+            }
+            _ => {}
+        }
+    }
+
+    /// Keeps each response to a request as it comes. Gives the position of the exchange.
+    fn follow(&mut self, party: &Party, transaction: ClientTransaction, session: Option<usize>) -> usize {
         let (position, watched) = (self.state.exchanges.len(), transaction.clone());
-        let session = session.filter(|_| method == Method::Invite);
         self.state.exchanges.push(Exchange {
             party: party.clone(),
             transaction,
@@ -98,7 +115,7 @@ impl Peers {
                 }
             }
         });
-        Ok(position)
+        position
     }
 
     fn compose(
@@ -119,30 +136,25 @@ impl Peers {
         if self.testbed.style.has(Variation::BinaryLineEnds) {
             style::end_parts_in_line_breaks(request);
         }
-        if self.side(party) == Side::Participating && template.service.is_some() {
+        if self.endpoints.side(party) == Side::Participating && template.service.is_some() {
             judge::apply(&[Edit::parse("set", "info mcdata-calling-user-id", "{from}")?], request, &scope)?;
         }
         judge::apply(edits, request, &scope)?;
         if template.offer == Some(Offer::File) {
-            super::file::hash_offered_file(request)?;
+            hash_offered_file(request)?;
         }
         let mut body = Body::of(request);
         let made_ids = body
             .all(&MediaType::Signalling)
             .filter_map(|part| binary::Message::parse(&part.content).ok()?.message_id());
-        self.message_ids
+        self.state
+            .message_ids
             .extend(made_ids.filter(|id| !id.is_nil() && !self.testbed.system.has_user() || template.uses("from")));
         if self.testbed.encoding == Encoding::Base64 && body.parts.len() > 1 {
-            let is_binary = |media_type: &MediaType| matches!(media_type, MediaType::Signalling | MediaType::Payload);
-            body.parts.iter_mut().filter(|part| is_binary(part.media_type())).for_each(|part| part.declare_base64());
+            encode_binary_parts(&self.testbed, &mut body);
             body.put_on(request);
         }
         Ok(())
-    }
-
-    /// The request of an exchange, as it was sent.
-    pub fn sent(&self, exchange: usize) -> Rc<MessageView> {
-        Rc::new(MessageView::from(&self.state.exchanges[exchange].transaction.request()))
     }
 
     pub(super) fn on_response(&mut self, position: usize, response: Result<Message, TransactionError>) {
@@ -161,6 +173,7 @@ impl Peers {
                 exchange.outcome = Some(outcome);
                 if status.is_some_and(Status::is_success) {
                     self.on_accepted(position);
+                    self.on_subscribed(position);
                 }
             }
         }
@@ -175,10 +188,39 @@ impl Peers {
         let (party, session, request, response) = (party.clone(), *session, transaction.request(), response.clone());
         if self.state.sessions[session].dialog.is_none() {
             self.state.sessions[session].dialog = Some(transaction.dialog(&response));
-            self.start_media(session, &request, &response);
+            self.state.start_media(session, (&request, &response), &self.testbed);
         }
         if self.state.closing || !self.state.holding_ack.contains(&party) {
             self.send_ack(position);
+        }
+    }
+
+    fn on_subscribed(&mut self, position: usize) {
+        let Exchange { party, transaction, outcome: Some(Ok(response)), .. } = &self.state.exchanges[position] else {
+            return;
+        };
+        let (request, subscriptions) = (transaction.request(), &mut self.state.subscriptions);
+        let is_same = |known: &Subscription| Some(known.dialog.id().call_id()) == request.call_id();
+        match request.method() {
+            Some(Method::Subscribe) if login::is_ending(&request) => subscriptions.retain(|known| !is_same(known)),
+            Some(Method::Subscribe) if !subscriptions.iter().any(is_same) => {
+                let event = request.header("Event").unwrap_or_default().into_owned();
+                subscriptions.push(Subscription { party: party.clone(), dialog: transaction.dialog(response), event });
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) async fn end_subscriptions(&mut self) {
+        let is_pending = |exchange: &Exchange| {
+            exchange.outcome.is_none() && exchange.transaction.request().method() == Some(Method::Subscribe)
+        };
+        let settled = |peers: &mut Self| (!peers.state.exchanges.iter().any(is_pending)).then_some(());
+        let _ = self.wait_until(self.state.last_acted + self.testbed.timeout, settled).await;
+        for Subscription { party, dialog, event } in std::mem::take(&mut self.state.subscriptions) {
+            let request = self.request_in(&dialog, &party, Method::Subscribe);
+            let ending = dialog.send(request.with_header("Event", event).with_header("Expires", 0));
+            let _ = self.while_answering(timeout(self.testbed.timeout, ending.final_response())).await;
         }
     }
 
@@ -203,18 +245,18 @@ impl Peers {
         self.state.holding_ack.insert(party.clone());
     }
 
-    pub fn acknowledge(&mut self, party: &Party) -> Result<(), String> {
+    pub fn acknowledge(&mut self, party: &Party) -> Result<(), Inconclusive> {
         let position = self
             .latest_invite(party)
             .filter(|_| self.state.holding_ack.remove(party))
-            .ok_or("no ACK is being held back")?;
+            .ok_or_else(|| self.lacks(party, "ACK held back"))?;
         self.send_ack(position);
         self.state.last_acted = Instant::now();
         Ok(())
     }
 
-    pub fn cancel(&mut self, party: &Party) -> Result<(), String> {
-        let position = self.latest_invite(party).ok_or("there is no INVITE to cancel")?;
+    pub fn cancel(&mut self, party: &Party) -> Result<(), Inconclusive> {
+        let position = self.latest_invite(party).ok_or_else(|| self.lacks(party, "INVITE to cancel"))?;
         self.state.exchanges[position].transaction.cancel();
         self.state.last_acted = Instant::now();
         Ok(())
@@ -224,13 +266,10 @@ impl Peers {
         self.state.exchanges.iter().rposition(|exchange| exchange.party == *party && exchange.session.is_some())
     }
 
-    /// Turns away what is still ringing, cancels what is unanswered, and sends BYE in every session left.
+    /// Cancels what is unanswered, and sends BYE in every session left.
     pub(super) async fn release_sessions(&mut self) {
         for party in self.state.holding_ack.clone() {
             let _ = self.acknowledge(&party);
-        }
-        for transaction in self.state.arrivals.iter().filter_map(|arrival| arrival.transaction.as_ref()) {
-            transaction.reply(Status(480));
         }
         let is_open = |exchange: &Exchange| exchange.session.is_some() && exchange.outcome.is_none();
         let settled = |peers: &mut Self| (!peers.state.exchanges.iter().any(is_open)).then_some(());

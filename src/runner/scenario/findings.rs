@@ -8,6 +8,7 @@ use super::{ScenarioRun, Stop};
 use crate::judge::{self, MessageView, Mismatch, Outcome};
 use crate::report::model::{Finding, ScenarioResult, Severity};
 use crate::report::recorder::{Kind, Seen};
+use crate::runner::Inconclusive;
 use crate::spec::{Citation, Party, Scope, Step};
 use crate::wire::Fault;
 use crate::wire::sip::Message;
@@ -16,15 +17,11 @@ const MOST_FAULTS_OF_FORM: usize = 20;
 
 /// A finding, and the octets of the message that it is about.
 pub struct Found {
-    finding: Finding,
-    message: Option<Bytes>,
+    pub finding: Finding,
+    pub message: Option<Bytes>,
 }
 
 impl Found {
-    pub fn severity(&self) -> Severity {
-        self.finding.severity
-    }
-
     pub fn into_finding(self, result: &ScenarioResult) -> Finding {
         let trace_index =
             self.message.and_then(|message| result.trace.iter().position(|traced| traced.bytes.0 == message));
@@ -43,14 +40,14 @@ pub fn mismatch(message: impl Into<String>, expected: impl Into<String>, receive
     Mismatch { message: message.into(), expected: expected.into(), received: received.into(), span: None }
 }
 
-impl ScenarioRun {
+impl ScenarioRun<'_> {
     /// Reports that `step` itself did not hold.
     pub(super) fn breach(&mut self, step: &Step, mismatch: &Mismatch, view: Option<&MessageView>) -> Result<(), Stop> {
         self.report(&step.cites, (step.line, None), mismatch, view)
     }
 
     /// The same, for a breach after which the scenario cannot go on.
-    pub(super) fn stop(&mut self, step: &Step, mismatch: &Mismatch, view: Option<&MessageView>) -> Stop {
+    pub(super) fn breach_and_stop(&mut self, step: &Step, mismatch: &Mismatch, view: Option<&MessageView>) -> Stop {
         self.breach(step, mismatch, view).err().unwrap_or(Stop::Broken)
     }
 
@@ -62,10 +59,7 @@ impl ScenarioRun {
         view: Option<&MessageView>,
     ) -> Result<(), Stop> {
         if cites.is_empty() {
-            return Err(Stop::Inconclusive(format!(
-                "the precondition on line {line} did not hold: {}",
-                mismatch.message
-            )));
+            return Err(Inconclusive::Precondition { line, cause: mismatch.message.clone() }.into());
         }
         for citation in cites {
             let finding = Finding {
@@ -91,7 +85,7 @@ impl ScenarioRun {
 
     /// Holds `view` against every row of the step's table. Gives whether all held.
     pub(super) fn check(&mut self, step: &Step, party: Option<&Party>, view: &MessageView) -> Result<bool, Stop> {
-        let scope = Scope { this: Some(view), ..self.lab.peers.state.scope(&self.testbed, party) };
+        let scope = Scope { this: Some(view), ..self.scope(party) };
         let outcomes: Vec<_> = step.checks.iter().map(|check| judge::check(&check.expectation, view, &scope)).collect();
         let (mut all_held, mut stop) = (true, Ok(()));
         for (check, outcome) in step.checks.iter().zip(outcomes) {
@@ -102,7 +96,7 @@ impl ScenarioRun {
                     stop = stop.and(Err(Stop::Skipped(cause)))
                 }
                 Outcome::Undecided(cause) => {
-                    stop = stop.and(Err(Stop::Inconclusive(format!("line {}: {cause}", check.line))))
+                    stop = stop.and(Err(Inconclusive::Undecided { line: check.line, cause }.into()))
                 }
                 Outcome::Broken(mismatch) => {
                     all_held = false;
@@ -125,14 +119,14 @@ impl ScenarioRun {
                 faults.into_iter().map(|fault| (fault, Some(seen.bytes.clone())))
             })
         };
-        let media = self.lab.peers.media_faults().into_iter().map(|fault| (fault, None));
+        let media = self.state().media_faults().into_iter().map(|fault| (fault, None));
         let faults: Vec<(Fault, Option<Bytes>)> = faults_of(false).chain(media).collect();
         if faults.is_empty() {
             return;
         }
         // A fault that the lab put in on purpose, and the system only passed on, is not the system's.
-        let own: HashSet<String> = faults_of(true).map(|(fault, _)| fault.message).collect();
-        self.report_form(faults.into_iter().filter(|(fault, _)| !own.contains(&fault.message)));
+        let own: Vec<Fault> = faults_of(true).map(|(fault, _)| fault).collect();
+        self.report_form(faults.into_iter().filter(|(fault, _)| !judge::is_passed_on(fault, &own)));
     }
 
     /// Reports each kind of fault once.

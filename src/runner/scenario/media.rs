@@ -1,57 +1,51 @@
 //! Steps on the media plane.
 
 use std::rc::Rc;
+use std::time::Duration;
 
 use tokio::time::Instant;
 
 use super::findings::mismatch;
 use super::{ScenarioRun, Stop};
-use crate::judge::{self, MessageView};
-use crate::runner::peers::{Content, MediaTrouble, file_digest};
+use crate::judge::{self, Edit, Entity, MessageView};
+use crate::net::media::{MediaError, MsrpSession};
+use crate::runner::Inconclusive;
+use crate::runner::media::{Content, MediaFailure, MediaLink, file_digest, file_pieces};
 use crate::spec::steps::Media;
-use crate::spec::{Party, SavedValue, Step};
+use crate::spec::{Party, Step, Template};
 use crate::wire::mime::MediaType;
 
 /// The labels under which a file's size and a packet's data wait for their arrival.
 pub(super) const FILE_SIZE: &str = "file-size";
 pub(super) const PACKET: &str = "packet";
 
-impl ScenarioRun {
+impl ScenarioRun<'_> {
     pub(super) async fn media(&mut self, step: &Step, party: &Party, media: &Media) -> Result<(), Stop> {
-        let peers = self.peers();
         let done = match media {
             Media::WillFail(failure) => {
-                peers.fail_next_transfer(party, *failure);
+                self.peers().state.failing.insert(party.clone(), *failure);
                 Ok(())
             }
-            Media::Connected => peers
-                .connection(party)
-                .await
-                .map(drop)
-                .or_else(|trouble| if peers.has_connected(party) { Ok(()) } else { Err(trouble) }),
-            Media::Ended => match peers.msrp_has_ended(party).await {
+            Media::Connected => match self.connection(party).await {
+                Err(failure) if !self.peers().state.media_of(party).is_some_and(|it| it.has_connected()) => {
+                    Err(failure)
+                }
+                Ok(_) | Err(_) => Ok(()),
+            },
+            Media::Ended => match self.msrp_has_ended(party).await {
                 Ok(false) => {
                     let alive = mismatch("the MSRP session goes on", "a closed connection or a refused SEND", "200");
                     return self.breach(step, &alive, None);
                 }
                 outcome => outcome.map(drop),
             },
-            Media::Transfer { template, edits } => peers.transfer(party, template, edits).await.map(|view| {
+            Media::Transfer { template, edits } => self.transfer(party, template, edits).await.map(|view| {
                 self.peers().state.remember(template.remember.as_deref(), &view);
                 self.remember(step, "transfer", &view);
             }),
-            Media::TryTransfer { template, edits } => match peers.connection(party).await {
-                Ok(_) => match peers.transfer(party, template, edits).await {
-                    Ok(_) | Err(MediaTrouble::Peer(_)) => Ok(()),
-                    Err(trouble) => Err(trouble),
-                },
-                Err(trouble) => Err(trouble),
-            },
-            Media::TransferFile => peers.transfer_file(party).await.map(|size| self.give(FILE_SIZE, size.to_string())),
-            Media::Tunnel => {
-                let data = format!("packet {}", uuid::Uuid::new_v4());
-                peers.tunnel(party, data.as_bytes()).await.map(|()| self.give(PACKET, data))
-            }
+            Media::TryTransfer { template, edits } => self.try_transfer(party, template, edits).await,
+            Media::TransferFile => self.transfer_file(party).await,
+            Media::Tunnel => self.tunnel(party).await,
             Media::ReceiveMessage => return self.receive_message(step, party).await,
             Media::ReceiveFile => return self.receive_file(step, party).await,
             Media::ReceivePacket => return self.receive_packet(step, party).await,
@@ -59,41 +53,111 @@ impl ScenarioRun {
         };
         match done {
             Ok(()) => Ok(()),
-            Err(trouble) => Err(self.trouble(step, trouble).await),
+            Err(failure) => Err(self.blame(step, failure).await),
         }
     }
 
-    pub(super) fn give(&mut self, label: &str, text: String) {
-        self.peers().state.memory.insert(label.to_owned(), SavedValue::Text(text));
-    }
-
-    fn given(&self, label: &str) -> Result<String, String> {
-        match self.lab.peers.state.memory.get(label) {
-            Some(SavedValue::Text(text)) => Ok(text.clone()),
-            _ => Err(format!("no earlier step gives a {label} to compare with")),
+    async fn blame(&mut self, step: &Step, failure: MediaFailure) -> Stop {
+        match failure {
+            MediaFailure::Lab(cause) => cause.into(),
+            MediaFailure::System(cause) => match self.lab.check_alive().await {
+                Ok(()) => self.breach_and_stop(step, &mismatch(&cause, "media that crosses whole", &cause), None),
+                Err(unreachable) => unreachable.into(),
+            },
         }
     }
 
-    async fn trouble(&mut self, step: &Step, trouble: MediaTrouble) -> Stop {
-        match trouble {
-            MediaTrouble::Lab(cause) => cause.into(),
-            MediaTrouble::Peer(_) if !self.peers().is_alive().await => {
-                self.peers().fatal_error().unwrap_or_default().into()
+    /// The media of the party's latest session.
+    fn link(&mut self, party: &Party) -> Result<&mut MediaLink, MediaFailure> {
+        let peers = self.peers();
+        if !peers.state.has_session(party) {
+            return Err(peers.lacks(party, "session").into());
+        }
+        let link = peers.state.media_of(party).ok_or_else(|| MediaFailure::System("the system gave no SDP".into()))?;
+        link.listed_peer(&peers.testbed)?;
+        Ok(link)
+    }
+
+    async fn connection(&mut self, party: &Party) -> Result<MsrpSession, MediaFailure> {
+        let testbed = self.testbed().clone();
+        let connection = self.link(party)?.connection(&testbed);
+        Ok(self.peers().wait_for(connection).await??)
+    }
+
+    async fn msrp_has_ended(&mut self, party: &Party) -> Result<bool, MediaFailure> {
+        let patience = self.testbed().timeout;
+        let has_ended = self.link(party)?.has_ended(patience);
+        let has_ended = has_ended.ok_or_else(|| self.lab.peers.lacks(party, "MSRP connection to lose"))?;
+        Ok(self.peers().wait_for(has_ended).await?)
+    }
+
+    async fn transfer(
+        &mut self,
+        party: &Party,
+        template: &Template,
+        edits: &[Edit],
+    ) -> Result<Rc<MessageView>, MediaFailure> {
+        let mut entity = Entity::default();
+        for edits in [&template.edits, edits] {
+            judge::apply_to_entity(edits, &mut entity, &self.scope(Some(party))).map_err(Inconclusive::Unbuildable)?;
+        }
+        let connection = self.connection(party).await?;
+        self.peers().state.last_acted = Instant::now();
+        self.peers().wait_for(connection.send(&entity.content_type, &entity.bytes)).await??;
+        Ok(Rc::new(MessageView::entity(&entity.content_type, entity.bytes)))
+    }
+
+    /// The connection must be there, and the system may refuse the message.
+    async fn try_transfer(&mut self, party: &Party, template: &Template, edits: &[Edit]) -> Result<(), MediaFailure> {
+        self.connection(party).await?;
+        match self.transfer(party, template, edits).await {
+            Ok(_) | Err(MediaFailure::System(_)) => Ok(()),
+            Err(failure) => Err(failure),
+        }
+    }
+
+    /// Streams the file of the party's offer.
+    async fn transfer_file(&mut self, party: &Party) -> Result<(), MediaFailure> {
+        let size = self.link(party)?.sdp.file_selector().and_then(|file| file.size);
+        let size = size.ok_or_else(|| self.lab.peers.lacks(party, "file on offer"))?;
+        let mut message = self.connection(party).await?.begin(MediaType::File.name(), Some(size));
+        let stream = async {
+            for piece in file_pieces(size) {
+                message.write(&piece).await?;
             }
-            MediaTrouble::Peer(cause) => self.stop(step, &mismatch(&cause, "media that crosses whole", &cause), None),
-        }
+            message.finish().await
+        };
+        self.peers().wait_for(stream).await??;
+        self.peers().state.last_acted = Instant::now();
+        self.give(FILE_SIZE, size.to_string());
+        Ok(())
+    }
+
+    async fn tunnel(&mut self, party: &Party) -> Result<(), MediaFailure> {
+        let data = format!("packet {}", uuid::Uuid::new_v4());
+        let sending = self.link(party)?.tunnel(data.as_bytes());
+        sending.ok_or_else(|| self.lab.peers.lacks(party, "tunnel in this session"))?.await?;
+        self.peers().state.last_acted = Instant::now();
+        self.give(PACKET, data);
+        Ok(())
+    }
+
+    async fn next_content(&mut self, party: &Party, patience: Duration) -> Result<Option<Content>, MediaFailure> {
+        let next = self.link(party)?.next_content(patience);
+        let content: Result<_, MediaError> = self.peers().wait_for(next).await?;
+        Ok(content?)
     }
 
     async fn content(&mut self, step: &Step, party: &Party, expected: &str) -> Result<Content, Stop> {
-        let (patience, name) = (self.testbed.timeout, party.name(self.testbed.system));
-        match self.peers().next_content(party, patience).await {
+        match self.next_content(party, self.testbed().timeout).await {
             Ok(Some(content)) => Ok(content),
             Ok(None) => {
-                let cause = self.peers().media_down(party);
-                self.peers().state.noise.extend(cause.map(|cause| format!("no media, as {cause}")));
-                Err(self.silence(step, &format!("{expected} for {name}")).await)
+                let state = &mut self.peers().state;
+                let cause = state.media_of(party).and_then(|link| link.why_down());
+                state.noise.extend(cause.map(|cause| format!("no media, as {cause}")));
+                Err(self.silence(step, &format!("{expected} for {}", party.name(self.job.system))).await)
             }
-            Err(trouble) => Err(self.trouble(step, trouble).await),
+            Err(failure) => Err(self.blame(step, failure).await),
         }
     }
 
@@ -106,39 +170,45 @@ impl ScenarioRun {
         Ok(())
     }
 
+    /// The size of the latest file that a step sent, uploaded or asked for.
+    pub(super) fn file_size(&self) -> Result<u64, Inconclusive> {
+        let size = self.recalled(FILE_SIZE)?.parse();
+        size.map_err(|_| Inconclusive::Unbuildable("the file's size is not a number".into()))
+    }
+
+    pub(super) fn recalled(&self, label: &str) -> Result<String, Inconclusive> {
+        self.fill(&format!("{{{label}}}"))
+    }
+
     async fn receive_file(&mut self, step: &Step, party: &Party) -> Result<(), Stop> {
-        let size = self.given(FILE_SIZE)?.parse().map_err(|_| "the file's size is not a number".to_owned())?;
+        let size = self.file_size()?;
         let content = self.content(step, party, "the file").await?;
         let show = |media_type: &str, size, sha1| format!("{media_type}, {size} octets, SHA-1 {}", hex::encode(sha1));
         let expected = show("application/vnd.3gpp.mcdata-file", size, file_digest(size));
         let received = show(MediaType::of(&content.content_type).name(), content.size, content.sha1);
         if received == expected {
-            Ok(())
-        } else {
-            self.breach(step, &mismatch("what arrived is not the file that was sent", expected, received), None)
+            return Ok(());
         }
+        self.breach(step, &mismatch("what arrived is not the file that was sent", expected, received), None)
     }
 
     async fn receive_packet(&mut self, step: &Step, party: &Party) -> Result<(), Stop> {
-        let expected = self.given(PACKET)?;
+        let expected = self.recalled(PACKET)?;
         let content = self.content(step, party, "the IP packet").await?;
         if memchr::memmem::find(&content.bytes, expected.as_bytes()).is_some() {
             return Ok(());
         }
-        self.breach(
-            step,
-            &mismatch("the packet does not carry what was sent", expected, String::from_utf8_lossy(&content.bytes)),
-            None,
-        )
+        let received = String::from_utf8_lossy(&content.bytes);
+        self.breach(step, &mismatch("the packet does not carry what was sent", expected, received), None)
     }
 
     async fn receive_nothing(&mut self, step: &Step, party: &Party) -> Result<(), Stop> {
         let patience = self.end_of_quiet().saturating_duration_since(Instant::now());
-        let came = match self.peers().next_content(party, patience).await {
+        let came = match self.next_content(party, patience).await {
             Ok(None) => return self.confirm_alive().await,
             Ok(Some(content)) => format!("{} octets", content.size),
-            Err(MediaTrouble::Peer(cause)) => cause,
-            Err(MediaTrouble::Lab(cause)) => return Err(cause.into()),
+            Err(MediaFailure::System(cause)) => cause,
+            Err(MediaFailure::Lab(cause)) => return Err(cause.into()),
         };
         self.breach(step, &mismatch(format!("media came: {came}"), "no media", came), None)
     }

@@ -2,17 +2,15 @@
 
 use super::findings::mismatch;
 use super::{ScenarioRun, Stop};
+use crate::runner::Inconclusive;
 use crate::spec::Step;
 use crate::spec::steps::Stored;
 
-impl ScenarioRun {
+impl ScenarioRun<'_> {
     pub(super) async fn stored(&mut self, step: &Step, stored: &Stored) -> Result<(), Stop> {
         let Stored { user, target, is_on } = stored;
-        let testbed = self.testbed.clone();
-        let id = |name: &str| {
-            let member = testbed.cast.members().find(|(member, ..)| *member == name);
-            member.map(|(_, id, _)| id).ok_or_else(|| format!("the cast has no {name}"))
-        };
+        let testbed = self.testbed().clone();
+        let id = |name| testbed.cast.id_of(name).ok_or(Inconclusive::Internal);
         if self.lab.stores(id(user)?, id(target)?).await? == *is_on {
             return Ok(());
         }

@@ -1,12 +1,15 @@
-//! Plays one scenario on a lab, and turns what happens into findings and a verdict.
+//! One scenario being played: its steps, one at a time, and the findings and the verdict that they come to.
 
 mod expect;
 mod findings;
 mod media;
 mod message_store;
+mod outcome;
+mod stimulus;
 mod storage;
 mod user;
 
+use std::collections::BTreeSet;
 use std::panic::AssertUnwindSafe;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -14,248 +17,259 @@ use std::sync::Arc;
 use futures::FutureExt;
 use tokio::time::Instant;
 
-use super::hooks;
-use super::lab::Lab;
-use super::peers::{Interrupted, Peers, Refusal};
+use self::findings::Found;
+use self::outcome::step_result;
+pub use self::outcome::{ScenarioOutcome, Stop};
+use super::lab::OpenLab;
+use super::peers::{Peers, ScenarioState};
 use super::plan::Job;
+use super::{Inconclusive, hooks, preamble};
 use crate::judge::MessageView;
-use crate::report::model::{Finding, ScenarioResult, Severity, StepResult, StepStatus, Verdict, milliseconds};
-use crate::spec::steps::{Action, Setup, Stimulus, UserStep};
-use crate::spec::{Roles, SavedValue, Scenario, Step};
-use crate::testbed::{SystemLoad, Testbed};
+use crate::report::model::{Finding, Severity, StepResult, StepStatus, Verdict, milliseconds};
+use crate::spec::steps::{Action, Setup, UserStep};
+use crate::spec::{Party, SavedValue, Scenario, Scope, Step};
+use crate::testbed::Testbed;
 use crate::wire::sip::Message;
-use findings::Found;
 
-pub struct ScenarioOutcome {
-    pub result: ScenarioResult,
-    pub findings: Vec<Finding>,
-}
-
-/// Why a scenario stops before its last step.
-pub enum Stop {
-    /// A finding says why, and what follows would only repeat it.
-    Broken,
-    Inconclusive(String),
-    Skipped(String),
-}
-
-impl From<Interrupted> for Stop {
-    fn from(_: Interrupted) -> Self {
-        Self::Inconclusive("the run was interrupted".into())
-    }
-}
-
-/// What the lab could not do says nothing about the system.
-impl From<String> for Stop {
-    fn from(cause: String) -> Self {
-        Self::Inconclusive(cause)
-    }
-}
-
-impl From<Refusal> for Stop {
-    fn from(refusal: Refusal) -> Self {
-        match refusal {
-            Refusal::Unsupported(cause) => Self::Skipped(cause),
-            Refusal::Failed(cause) => Self::Inconclusive(cause),
-        }
-    }
-}
-
-struct ScenarioRun {
-    lab: Lab,
-    testbed: Arc<Testbed>,
+pub struct ScenarioRun<'l> {
+    lab: &'l mut OpenLab,
+    job: Job,
     scenario: Arc<Scenario>,
-    statuses: Vec<StepStatus>,
+    started: Instant,
+    /// The cast members that its steps have named.
+    members: BTreeSet<String>,
+    /// The users who came on line only after the lab had sent something.
+    late_users: BTreeSet<String>,
+    /// How many of the scenario's own steps have had their turn.
+    planned_steps_done: usize,
+    steps: Vec<StepResult>,
+    /// The first `shall` of a step that was not played.
+    unreached: Option<String>,
     found: Vec<Found>,
     stop: Option<Stop>,
     /// The status of the latest answer, for conditional steps.
     last_status: Option<u16>,
 }
 
-/// Gives the lab back, unless the lab itself broke down.
-pub async fn play(job: &Job, mut lab: Lab) -> (ScenarioOutcome, Option<Lab>) {
-    let (started, testbed, id) = (Instant::now(), lab.peers.testbed(), job.id());
-    lab.peers.begin_scenario();
-    let scenario = job.scenario.clone();
-    let mut play =
-        ScenarioRun { lab, testbed, scenario, statuses: Vec::new(), found: Vec::new(), stop: None, last_status: None };
-    play.stop = play.set_up(&id).await.err();
-    let steps = async {
-        for _ in 0..job.scenario.steps.len() {
-            play.next_step().await;
+impl<'l> ScenarioRun<'l> {
+    pub(super) async fn begin(job: &Job, lab: &'l mut OpenLab) -> Self {
+        lab.peers.begin_scenario();
+        lab.upper.begin_scenario();
+        let mut run = Self {
+            lab,
+            job: job.clone(),
+            scenario: job.scenario.clone(),
+            started: Instant::now(),
+            members: job.scenario.members.clone(),
+            late_users: BTreeSet::new(),
+            planned_steps_done: 0,
+            steps: Vec::new(),
+            unreached: None,
+            found: Vec::new(),
+            stop: None,
+            last_status: None,
+        };
+        run.stop = run.set_up().await.err();
+        run
+    }
+
+    /// Plays a step, unless the scenario has stopped. It may be one of the scenario's own, in their order, or any other.
+    pub async fn play(&mut self, step: &Step) -> StepStatus {
+        let is_this = |planned: &Step| planned.line == step.line && planned.text == step.text;
+        if let Some(passed_over) = self.scenario.steps[self.planned_steps_done..].iter().position(is_this) {
+            self.pass_over(passed_over);
+            self.planned_steps_done += 1;
         }
-    };
-    if AssertUnwindSafe(steps).catch_unwind().await.is_err() {
-        return (unplayed(job, Stop::Inconclusive("the lab itself failed; please report this".into())), None);
+        let status = if self.stop.is_some() { self.leave_out(step) } else { self.attempt(step).await };
+        self.steps.push(StepResult { status, ..step_result(step) });
+        status
     }
-    play.tidy_up().await;
-    play.blame_storage_handshake();
-    let seen = play.peers().seen();
-    play.check_form(&seen);
-    play.run_after_hook(&id).await;
 
-    let mut result = blank_result(job);
-    (result.verdict, result.reason) = play.verdict();
-    result.steps.iter_mut().zip(&play.statuses).for_each(|(step, status)| step.status = *status);
-    result.trace = play.peers().trace(&seen);
-    result.duration_ms = milliseconds(started.elapsed());
-    let findings = play.found.into_iter().map(|found| found.into_finding(&result)).collect();
-    (ScenarioOutcome { result, findings }, Some(play.lab))
-}
-
-pub fn unplayed(job: &Job, stop: Stop) -> ScenarioOutcome {
-    let (verdict, reason) = stop.verdict();
-    ScenarioOutcome { result: ScenarioResult { verdict, reason, ..blank_result(job) }, findings: Vec::new() }
-}
-
-fn blank_result(job: &Job) -> ScenarioResult {
-    let scenario = &job.scenario;
-    let step = |step: &Step| StepResult {
-        keyword: step.keyword.clone(),
-        text: step.text.clone(),
-        line: step.line,
-        table: step.table.clone(),
-        ..StepResult::default()
-    };
-    ScenarioResult {
-        id: job.id(),
-        name: scenario.name.clone(),
-        feature: scenario.feature.clone(),
-        file: scenario.file.clone(),
-        line: scenario.line,
-        clause: scenario.clause.clone(),
-        role: scenario.role.to_string(),
-        system: job.system.to_string(),
-        tags: scenario.tags.clone(),
-        requirements: scenario.requirements(),
-        steps: scenario.steps.iter().map(step).collect(),
-        ..ScenarioResult::default()
+    /// Brings cast members on line that the scenario did not name at its start.
+    pub async fn include(&mut self, members: &BTreeSet<String>) {
+        if self.stop.is_some() || members.is_subset(&self.members) {
+            return;
+        }
+        let before = preamble::users_behind(self.testbed(), &self.members);
+        self.members.extend(members.iter().cloned());
+        if !self.state().exchanges.is_empty() {
+            self.late_users.extend(preamble::users_behind(self.testbed(), &self.members).difference(&before).cloned());
+        }
+        self.stop = self.lab.bring_online(&self.members).await.err().map(Stop::from);
     }
-}
 
-impl Stop {
-    fn verdict(&self) -> (Verdict, Option<String>) {
-        match self {
-            Self::Broken => (Verdict::Pass, None),
-            Self::Inconclusive(reason) => (Verdict::Inconclusive, Some(reason.clone())),
-            Self::Skipped(reason) => (Verdict::Skipped, Some(reason.clone())),
+    /// Why no further step is played, if that is so.
+    pub fn stop(&self) -> Option<&Stop> {
+        self.stop.as_ref()
+    }
+
+    /// Ends the playing of steps, for a cause outside the lab.
+    pub fn stop_with(&mut self, stop: Stop) {
+        self.stop.get_or_insert(stop);
+    }
+
+    pub fn findings(&self) -> impl Iterator<Item = &Finding> {
+        self.found.iter().map(|found| &found.finding)
+    }
+
+    /// Adds a finding that was made outside the lab.
+    pub fn add_finding(&mut self, finding: Finding) {
+        self.found.push(Found { finding, message: None });
+    }
+
+    /// The message that earlier steps have left under `label`.
+    pub fn message(&self, label: &str) -> Result<Rc<MessageView>, Inconclusive> {
+        match self.state().memory.get(label) {
+            Some(SavedValue::Message(view)) => Ok(view.clone()),
+            _ => Err(Inconclusive::NoSuchMessage(label.to_owned())),
         }
     }
-}
 
-impl ScenarioRun {
+    /// `text` with each `{variable}` replaced by its value.
+    pub fn fill(&self, text: &str) -> Result<String, Inconclusive> {
+        self.scope(None).fill(text).map_err(Inconclusive::Unbuildable)
+    }
+
+    /// Runs `work` between two steps, while the parties go on answering.
+    pub async fn while_idle<T>(&mut self, work: impl Future<Output = T>) -> T {
+        self.peers().while_answering(work).await
+    }
+
+    /// Tidies up, judges the form of all that came, and gives the verdict.
+    pub async fn finish(mut self) -> ScenarioOutcome {
+        self.pass_over(self.scenario.steps.len() - self.planned_steps_done);
+        if let Err(cause) = self.lab.end_scenario().await {
+            self.stop_with(cause.into());
+        }
+        if let Some(cause) = self.peers().state.lab_error.take() {
+            self.stop = Some(cause.into());
+        }
+        self.blame_storage_handshake();
+        let seen = self.lab.peers.seen();
+        self.check_form(&seen);
+        self.run_after_hook().await;
+
+        let mut result = outcome::blank_result(&self.job);
+        (result.verdict, result.reason) = self.verdict();
+        result.trace = self.state().trace(self.job.system, &seen, self.lab.upper.lines());
+        result.duration_ms = milliseconds(self.started.elapsed());
+        result.steps = self.steps;
+        let findings = self.found.into_iter().map(|found| found.into_finding(&result)).collect();
+        ScenarioOutcome { result, findings }
+    }
+
     fn peers(&mut self) -> &mut Peers {
         &mut self.lab.peers
     }
 
-    /// Whether the link is known to be lossy. The waits are then longer.
-    fn update_loss_estimate(&mut self) -> bool {
-        let is_lossy = self.peers().update_loss_estimate();
-        self.testbed = self.peers().testbed();
-        is_lossy
+    fn state(&self) -> &ScenarioState {
+        &self.lab.peers.state
     }
 
-    async fn set_up(&mut self, id: &str) -> Result<(), Stop> {
-        let (testbed, scenario) = (self.testbed.clone(), self.scenario.clone());
-        if let Some(Action::Unfinished(what)) =
-            scenario.steps.iter().map(|step| &step.action).find(|action| matches!(action, Action::Unfinished(_)))
-        {
-            return Err(Stop::Inconclusive(format!("this is a draft, and a person must complete: {what}")));
+    fn testbed(&self) -> &Arc<Testbed> {
+        &self.lab.peers.testbed
+    }
+
+    fn scope(&self, party: Option<&Party>) -> Scope<'_> {
+        self.state().scope(self.testbed(), party)
+    }
+
+    async fn set_up(&mut self) -> Result<(), Stop> {
+        let (testbed, scenario) = (self.testbed().clone(), self.scenario.clone());
+        let mut client_user = "sender";
+        let mut starts_logged_in = true;
+        for step in scenario.steps.iter().rev() {
+            match &step.action {
+                Action::Unfinished(what) => return Err(Inconclusive::Draft(what.clone()).into()),
+                Action::User(UserStep::Is(name)) => client_user = name,
+                Action::User(UserStep::NotLoggedIn) => starts_logged_in = false,
+                _ => {}
+            }
         }
-        let values = [("SCENARIO", id)];
-        self.peers()
-            .while_answering(hooks::run(&testbed, "before-scenario", &testbed.hooks.before_scenario, &values))
-            .await?;
+        let values = [("SCENARIO", &*self.job.id())];
+        let hook = hooks::run(&testbed, "before-scenario", &testbed.hooks.before_scenario, &values);
+        self.peers().while_answering(hook).await?;
         self.prepare_storage().await?;
-        self.peers().bring_online(&scenario.members).await?;
+        self.lab.bring_online(&scenario.members).await?;
         if testbed.system.has_user() {
-            let chosen = scenario.steps.iter().find_map(|step| {
-                if let Action::User(UserStep::Is(name)) = &step.action { Some(name.as_str()) } else { None }
-            });
-            let user = testbed.cast.user_named(chosen.unwrap_or("sender")).filter(|user| !user.absent);
-            self.peers().log_in(user.ok_or(Stop::Skipped("the testbed marks sender absent".into()))?).await?;
+            let user = testbed.cast.user_named(client_user).filter(|user| !user.absent);
+            let user = user.ok_or_else(|| Stop::Skipped(format!("the testbed marks {client_user} absent")))?;
+            self.peers().state.user = Some(user.name.clone());
+            self.peers().endpoints.client_user = Some(user.clone());
+            if starts_logged_in {
+                self.lab.log_in(user).await?;
+            }
         }
         Ok(())
     }
 
-    async fn tidy_up(&mut self) {
-        // Sessions are cancelled first, or relief would let a queued one through.
-        self.peers().end_scenario().await;
-        if let Err(cause) = self.lab.set_load(SystemLoad::Normal).await {
-            self.stop.get_or_insert(cause.into());
-        }
-        if let Some(lab_error) = self.peers().state.lab_error.take() {
-            self.stop = Some(lab_error.into());
-        }
-    }
-
-    async fn run_after_hook(&mut self, id: &str) {
-        let testbed = self.testbed.clone();
+    async fn run_after_hook(&mut self) {
+        let testbed = self.testbed().clone();
         // A hook may reset the system, and with it all that the preamble set up.
         if !testbed.hooks.before_scenario.is_empty() || !testbed.hooks.after_scenario.is_empty() {
-            self.peers().undo_preamble().await;
+            self.lab.undo_preamble().await;
         }
-        let values = [("SCENARIO", id), ("VERDICT", self.verdict().0.name())];
-        if let Err(cause) = self
-            .peers()
-            .while_answering(hooks::run(&testbed, "after-scenario", &testbed.hooks.after_scenario, &values))
-            .await
-        {
+        let values = [("SCENARIO", &*self.job.id()), ("VERDICT", self.verdict().0.name())];
+        let hook = hooks::run(&testbed, "after-scenario", &testbed.hooks.after_scenario, &values);
+        if let Err(cause) = self.peers().while_answering(hook).await {
             self.stop = Some(cause.into());
         }
     }
 
     fn verdict(&self) -> (Verdict, Option<String>) {
         let (verdict, reason) = self.stop.as_ref().map_or((Verdict::Pass, None), Stop::verdict);
-        if self.found.iter().any(|found| found.severity() == Severity::Fail) {
-            return (Verdict::Fail, reason);
-        }
-        // A broken `should` can stop a scenario short of a `shall`, which is then not known to hold.
-        let mut unreached = self.scenario.steps.iter().skip(self.statuses.len()).flat_map(Step::citations);
-        match unreached.find(|citation| citation.severity == Severity::Fail).filter(|_| verdict == Verdict::Pass) {
-            Some(citation) => (Verdict::Inconclusive, Some(format!("{} was not reached", citation.requirement))),
-            None => (verdict, reason),
+        match &self.unreached {
+            _ if self.findings().any(|finding| finding.severity == Severity::Fail) => (Verdict::Fail, reason),
+            // A broken `should` can stop a scenario short of a `shall`, which is then not known to hold.
+            Some(id) if verdict == Verdict::Pass => (Verdict::Inconclusive, Some(format!("{id} was not reached"))),
+            _ => (verdict, reason),
         }
     }
 
-    /// Plays the next step, unless the scenario has halted.
-    async fn next_step(&mut self) {
-        let scenario = self.scenario.clone();
-        let Some(step) = scenario.steps.get(self.statuses.len()).filter(|_| self.stop.is_none()) else { return };
-        if step
-            .only_after
-            .as_ref()
-            .is_some_and(|statuses| !self.last_status.is_some_and(|status| statuses.contains(&status)))
-        {
-            return self.statuses.push(StepStatus::Passed);
+    /// Records the scenario's next `count` steps as not played.
+    fn pass_over(&mut self, count: usize) {
+        for step in &self.scenario.clone().steps[self.planned_steps_done..][..count] {
+            let status = self.leave_out(step);
+            self.steps.push(StepResult { status, ..step_result(step) });
+        }
+        self.planned_steps_done += count;
+    }
+
+    fn leave_out(&mut self, step: &Step) -> StepStatus {
+        if let Some(citation) = step.citations().find(|citation| citation.severity == Severity::Fail) {
+            self.unreached.get_or_insert_with(|| citation.requirement.clone());
+        }
+        StepStatus::NotRun
+    }
+
+    async fn attempt(&mut self, step: &Step) -> StepStatus {
+        let is_due =
+            |statuses: &std::ops::RangeInclusive<u16>| self.last_status.is_some_and(|it| statuses.contains(&it));
+        if !step.only_after.as_ref().is_none_or(is_due) {
+            return StepStatus::Passed;
         }
         let earlier = self.found.len();
-        self.stop = self.perform(step).await.err();
-        self.statuses.push(match &self.stop {
-            _ if self.found[earlier..].iter().any(|found| found.severity() == Severity::Fail) => StepStatus::Failed,
+        self.stop = match AssertUnwindSafe(self.perform(step)).catch_unwind().await {
+            Ok(result) => result.err(),
+            Err(_) => Some(self.peers().fatal_error.insert(Inconclusive::Internal).clone().into()),
+        };
+        let has_failed = self.findings().skip(earlier).any(|finding| finding.severity == Severity::Fail);
+        match &self.stop {
+            _ if has_failed => StepStatus::Failed,
             Some(Stop::Inconclusive(_)) => StepStatus::Inconclusive,
             Some(Stop::Skipped(_)) => StepStatus::NotRun,
             Some(Stop::Broken) | None => StepStatus::Passed,
-        });
+        }
     }
 
     async fn perform(&mut self, step: &Step) -> Result<(), Stop> {
-        self.update_loss_estimate();
+        self.peers().update_loss_estimate();
         if matches!(step.action, Action::Stimulus(_) | Action::User(UserStep::Asks { .. })) {
             self.peers().keep_order().await?;
         }
         match &step.action {
-            Action::Setup(Setup::SystemLoad(load)) => Ok(self.lab.set_load(*load).await?),
-            Action::Setup(Setup::Pause(span)) => Ok(self.lab.peers.pause(span.length(&self.testbed.timers)).await?),
-            Action::Setup(Setup::SkipAfter { method, reason }) => match self.peers().state.memory.get("received") {
-                Some(SavedValue::Message(view))
-                    if view.message().and_then(Message::method).is_some_and(|received| received == *method) =>
-                {
-                    Err(Stop::Skipped(reason.clone()))
-                }
-                _ => Ok(()),
-            },
-            Action::Setup(Setup::Below(..) | Setup::Online) | Action::Unfinished(_) => Ok(()),
+            Action::Setup(setup) => self.set_up_step(setup).await,
+            Action::Unfinished(what) => Err(Inconclusive::Draft(what.clone()).into()),
             Action::Stimulus(stimulus) => Ok(self.stimulate(step, stimulus).await?),
             Action::Expect(expect) => self.expect(step, expect).await,
             Action::Media(party, media) => self.media(step, party, media).await,
@@ -265,28 +279,23 @@ impl ScenarioRun {
         }
     }
 
-    async fn stimulate(&mut self, step: &Step, stimulus: &Stimulus) -> Result<(), String> {
-        let peers = self.peers();
-        match stimulus {
-            Stimulus::Send { party, template, from, to, edits } => {
-                let exchange = peers
-                    .send(party, template, Roles { from: from.as_deref(), to: to.as_deref(), user: None }, edits)
-                    .await?;
-                let labels =
-                    || ["request"].into_iter().chain(template.remember.as_deref()).chain(step.label.as_deref());
-                peers.state.requests.extend(labels().map(|label| (label.to_owned(), exchange)));
-                peers.state.remember(labels(), &peers.sent(exchange));
+    async fn set_up_step(&mut self, setup: &Setup) -> Result<(), Stop> {
+        let testbed = self.testbed().clone();
+        match setup {
+            Setup::SystemLoad(load) => self.lab.set_load(*load).await?,
+            Setup::Pause(span) => self.peers().pause(span.length(&testbed.timers)).await?,
+            Setup::SkipAfter { method, reason } => {
+                let received = self.message("received").ok();
+                if received.and_then(|view| view.message().and_then(Message::method)).as_ref() == Some(method) {
+                    return Err(Stop::Skipped(reason.clone()));
+                }
             }
-            Stimulus::Answer { party, status, edits } => {
-                let response = peers.answer(party, *status, edits).await?;
-                self.remember(step, "reply", &Rc::new(MessageView::new(&response)));
+            Setup::Login { user, change, target } => {
+                let user = testbed.cast.user_named(user).ok_or(Inconclusive::Internal)?;
+                let target = target.as_deref().and_then(|name| testbed.cast.id_of(name));
+                self.lab.preamble.change(&mut self.lab.peers, user, (*change, target), &self.members).await?;
             }
-            Stimulus::WillAnswer { party, method, status, edits } => {
-                peers.prepare_answer(party, method.clone(), *status, edits)
-            }
-            Stimulus::HoldAck(party) => peers.hold_ack(party),
-            Stimulus::Acknowledge(party) => peers.acknowledge(party)?,
-            Stimulus::Cancel(party) => peers.cancel(party)?,
+            Setup::Below(..) | Setup::Online => {}
         }
         Ok(())
     }
@@ -294,5 +303,10 @@ impl ScenarioRun {
     /// Keeps a step's message under its usual label, and under the one that the step gives.
     fn remember(&mut self, step: &Step, usual: &str, view: &Rc<MessageView>) {
         self.peers().state.remember([usual].into_iter().chain(step.label.as_deref()), view);
+    }
+
+    /// Keeps a value for `{label}`.
+    fn give(&mut self, label: &str, text: String) {
+        self.peers().state.memory.insert(label.to_owned(), SavedValue::Text(text));
     }
 }

@@ -10,10 +10,11 @@ use super::findings::mismatch;
 use super::media::FILE_SIZE;
 use super::{ScenarioRun, Stop};
 use crate::judge::MessageView;
-use crate::runner::peers::{file_digest, file_pieces};
+use crate::runner::Inconclusive;
+use crate::runner::media::{file_digest, file_pieces};
 use crate::services::storage::{LARGEST_FILE, Storage, StorageError, Visit};
+use crate::spec::Step;
 use crate::spec::steps::{FILE_AVAILABILITY, FILE_SHA1, FILE_URL, StorageStep};
-use crate::spec::{SavedValue, Step};
 use crate::testbed::{Capability, User};
 use crate::wire::binary::{self, PayloadType};
 use crate::wire::mime::{Body, MediaType};
@@ -28,7 +29,7 @@ const FOLLOWS_THE_DRAFT: &str = "the client follows the superseded V0.3.0 draft 
 /// A storage that cannot be used says nothing about a clause.
 impl From<StorageError> for Stop {
     fn from(error: StorageError) -> Self {
-        Self::Inconclusive(error.to_string())
+        Self::Inconclusive(error.into())
     }
 }
 
@@ -44,39 +45,38 @@ fn url_in(body: &Body, part: &MediaType) -> Option<String> {
     Some(String::from_utf8_lossy(&payload.data).into_owned())
 }
 
-impl ScenarioRun {
+impl ScenarioRun<'_> {
     /// The storage must be there before the system is asked for anything.
     pub(super) async fn prepare_storage(&mut self) -> Result<(), Stop> {
         if self.scenario.needs.contains(&Capability::FdHttp) {
-            self.peers().storage().await?;
+            self.lab.storage().await?;
         }
-        self.peers().own_storage().inspect(|storage| storage.forget());
+        self.lab.own_storage().inspect(|storage| storage.forget());
         Ok(())
     }
 
     /// What a system does when it cannot reach the storage shows nothing about its procedures.
     pub(super) fn blame_storage_handshake(&mut self) {
-        let fault = self.lab.peers.own_storage().and_then(|storage| storage.handshake_fault());
+        let fault = self.lab.own_storage().and_then(|storage| storage.handshake_fault());
         if let Some(fault) = fault.filter(|_| self.scenario.needs.contains(&Capability::FdHttp)) {
             self.found.clear();
-            self.stop =
-                Some(format!("a TLS handshake with the lab's storage failed; check the certificates: {fault}").into());
+            self.stop = Some(Inconclusive::StorageHandshake(fault.to_string()).into());
         }
     }
 
     pub(super) async fn storage_step(&mut self, step: &Step, action: &StorageStep) -> Result<(), Stop> {
-        let storage = self.peers().storage().await?;
+        let storage = self.lab.storage().await?;
         match action {
             StorageStep::Upload { user, size, group, refusal } => {
                 self.upload(step, &storage, user, size, group.as_deref(), *refusal).await
             }
             StorageStep::Download { user } => {
-                let (user, url) = (self.cast_user(user)?, self.recalled_text(FILE_URL)?);
+                let (user, url) = (self.cast_user(user)?, self.recalled(FILE_URL)?);
                 let fetched = self.peers().while_answering(storage.download(user.token.reveal(), &url)).await;
                 self.compare_file(step, fetched)
             }
             StorageStep::WantedFor(span) => {
-                let until = SystemTime::now() + span.length(&self.testbed.timers) + Duration::from_millis(999);
+                let until = SystemTime::now() + span.length(&self.testbed().timers) + Duration::from_millis(999);
                 self.give(FILE_AVAILABILITY, format_date(until));
                 Ok(())
             }
@@ -89,11 +89,11 @@ impl ScenarioRun {
                 self.check(step, None, &MessageView::entity(&content_type, body)).map(drop)
             }
             StorageStep::ClientDownloaded => {
-                let url = self.recalled_text(FILE_URL)?;
+                let url = self.recalled(FILE_URL)?;
                 self.expect_visit(step, "a download", |visit| visit.form.is_none() && visit.url == url).await.map(drop)
             }
             StorageStep::ClientDidNotDownload => {
-                let url = self.recalled_text(FILE_URL)?;
+                let url = self.recalled(FILE_URL)?;
                 match self.visit(self.end_of_quiet(), |visit| visit.form.is_none() && visit.url == url).await? {
                     Some(_) => self.breach(
                         step,
@@ -106,12 +106,8 @@ impl ScenarioRun {
         }
     }
 
-    fn recalled_text(&self, label: &str) -> Result<String, String> {
-        self.lab.peers.state.scope(&self.testbed, None).fill(&format!("{{{label}}}"))
-    }
-
-    fn cast_user(&self, name: &str) -> Result<User, String> {
-        self.testbed.cast.user_named(name).cloned().ok_or_else(|| format!("the cast has no user {name}"))
+    fn cast_user(&self, name: &str) -> Result<User, Inconclusive> {
+        self.testbed().cast.user_named(name).cloned().ok_or(Inconclusive::Internal)
     }
 
     async fn upload(
@@ -126,12 +122,12 @@ impl ScenarioRun {
         if refusal.is_some() && matches!(storage, Storage::Own(_)) {
             return Err(Stop::Skipped("it tests the vendor's storage, and the testbed has no storage.url".into()));
         }
-        let size = self.lab.peers.state.scope(&self.testbed, None).fill(size)?;
-        let size: u64 = size.parse().map_err(|_| format!("\"{size}\" is not a size"))?;
+        let size = self.fill(size)?;
+        let size: u64 = size.parse().map_err(|_| Inconclusive::Unbuildable(format!("\"{size}\" is not a size")))?;
         if size > LARGEST_FILE {
             return Err(Stop::Skipped(format!("the lab uploads no file of more than {LARGEST_FILE} octets")));
         }
-        let (testbed, user) = (self.testbed.clone(), self.cast_user(name)?);
+        let (testbed, user) = (self.testbed().clone(), self.cast_user(name)?);
         let group = group.and_then(|name| testbed.cast.group_named(name)).map(|group| &group.id);
         let content = Bytes::from(file_pieces(size).collect::<Vec<_>>().concat());
         let answer = match (self.peers().while_answering(storage.upload(&user, group, content)).await, refusal) {
@@ -152,12 +148,14 @@ impl ScenarioRun {
         let expected = refusal.unwrap_or(201).to_string();
         let message =
             format!("the storage answered an upload of {size} octets with {answer}, and should answer {expected}");
-        Err(self.stop(step, &mismatch(message, expected, answer), None))
+        Err(self.breach_and_stop(step, &mismatch(message, expected, answer), None))
     }
 
     fn compare_file(&mut self, step: &Step, fetched: Result<Bytes, StorageError>) -> Result<(), Stop> {
-        let size = self.recalled_text(FILE_SIZE)?.parse().ok().filter(|size| *size <= LARGEST_FILE);
-        let size = size.ok_or_else(|| "the file's size is not one that the lab can compare".to_owned())?;
+        let size = self.file_size()?;
+        if size > LARGEST_FILE {
+            return Err(Inconclusive::Unbuildable("the file's size is not one that the lab can compare".into()).into());
+        }
         let received = match fetched {
             Ok(content) => describe(content.len() as u64, &Sha1::digest(&content)),
             Err(error) if error.is_missing() => "no such file".to_owned(),
@@ -171,7 +169,7 @@ impl ScenarioRun {
     }
 
     async fn is_stored(&mut self, storage: &Storage) -> Result<bool, Stop> {
-        let (user, url) = (self.cast_user(&self.recalled_text(UPLOADER)?)?, self.recalled_text(FILE_URL)?);
+        let (user, url) = (self.cast_user(&self.recalled(UPLOADER)?)?, self.recalled(FILE_URL)?);
         match self.peers().while_answering(storage.look_up(user.token.reveal(), &url)).await {
             Ok(_) => Ok(true),
             Err(error) if error.is_missing() => Ok(false),
@@ -185,17 +183,22 @@ impl ScenarioRun {
         if self.is_stored(storage).await? {
             return self.confirm_alive().await;
         }
-        let mut arrivals = self.lab.peers.state.arrivals.iter();
+        let mut arrivals = self.state().arrivals.iter();
         let offered = arrivals.find(|arrival| arrival.message.method() == Some(Method::Message));
-        if offered.is_some_and(|offer| offer.at.elapsed() >= self.testbed.timers.default_file_availability * 9 / 10) {
-            return Err("the file is gone, but the scenario took so long that TDC2 may have expired".to_owned().into());
+        if offered.is_some_and(|offer| offer.at.elapsed() >= self.testbed().timers.default_file_availability * 9 / 10) {
+            let reason = "the scenario took so long that TDC2 may have expired";
+            return Err(Inconclusive::Timing { what: "the file is gone".into(), reason }.into());
         }
-        Err(self.stop(step, &mismatch("the file has been deleted from the storage", "the file", "no such file"), None))
+        Err(self.breach_and_stop(
+            step,
+            &mismatch("the file has been deleted from the storage", "the file", "no such file"),
+            None,
+        ))
     }
 
     async fn expect_gone(&mut self, step: &Step, storage: &Storage) -> Result<(), Stop> {
         // Any later, and the end of TDC2 might be what deleted it.
-        let deadline = Instant::now() + self.testbed.timeout.min(self.testbed.timers.default_file_availability / 2);
+        let deadline = Instant::now() + self.testbed().timeout.min(self.testbed().timers.default_file_availability / 2);
         while self.is_stored(storage).await? {
             if Instant::now() >= deadline {
                 return Err(self.silence(step, "the deletion of the stored file").await);
@@ -206,10 +209,7 @@ impl ScenarioRun {
     }
 
     async fn expect_named(&mut self, step: &Step, storage: &Storage, label: &str) -> Result<(), Stop> {
-        let Some(SavedValue::Message(view)) = self.lab.peers.state.memory.get(label) else {
-            return Err(format!("there is no message called \"{label}\"").into());
-        };
-        let view = view.clone();
+        let view = self.message(label)?;
         let body = view.message().map(Body::of).unwrap_or_default();
         let Some(url) = url_in(&body, &MediaType::Signalling) else {
             let (message, received) = match url_in(&body, &MediaType::Payload) {
@@ -218,9 +218,9 @@ impl ScenarioRun {
             };
             return self.breach(step, &mismatch(message, "a URL in the FD SIGNALLING PAYLOAD", received), Some(&view));
         };
-        let user = self.cast_user(self.lab.peers.state.user.as_deref().unwrap_or_default())?;
+        let user = self.cast_user(self.state().user.as_deref().unwrap_or_default())?;
         let upload =
-            self.lab.peers.own_storage().and_then(|own| own.visits().into_iter().rfind(|visit| visit.form.is_some()));
+            self.lab.own_storage().and_then(|own| own.visits().into_iter().rfind(|visit| visit.form.is_some()));
         match (self.peers().while_answering(storage.download(user.token.reveal(), &url)).await, upload) {
             // Without an upload here, the client is just set up for another storage.
             (Err(StorageError::Elsewhere { url, .. }), Some(upload)) => self.breach(
@@ -237,7 +237,7 @@ impl ScenarioRun {
             let expired = Instant::now() >= deadline;
             let unseen =
                 || Stop::Skipped("it shows only at the lab's own storage, and the testbed has storage.url".into());
-            let found = self.lab.peers.own_storage().ok_or_else(unseen)?.visits().into_iter().rfind(&is_it);
+            let found = self.lab.own_storage().ok_or_else(unseen)?.visits().into_iter().rfind(&is_it);
             if found.is_some() || expired {
                 return Ok(found);
             }
@@ -246,7 +246,7 @@ impl ScenarioRun {
     }
 
     async fn expect_visit(&mut self, step: &Step, what: &str, is_it: impl Fn(&Visit) -> bool) -> Result<Visit, Stop> {
-        let Some(visit) = self.visit(Instant::now() + self.testbed.timeout, is_it).await? else {
+        let Some(visit) = self.visit(Instant::now() + self.testbed().timeout, is_it).await? else {
             return Err(self.silence(step, &format!("{what} at the lab's storage")).await);
         };
         if !visit.has_token {

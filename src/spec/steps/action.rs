@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::{Answer, StorageStep};
 use crate::judge::{Edit, Expectation};
+use crate::spec::LoginChange;
 use crate::spec::citation::Citation;
 use crate::spec::{Entry, Party, RequestFilter, Template, Variable};
 use crate::testbed::{SystemLoad, Timers};
@@ -33,6 +34,15 @@ impl Action {
         }
     }
 
+    /// The change to a user's state that it makes, by a request of its own or by set-up traffic.
+    pub fn login_change(&self) -> Option<LoginChange> {
+        match self {
+            Self::Setup(Setup::Login { change, .. }) => Some(*change),
+            Self::Stimulus(Stimulus::Send { template, .. }) => template.login,
+            _ => None,
+        }
+    }
+
     /// Whether anything that the system does can make this step fail.
     pub fn can_fail(&self) -> bool {
         match self {
@@ -55,6 +65,12 @@ pub enum Setup {
     SkipAfter {
         method: Method,
         reason: String,
+    },
+    /// Changes the state of a user, with the group or the alias that this is about.
+    Login {
+        user: String,
+        change: LoginChange,
+        target: Option<String>,
     },
     /// Brings a cast member on line that no other step names.
     Online,
@@ -81,6 +97,11 @@ pub enum Stimulus {
         method: Method,
         status: Status,
         edits: Vec<Edit>,
+    },
+    /// Leaves the next such request for a later step to answer.
+    HoldAnswer {
+        party: Party,
+        method: Method,
     },
     HoldAck(Party),
     Acknowledge(Party),
@@ -148,6 +169,10 @@ pub enum TransferFailure {
 pub enum UserStep {
     /// The cast member as whom the client logs in.
     Is(String),
+    /// The client is not logged in before the first step.
+    NotLoggedIn,
+    LogsIn,
+    LogsOff,
     Asks {
         command: &'static Entry,
         options: Vec<(String, String)>,

@@ -5,6 +5,7 @@
 
 mod action;
 mod answer;
+mod login;
 mod media;
 mod parts;
 mod phrase;
@@ -31,11 +32,12 @@ use crate::input::nearest;
 use crate::testbed::System;
 
 /// The phrases under the headings that `steps` prints.
-pub const VOCABULARY: [(&str, &[Phrase]); 5] = [
+pub const VOCABULARY: [(&str, &[Phrase]); 6] = [
     ("Signalling", signalling::PHRASES),
     ("Media", media::PHRASES),
     ("Files over HTTP", storage::PHRASES),
     ("The user of a client or an IWF", user::PHRASES),
+    ("Log-in, affiliation and aliases", login::PHRASES),
     ("Set-up", setup::PHRASES),
 ];
 

@@ -71,7 +71,7 @@ pub const PHRASES: &[Phrase] = &[
     Phrase {
         usage: "<party> answers <status>",
         example: "recipient answers 200",
-        meaning: "Answers the INVITE or REFER that the party received last. A 2xx to an INVITE accepts its media. Takes a table of changes.",
+        meaning: "Answers the INVITE, REFER or held-back request that the party received last. A 2xx to an INVITE accepts its media. Takes a table of changes.",
         build: |parts| {
             parts.recall("received")?;
             parts.define("reply");
@@ -93,6 +93,17 @@ pub const PHRASES: &[Phrase] = &[
                 return Err("receive this request first, then write \"<party> answers <status>\"".into());
             }
             Ok(Action::Stimulus(Stimulus::WillAnswer { party, method, status: status(parts)?, edits: parts.edits()? }))
+        },
+    },
+    Phrase {
+        usage: "<party> will hold back the answer to the next <method>",
+        example: "the controlling function will hold back the answer to the next PUBLISH",
+        meaning: "That request then waits for \"<party> answers <status>\", as an INVITE or a REFER always does.",
+        build: |parts| match method(parts.text("method"))? {
+            Method::Invite | Method::Refer | Method::Ack | Method::Cancel => {
+                Err("an INVITE or a REFER always waits for its answer, and an ACK or a CANCEL cannot".into())
+            }
+            method => Ok(Action::Stimulus(Stimulus::HoldAnswer { party: parts.party()?, method })),
         },
     },
     Phrase {
@@ -124,6 +135,12 @@ fn send(parts: &mut Parts) -> Result<Action, String> {
     }
     if from.is_none() && party == Party::Network && template.uses("from") {
         return Err(format!("a {} needs a caller: add \"from <user>\"", template.name));
+    }
+    if let Some(change) = template.login {
+        if party == Party::Network {
+            return Err(format!("only a user sends a {}", template.name));
+        }
+        super::login::check(parts, change, to.as_deref())?;
     }
     parts.define("request");
     Ok(Action::Stimulus(Stimulus::Send { party, template, from, to, edits: parts.edits()? }))

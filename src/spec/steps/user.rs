@@ -19,6 +19,24 @@ pub const PHRASES: &[Phrase] = &[
         },
     },
     Phrase {
+        usage: "the user has not logged in",
+        example: "the user has not logged in",
+        meaning: "The lab does not log the client in before the scenario.",
+        build: |parts| user(parts, UserStep::NotLoggedIn),
+    },
+    Phrase {
+        usage: "the user logs the client in",
+        example: "the user logs the client in",
+        meaning: "Later steps see the client's REGISTER, PUBLISH and SUBSCRIBE, as they do not those of the lab's own log-in.",
+        build: |parts| user(parts, UserStep::LogsIn),
+    },
+    Phrase {
+        usage: "the user logs the client off",
+        example: "the user logs the client off",
+        meaning: "The same for the requests that end them.",
+        build: |parts| user(parts, UserStep::LogsOff),
+    },
+    Phrase {
         usage: "the user asks to <command>[ to <member>][ with <user>]",
         example: "the user asks to send an SDS to recipient",
         meaning: "Gives one of the commands listed below. The target is a user, group or alias. Takes a table headed | option | value |.",

@@ -22,7 +22,7 @@ pub fn file_digest(size: u64) -> Vec<u8> {
 }
 
 /// Adds the hash that fits the size, once the scenario has had its say on that.
-pub(super) fn hash_offered_file(request: &mut Message) -> Result<(), String> {
+pub fn hash_offered_file(request: &mut Message) -> Result<(), String> {
     let Some((mut sdp, mut file)) = Sdp::of(request).and_then(|sdp| sdp.file_selector().map(|file| (sdp, file))) else {
         return Ok(());
     };
