@@ -72,7 +72,7 @@ fn repeats_are_grouped_and_filters_and_waivers_apply() {
             pcap.exchange(ALICE, SERVER, &sds, "202 Accepted").exchange(SERVER, BOB, &relayed, "200 OK");
         }
     });
-    lab.run("check a.pcap").exits(1).says("3 times, in frames 3, 7, 11").says("9.2.2.4.2-standalone-sds.feature");
+    lab.run("check a.pcap").exits(1).says("3 times, in frames 3, 7, 11").says("features/controlling/9.2.2.4.2-");
     assert_eq!(failures(&lab), json!([["9.2.2.4.2/5.b.iii", format!("server at {SERVER}"), [3, 7, 11]]]));
     assert!(lab.read("reports/junit.xml").contains("9.2.2.4.2/5.b.iii"));
     lab.run("check a.pcap --call-id alice-2").exits(1).says("in frame 7");
