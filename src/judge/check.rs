@@ -123,9 +123,12 @@ pub(super) fn decide(expectation: &Expectation, view: &MessageView, context: &dy
                     Some(fault.offset..fault.offset + 1),
                 ));
             }
-            let is_culprit = |one: &&Found| trial.predicate(predicate, std::slice::from_ref(one)) == Ok(Truth::No);
-            let culprit = found.iter().take(MOST_UNORDERED).find(is_culprit).or(found.last());
-            broken(show_values(found.iter().map(|found| &found.value)), culprit.and_then(|found| found.span.clone()))
+            let is_wrong = |one: &&Found| trial.predicate(predicate, std::slice::from_ref(one)) == Ok(Truth::No);
+            let first_wrong = found.iter().take(MOST_UNORDERED).find(is_wrong).or(found.last());
+            broken(
+                show_values(found.iter().map(|found| &found.value)),
+                first_wrong.and_then(|found| found.span.clone()),
+            )
         }
         Err(cause) => Outcome::Broken(Mismatch {
             message: printable(&format!("{field}: the expected value cannot be worked out: {cause}")),

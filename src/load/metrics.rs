@@ -71,13 +71,13 @@ fn render(tally: &Tally) -> String {
         }
     }
     for (kind, all) in [("message", &tally.deliveries), ("notification", &tally.notifications)] {
-        for (fate, count) in [
+        for (outcome, count) in [
             ("delivered", all.delivered),
             ("lost", all.lost),
             ("duplicated", all.duplicated),
             ("corrupted", all.corrupted),
         ] {
-            deliveries.get_or_create(&vec![("kind", kind.to_owned()), ("fate", fate.to_owned())]).inc_by(count);
+            deliveries.get_or_create(&vec![("kind", kind.to_owned()), ("fate", outcome.to_owned())]).inc_by(count);
         }
     }
     for (kind, times) in [("answer", &tally.overall().latency), ("delivery", &tally.deliveries.latency)] {

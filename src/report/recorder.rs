@@ -54,7 +54,7 @@ pub struct Record {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub enum TrafficKind {
     Sip,
     Msrp,
     Gre,
@@ -65,7 +65,7 @@ pub enum Kind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Seen {
     pub time: SystemTime,
-    pub kind: Kind,
+    pub kind: TrafficKind,
     pub protocol: Protocol,
     pub source: SocketAddr,
     pub destination: SocketAddr,
@@ -150,7 +150,7 @@ impl Recorder {
     /// Logs a whole message, whose octets have been recorded already.
     pub fn see(&self, seen: Seen) {
         let Some(mut log) = self.log() else { return };
-        let is_sip = seen.kind == Kind::Sip;
+        let is_sip = seen.kind == TrafficKind::Sip;
         if is_sip && log.sip_records.0.is_some() && starts_like_sip(&seen.bytes) {
             log.sip_messages += 1;
         }
@@ -202,12 +202,12 @@ fn starts_like_sip(bytes: &[u8]) -> bool {
 mod tests {
     use super::*;
 
-    fn note(recorder: &Recorder, kind: Kind, bytes: &'static [u8]) {
+    fn note(recorder: &Recorder, kind: TrafficKind, bytes: &'static [u8]) {
         let address = SocketAddr::from(([127, 0, 0, 1], 5060));
         let (time, protocol, bytes) = (SystemTime::now(), Protocol::Udp, Bytes::from_static(bytes));
         let (source, destination, outgoing) = (address, address, true);
         let record = Record { time, protocol, source, destination, outgoing, bytes: bytes.clone() };
-        if kind == Kind::Sip {
+        if kind == TrafficKind::Sip {
             recorder.record_sip(record)
         } else {
             recorder.record(record)
@@ -218,20 +218,20 @@ mod tests {
     #[test]
     fn a_mark_slices_the_log_and_only_sip_is_counted() {
         let recorder = Recorder::new();
-        note(&recorder, Kind::Sip, b"OPTIONS sip:a SIP/2.0\r\n\r\n");
+        note(&recorder, TrafficKind::Sip, b"OPTIONS sip:a SIP/2.0\r\n\r\n");
         let mark = recorder.mark();
-        note(&recorder, Kind::Sip, b"SIP/2.0 200 OK\r\n\r\n");
-        note(&recorder, Kind::Sip, b"noise");
-        note(&recorder, Kind::Msrp, b"MSRP a SEND\r\n");
+        note(&recorder, TrafficKind::Sip, b"SIP/2.0 200 OK\r\n\r\n");
+        note(&recorder, TrafficKind::Sip, b"noise");
+        note(&recorder, TrafficKind::Msrp, b"MSRP a SEND\r\n");
         assert_eq!((recorder.since(mark).len(), recorder.records().len(), recorder.sip_messages()), (3, 4, 2));
     }
 
     #[test]
     fn media_past_the_limit_is_dropped_and_leaves_room_for_signalling() {
         let recorder = Recorder::with_limit(4000);
-        note(&recorder, Kind::Msrp, &[0; 2000]);
-        note(&recorder, Kind::Msrp, b"small, but after a hole");
-        note(&recorder, Kind::Sip, b"SIP/2.0 200 OK\r\n\r\n");
+        note(&recorder, TrafficKind::Msrp, &[0; 2000]);
+        note(&recorder, TrafficKind::Msrp, b"small, but after a hole");
+        note(&recorder, TrafficKind::Sip, b"SIP/2.0 200 OK\r\n\r\n");
         assert_eq!((recorder.dropped(), recorder.records().len(), recorder.sip_messages()), (4, 1, 1));
     }
 }

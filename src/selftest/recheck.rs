@@ -14,7 +14,7 @@ use crate::capture::{self, Filter, Options, Rules};
 use crate::input::InputError;
 use crate::reference::{BuiltIn, SeededFault};
 use crate::report::model::{Judged, Recheck, Report, Severity};
-use crate::report::recorder::Kind;
+use crate::report::recorder::TrafficKind;
 use crate::report::{Redactor, write_trace};
 use crate::runner::plan::Job;
 use crate::runner::{Interrupt, series};
@@ -107,8 +107,9 @@ impl Rechecker {
             trace.clear();
             write_trace(&mut trace, &recorders, &Redactor::default()).map_err(InputError::usage)?;
             let seen = recorders.iter().flat_map(|recorder| recorder.since(Default::default()));
-            let mut addresses =
-                seen.filter(|it| it.kind == Kind::Sip).map(|it| if it.outgoing { it.destination } else { it.source });
+            let mut addresses = seen
+                .filter(|it| it.kind == TrafficKind::Sip)
+                .map(|it| if it.outgoing { it.destination } else { it.source });
             let Some(address) = addresses.next() else { continue };
             let mut testbed = Testbed { address, ..self.testbeds[&series[0].system].clone() };
             let without = &series[0].scenario.without;

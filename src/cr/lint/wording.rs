@@ -50,7 +50,7 @@ fn quotes(lint: &mut Lint<'_>, at: At, text: &str) {
     };
     let marks: Vec<usize> = text.match_indices('"').map(|(offset, _)| offset).collect();
     if let Some(&last) = marks.last().filter(|_| marks.len() % 2 == 1) {
-        // A mark opens after a space and closes before one; the first that does not take its turn is the culprit.
+        // A mark opens after a space and closes before one; the first that does not take its turn is at fault.
         let opens = |offset: usize| text[..offset].chars().next_back().is_none_or(|before| " \t(=".contains(before));
         let misfit = marks.iter().enumerate().find(|&(order, &offset)| opens(offset) != (order % 2 == 0));
         let offset = misfit.map_or(last, |(order, _)| marks[order - order % 2]);

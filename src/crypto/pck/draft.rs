@@ -28,6 +28,7 @@ pub struct Draft {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IdentityForm {
     McdataId,
+    #[cfg_attr(not(any(test, feature = "internals")), allow(dead_code, reason = "only other clients send it"))]
     HashedUid,
 }
 
@@ -65,6 +66,7 @@ impl Draft {
         }
     }
 
+    #[cfg(any(test, feature = "internals"))]
     pub fn build(&self) -> Result<Vec<u8>, BuildError> {
         self.sign(self.unsigned()?)
     }

@@ -10,7 +10,9 @@ mod tests;
 
 use std::fmt;
 
-pub use draft::{BuildError, Draft, IdentityForm};
+#[cfg(any(test, feature = "internals"))]
+pub use draft::IdentityForm;
+pub use draft::{BuildError, Draft};
 pub use received::{Answer, Received, Unmet};
 
 #[derive(Clone, PartialEq, Eq)]

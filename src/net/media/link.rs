@@ -12,7 +12,7 @@ use tokio::sync::mpsc;
 use tokio::time::timeout;
 
 use super::{MediaError, MsrpSettings};
-use crate::report::recorder::{Kind, Protocol, Record, Recorder, Seen};
+use crate::report::recorder::{Protocol, Record, Recorder, Seen, TrafficKind};
 use crate::wire::Fault;
 use crate::wire::msrp::{Frame, Path};
 
@@ -129,14 +129,14 @@ impl Link {
 /// Hands the recorder what passes between two addresses.
 pub(super) struct Tap {
     pub recorder: Recorder,
-    pub kind: Kind,
+    pub kind: TrafficKind,
     pub local: SocketAddr,
     pub peer: SocketAddr,
 }
 
 impl Tap {
     fn route(&self, outgoing: bool) -> (Protocol, SocketAddr, SocketAddr) {
-        let protocol = if self.kind == Kind::Gre { Protocol::Udp } else { Protocol::Tcp };
+        let protocol = if self.kind == TrafficKind::Gre { Protocol::Udp } else { Protocol::Tcp };
         if outgoing { (protocol, self.local, self.peer) } else { (protocol, self.peer, self.local) }
     }
 

@@ -12,7 +12,7 @@ use tokio::time::timeout;
 use super::link::{Link, Tap};
 use super::reader::Reader;
 use super::{Incoming, MediaError, MsrpSettings, Outgoing};
-use crate::report::recorder::Kind;
+use crate::report::recorder::TrafficKind;
 use crate::wire::Fault;
 use crate::wire::mime::Body;
 use crate::wire::msrp::Path;
@@ -75,7 +75,7 @@ impl MsrpSession {
     ) -> Result<Self, MediaError> {
         stream.set_nodelay(true)?;
         let (local, peer) = (stream.local_addr()?, stream.peer_addr().map_err(|_| MediaError::Closed)?);
-        let tap = Tap { recorder: settings.recorder.clone(), kind: Kind::Msrp, local, peer };
+        let tap = Tap { recorder: settings.recorder.clone(), kind: TrafficKind::Msrp, local, peer };
         let link = Arc::new(Link { own_path, peer_path, settings, tap, state: Default::default() });
         let (sends, queued_sends) = mpsc::channel(QUEUED_SENDS);
         let (replies, queued_replies) = mpsc::channel(QUEUED_REPLIES);

@@ -8,7 +8,7 @@ use tokio::net::UdpSocket;
 
 use super::MediaError;
 use super::link::Tap;
-use crate::report::recorder::{Kind, Recorder};
+use crate::report::recorder::{Recorder, TrafficKind};
 use crate::wire::Fault;
 use crate::wire::msrp::gre;
 use crate::wire::sdp::Sdp;
@@ -74,7 +74,7 @@ impl Tunnel {
     }
 
     fn note(&self, outgoing: bool, peer: SocketAddr, datagram: &Bytes) {
-        let tap = Tap { recorder: self.recorder.clone(), kind: Kind::Gre, local: self.address, peer };
+        let tap = Tap { recorder: self.recorder.clone(), kind: TrafficKind::Gre, local: self.address, peer };
         tap.record(outgoing, datagram);
         tap.see(outgoing, datagram.clone());
     }

@@ -11,7 +11,7 @@ use bytes::Bytes;
 use super::Flow;
 use crate::input::printable;
 use crate::net::sync::lock;
-use crate::report::recorder::{Kind, Record, Recorder, Seen};
+use crate::report::recorder::{Record, Recorder, Seen, TrafficKind};
 
 /// How many messages back a retransmission is recognised, at least.
 const MEMORY: usize = 16_384;
@@ -60,7 +60,7 @@ impl Tap {
         if self.is_recording() {
             self.recorder.see(Seen {
                 time: SystemTime::now(),
-                kind: Kind::Sip,
+                kind: TrafficKind::Sip,
                 protocol,
                 source,
                 destination,

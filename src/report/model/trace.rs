@@ -7,7 +7,7 @@ use base64::engine::general_purpose::STANDARD;
 use bytes::Bytes;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::report::recorder::{Kind, Seen};
+use crate::report::recorder::{Seen, TrafficKind};
 
 const LONGEST_SUMMARY: usize = 120;
 
@@ -54,10 +54,10 @@ impl TraceMessage {
     /// A recorded message between the parties `from` and `to`.
     pub fn seen(seen: &Seen, from: &str, to: &str) -> Self {
         let kind = match seen.kind {
-            Kind::Sip => MessageKind::Sip,
-            Kind::Msrp => MessageKind::Msrp,
-            Kind::Gre => MessageKind::Gre,
-            Kind::Http => MessageKind::Http,
+            TrafficKind::Sip => MessageKind::Sip,
+            TrafficKind::Msrp => MessageKind::Msrp,
+            TrafficKind::Gre => MessageKind::Gre,
+            TrafficKind::Http => MessageKind::Http,
         };
         Self {
             source: seen.source.to_string(),

@@ -7,7 +7,7 @@ use etherparse::{SlicedPacket, TransportSlice};
 use pcap_file::pcapng::{Block, PcapNgParser};
 
 use super::*;
-use crate::report::recorder::{Kind, Record, Seen};
+use crate::report::recorder::{Record, Seen, TrafficKind};
 
 const SERVER: &str = "127.0.0.1:33000";
 const CLIENT: &str = "127.0.0.1:40001";
@@ -19,7 +19,7 @@ fn carry(recorder: &Recorder, at: u64, protocol: Protocol, ends: [&str; 2], text
     for bytes in text.as_bytes().chunks(piece).map(Bytes::copy_from_slice) {
         recorder.record(Record { time, protocol, source, destination, outgoing, bytes });
     }
-    let kind = if text.starts_with("MSRP") { Kind::Msrp } else { Kind::Sip };
+    let kind = if text.starts_with("MSRP") { TrafficKind::Msrp } else { TrafficKind::Sip };
     let bytes = Bytes::copy_from_slice(text.as_bytes());
     recorder.see(Seen { time, kind, protocol, source, destination, outgoing, bytes, retransmission: false });
 }

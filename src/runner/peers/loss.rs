@@ -7,7 +7,7 @@ use std::time::Duration;
 use tokio::time::{Instant, timeout};
 
 use super::Peers;
-use crate::report::recorder::{Kind, Mark, Protocol, Seen};
+use crate::report::recorder::{Mark, Protocol, Seen, TrafficKind};
 use crate::runner::Inconclusive;
 use crate::testbed::{Testbed, Transport};
 use crate::wire::sip::{CSeq, Message, Method};
@@ -44,7 +44,8 @@ impl LossEstimate {
 }
 
 fn over_udp(seen: &Seen) -> Option<Message> {
-    (seen.kind == Kind::Sip && seen.protocol == Protocol::Udp).then(|| Message::parse(seen.bytes.clone()).ok())?
+    (seen.kind == TrafficKind::Sip && seen.protocol == Protocol::Udp)
+        .then(|| Message::parse(seen.bytes.clone()).ok())?
 }
 
 impl Peers {
@@ -144,7 +145,7 @@ impl Peers {
     /// What in this scenario a lossy link may have spoilt beyond the reach of retransmission.
     pub fn beyond_repair(&mut self) -> Option<&'static str> {
         let spoilt = |seen: &Seen| match over_udp(seen).and_then(|message| message.status()).map(|status| status.0) {
-            _ if seen.kind == Kind::Gre => Some("a tunnelled packet is sent only once"),
+            _ if seen.kind == TrafficKind::Gre => Some("a tunnelled packet is sent only once"),
             Some(101..200) => Some("a provisional response is sent only once"),
             Some(491 | 500) => Some("two requests in a dialog crossed, or changed places"),
             _ => None,

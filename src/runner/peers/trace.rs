@@ -2,7 +2,7 @@
 
 use super::ScenarioState;
 use crate::report::model::{MessageKind, TraceMessage};
-use crate::report::recorder::{Kind, Seen};
+use crate::report::recorder::{Seen, TrafficKind};
 use crate::runner::upper::Line;
 use crate::spec::Party;
 use crate::testbed::System;
@@ -30,7 +30,7 @@ impl ScenarioState {
     }
 
     fn party_of(&self, seen: &Seen) -> Option<Party> {
-        if seen.kind == Kind::Sip {
+        if seen.kind == TrafficKind::Sip {
             return self.owner_of_call(&Message::parse(seen.bytes.clone()).ok()?);
         }
         let (own_end, far_end) =

@@ -7,7 +7,7 @@ use bytes::Bytes;
 use super::{ScenarioRun, Stop};
 use crate::judge::{self, MessageView, Mismatch, Outcome};
 use crate::report::model::{Finding, ScenarioResult, Severity};
-use crate::report::recorder::{Kind, Seen};
+use crate::report::recorder::{Seen, TrafficKind};
 use crate::runner::Inconclusive;
 use crate::spec::{Citation, Party, Scope, Step};
 use crate::wire::Fault;
@@ -112,7 +112,7 @@ impl ScenarioRun<'_> {
         let faults_of = |outgoing: bool| {
             let messages = seen
                 .iter()
-                .filter(move |seen| seen.kind == Kind::Sip && !seen.retransmission && seen.outgoing == outgoing);
+                .filter(move |seen| seen.kind == TrafficKind::Sip && !seen.retransmission && seen.outgoing == outgoing);
             messages.flat_map(|seen| {
                 let faults = Message::parse(seen.bytes.clone())
                     .map_or_else(|fault| vec![fault], |message| judge::well_formed(&MessageView::new(&message)));

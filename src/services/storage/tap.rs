@@ -12,7 +12,7 @@ use regex::bytes::Regex;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 
-use crate::report::recorder::{Kind, Protocol, Record, Recorder, Seen};
+use crate::report::recorder::{Protocol, Record, Recorder, Seen, TrafficKind};
 
 /// Of a longer message, the trace has only the start.
 const LONGEST_KEPT: usize = 32 << 10;
@@ -80,7 +80,7 @@ impl Tap {
         self.recorder.record(Record { time, protocol, source, destination, outgoing, bytes: bytes.clone() });
         self.recorder.see(Seen {
             time,
-            kind: Kind::Http,
+            kind: TrafficKind::Http,
             protocol,
             source,
             destination,

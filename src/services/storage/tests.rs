@@ -7,7 +7,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 
 use super::*;
-use crate::report::recorder::{Kind, Recorder};
+use crate::report::recorder::{Recorder, TrafficKind};
 use crate::testbed::{System, Testbed};
 
 const FILE: Bytes = Bytes::from_static(b"\0\r\n--a file\r\n");
@@ -41,7 +41,7 @@ async fn a_file_is_stored_fetched_and_deleted_by_those_who_may() {
     assert_eq!(client.look_up(other, &url).await, Err(StorageError::Status(404)));
 
     let seen = recorder.since(Default::default());
-    assert!(seen.len() == 14 && seen.iter().all(|seen| seen.kind == Kind::Http));
+    assert!(seen.len() == 14 && seen.iter().all(|seen| seen.kind == TrafficKind::Http));
     let (upload, created) = (String::from_utf8_lossy(&seen[0].bytes), String::from_utf8_lossy(&seen[1].bytes));
     assert!(upload.starts_with("POST /files ") && created.starts_with("HTTP/1.1 201 "), "{upload}{created}");
     assert!(upload.contains("Bearer ***") && !upload.contains(sender.token.reveal()));
