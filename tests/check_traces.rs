@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde_json::Value;
-use support::{Lab, finish, whole_machine};
+use support::{Lab, finish, sweep, whole_machine};
 
 fn findings(report: &Value) -> impl Iterator<Item = &Value> {
     report["findings"].as_array().unwrap().iter().filter(|finding| finding["severity"] != "note")
@@ -44,10 +44,11 @@ fn assert_blameless(lab: &Lab, arguments: &str) {
     assert!(findings(&report).next().is_none() && report["judged"].as_array().unwrap().len() > 3, "{}", ran.text);
 }
 
-fn a_passing_run_of(system: &str, selection: &str) -> Lab {
+/// `select` gives the flags that choose the scenarios, once the testbed is there.
+fn a_passing_run_of(system: &str, select: impl Fn(&Lab) -> String) -> Lab {
     let lab = Lab::new();
     let _served = lab.serve(&format!("--system {system} --write-testbed testbed.yaml"));
-    lab.run(&format!("run --testbed testbed.yaml {selection}")).exits(0);
+    lab.run(&format!("run --testbed testbed.yaml {}", select(&lab))).exits(0);
     let senders = systems(&lab);
     assert_blameless(&lab, &senders);
     assert_blameless(&lab, &format!("{senders} --testbed testbed.yaml"));
@@ -57,7 +58,7 @@ fn a_passing_run_of(system: &str, selection: &str) -> Lab {
 #[test]
 fn the_labs_wrong_requests_are_put_down_to_the_lab() {
     let _machine = whole_machine();
-    let lab = a_passing_run_of("server", "--clause 9.2.2.4.2");
+    let lab = a_passing_run_of("server", |_| "--clause 9.2.2.4.2".into());
     lab.run("check reports/trace.pcapng --testbed testbed.yaml").exits(1);
     assert!(findings(&lab.report()).all(|finding| finding["party"].as_str().unwrap().starts_with("client at")));
     assert!(lab.failures().contains(&"9.2.2.2.1/2.a".to_owned()));
@@ -101,22 +102,24 @@ fn a_fault_that_is_not_found_is_shown_with_its_reason() {
 }
 
 #[test]
-#[ignore = "needs some minutes"]
+#[ignore = "a long sweep"]
 fn no_passing_run_shows_a_fault_of_its_system() {
     let _machine = whole_machine();
-    for system in ["server", "controlling", "participating", "client", "iwf"] {
-        a_passing_run_of(system, "");
-    }
+    std::thread::scope(|threads| {
+        for system in ["server", "controlling", "participating", "client", "iwf"] {
+            threads.spawn(|| a_passing_run_of(system, |lab| sweep::scenarios(lab, "--testbed testbed.yaml", 40)));
+        }
+    });
     let lab = Lab::new();
-    lab.run("run").exits(0);
+    lab.run(&format!("run {}", sweep::scenarios(&lab, "", 150))).exits(0);
     assert_blameless(&lab, &systems(&lab));
 }
 
 #[test]
-#[ignore = "needs some minutes"]
+#[ignore = "a long sweep"]
 fn each_seeded_fault_is_found_again_or_listed_with_its_reason() {
     let (lab, _machine) = (Lab::new(), whole_machine());
-    lab.run("selftest --captures").exits(0);
+    lab.run(&format!("selftest --captures {}", sweep::requirements(&lab, 50))).exits(0);
     let report = lab.report();
     let faults = report["rechecks"].as_array().unwrap();
     let found = faults.iter().filter(|fault| fault["with_testbed"] == true).count();

@@ -3,7 +3,7 @@
 mod support;
 
 use serde_json::Value;
-use support::{Lab, whole_machine};
+use support::{Lab, sweep, whole_machine};
 
 fn entries() -> Vec<Value> {
     serde_json::from_str(&Lab::new().run("coverage --json").exits(0).text).unwrap()
@@ -28,7 +28,6 @@ fn the_docs_hold_the_current_coverage() {
 #[test]
 fn selftest_catches_every_seeded_fault_of_standalone_sds() {
     let (_machine, lab) = (whole_machine(), Lab::new());
-    // .ci/run does the same for every clause, which takes minutes in a debug build.
     lab.run("selftest --clause 9.2.2 --styles 0 --networks 0").exits(0);
     let report = lab.report();
     let faults = report["faults"].as_array().unwrap();
@@ -39,6 +38,14 @@ fn selftest_catches_every_seeded_fault_of_standalone_sds() {
     {
         assert!(faults.iter().any(|fault| fault["requirement"] == entry["id"]), "{} was not tried", entry["id"]);
     }
+}
+
+#[test]
+#[ignore = "a long sweep"]
+fn selftest_passes_in_two_styles_and_on_a_lossy_network_and_catches_each_fault() {
+    let (_machine, lab) = (whole_machine(), Lab::new());
+    lab.run(&format!("selftest {}", sweep::requirements(&lab, 60))).exits(0).says("network 1:").says("style 2:");
+    assert!(lab.report()["faults"].as_array().unwrap().len() >= if sweep::is_whole() { 880 } else { 60 });
 }
 
 #[test]

@@ -191,14 +191,17 @@ fn help_has_examples_and_each_shell_has_completions() {
 fn a_binary_installed_from_git_or_from_the_package_passes_outside_the_checkout() {
     let (lab, source) = (Lab::new(), env!("CARGO_MANIFEST_DIR"));
     let build = format!("{}/install", env!("CARGO_TARGET_TMPDIR"));
-    // Unoptimised, to save time. It is still a release build, which embeds the features.
-    let options = ["--locked", "--target-dir", &build, "--config", "profile.release.opt-level=0"];
+    // The checkout's own build folder has the dependencies already. Only the binary goes elsewhere.
+    let dependencies = format!("build.build-dir='{}/..'", env!("CARGO_TARGET_TMPDIR"));
+    let options = ["--locked", "--target-dir", &build, "--config", &dependencies];
     let cargo = |arguments: &[&str]| _ = finish(lab.program(env!("CARGO")).args(arguments).args(options)).exits(0);
-    cargo(&["install", "--root", "from-git", "--git", &format!("file://{source}"), "mcdata-lab"]);
+    // Unoptimised, to save time, but with the features embedded as in a release build.
+    let install = |from: &[&str]| cargo(&[&["install", "--debug", "--features", "rust-embed/debug-embed"], from].concat());
+    install(&["--root", "from-git", "--git", &format!("file://{source}"), "mcdata-lab"]);
     cargo(&["package", "--no-verify", "--allow-dirty", "--manifest-path", &format!("{source}/Cargo.toml")]);
     let package = format!("mcdata-lab-{}", env!("CARGO_PKG_VERSION"));
     finish(lab.program("tar").args(["xzf", &format!("{build}/package/{package}.crate")])).exits(0);
-    cargo(&["install", "--root", "from-package", "--path", &package]);
+    install(&["--root", "from-package", "--path", &package]);
     std::fs::remove_dir_all(lab.path(&package)).unwrap();
     for root in ["from-git", "from-package"] {
         let elsewhere = Lab::new();

@@ -7,7 +7,7 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
-use support::{Lab, Process, Served, finish, free_address, whole_machine};
+use support::{Lab, Process, Served, finish, free_address, sweep, whole_machine};
 
 const PASSWORD: &str = "correct-horse-battery";
 
@@ -83,10 +83,10 @@ fn behind_kamailio(lab: &Lab, transport: &str, algorithm: &str) -> (Served, Proc
 }
 
 fn the_server_suite_passes_through_kamailio(transport: &str, algorithm: &str) {
-    let (_machine, lab) = (whole_machine(), Lab::new());
+    let lab = Lab::new();
     let _running = behind_kamailio(&lab, transport, algorithm);
-    lab.run("run --testbed t.yaml --strict").exits(0);
-    assert!(lab.count("pass") > 200, "only {} scenarios ran", lab.count("pass"));
+    lab.run(&format!("run --testbed t.yaml --strict {}", sweep::scenarios(&lab, "--testbed t.yaml", 100))).exits(0);
+    assert!(lab.count("pass") > if sweep::is_whole() { 500 } else { 90 }, "only {} scenarios ran", lab.count("pass"));
     let trace = lab.read("reports/trace.pcapng");
     for text in [
         "401 Unauthorized",
