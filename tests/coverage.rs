@@ -20,6 +20,53 @@ fn no_requirement_is_missing_and_each_excuse_has_a_reason() {
 }
 
 #[test]
+fn each_requirement_of_a_server_can_fail_one_or_has_a_reason() {
+    let mut can_fail = 0;
+    for entry in entries() {
+        let is_of_a_server = entry["status"] == "checked" && entry["role"] != "client" && entry["role"] != "iwf";
+        let fails = entry["can_fail"].as_array().unwrap().contains(&"server".into());
+        assert_eq!(entry["not_at_a_server"].is_string(), is_of_a_server && !fails, "{}", entry["id"]);
+        can_fail += usize::from(fails);
+    }
+    assert!(can_fail >= 300, "{can_fail}");
+}
+
+#[test]
+fn a_report_says_what_could_fail_and_why_the_rest_could_not() {
+    let lab = Lab::new();
+    let _served = lab.serve("--system server --write-testbed testbed.yaml");
+    lab.write("testbed.yaml", lab.read("testbed.yaml").replace("emergency: true", "emergency: false"));
+    let run = "run --testbed testbed.yaml --clause 9.2.2.4.2/6.b --clause 6.3.7.1.9/invalid";
+    let summary = "1 of 810 requirements could fail this system";
+    lab.run(run).exits(0).says(summary);
+    assert!(lab.read("reports/summary.md").contains(summary) && lab.read("reports/report.html").contains(summary));
+
+    let report = lab.report();
+    let gaps = report["coverage"]["cannot_fail"].as_array().unwrap();
+    let listed = |gap: &Value| gap["requirements"].as_array().unwrap().clone();
+    assert_eq!(gaps.iter().flat_map(listed).count(), 809);
+    for (id, reason) in [
+        ("9.2.2.2.1/1", "another role"),
+        ("9.2.2.4.2/1", "may"),
+        ("9.2.3.4.4/4", "excused"),
+        ("12.2.3/10", "from outside a whole server"),
+        ("12.2.2.3/7", "only warns"),
+        ("9.2.2.4.2/6.c", "not selected"),
+        ("6.3.7.1.9/invalid", "capability emergency"),
+    ] {
+        let gap = gaps.iter().find(|gap| listed(gap).contains(&id.into())).unwrap();
+        assert!(gap["reason"].as_str().unwrap().contains(reason), "{id}: {}", gap["reason"]);
+    }
+}
+
+#[test]
+#[ignore = "needs a minute"]
+fn each_requirement_that_can_fail_a_server_has_a_fault_that_is_caught_there() {
+    let _machine = whole_machine();
+    Lab::new().run("selftest --system server").exits(0);
+}
+
+#[test]
 fn the_docs_hold_the_current_coverage() {
     let current = Lab::new().run("coverage --markdown").exits(0).text;
     assert!(current == include_str!("../docs/coverage.md"), "run: cargo run -- coverage --markdown > docs/coverage.md");

@@ -220,6 +220,18 @@ Feature: A one-to-one communication from a client, in a pre-established session
         | 500    |
         | 603    |
 
+    Scenario: A refused emergency is not revived by a re-INVITE that reports success
+      Given the user asks to start an SDS session to recipient
+        | option    | value |
+        | emergency | true  |
+      And the server receives a REFER
+      And the server answers 403
+      And the user is told that it failed
+      When the server sends a success re-INVITE
+      And the answer is 2xx or 4xx
+      Then the user is not told that the communication is established (step on-error.2)
+      And the server receives nothing (step on-error.2)
+
     Scenario: An emergency that could not be established can be asked for again
       Given the user asks to start an SDS session to recipient
         | option    | value |
@@ -256,7 +268,7 @@ Feature: A one-to-one communication from a client, in a pre-established session
         | step                   | field                       | expected |
         | on-release via 6.2.8.1 | anywhere info emergency-ind | true     |
 
-    # The alert state shows only in a later cancellation, whose text was not at hand. So it warns, and counts for no step.
+    # The alert state shows only in a later cancellation.
     Scenario: An alert that the re-INVITE confirms is there to be cancelled
       Given the user asks to start an SDS session to recipient
         | option    | value |
@@ -276,8 +288,8 @@ Feature: A one-to-one communication from a client, in a pre-established session
         | option | value |
         | alert  | true  |
       Then the server receives a re-INVITE (step on-reinvite.3.a.i via 6.2.8.4)
-        | step              | field          | expected |
-        | 6.2.8.4 as should | info alert-ind | false    |
+        | step                              | field          | expected |
+        | on-reinvite.3.a.iii.A via 6.2.8.4 | info alert-ind | false    |
 
     Scenario: An alert that the re-INVITE does not mention is there to be cancelled
       Given the user asks to start an SDS session to recipient
@@ -295,8 +307,8 @@ Feature: A one-to-one communication from a client, in a pre-established session
         | option | value |
         | alert  | true  |
       Then the server receives a re-INVITE (step on-reinvite.3.a.i via 6.2.8.4)
-        | step              | field          | expected |
-        | 6.2.8.4 as should | info alert-ind | false    |
+        | step                              | field          | expected |
+        | on-reinvite.3.a.iii.A via 6.2.8.4 | info alert-ind | false    |
 
     Scenario: An alert that the re-INVITE denies is not there to be cancelled
       Given the user asks to start an SDS session to recipient
@@ -316,6 +328,6 @@ Feature: A one-to-one communication from a client, in a pre-established session
       When the user asks to cancel the emergency
         | option | value |
         | alert  | true  |
-      Then the server receives a re-INVITE (step 6.2.8.4 as should)
-        | step              | field          | expected |
-        | 6.2.8.4 as should | info alert-ind | absent   |
+      Then the server receives a re-INVITE (step 6.2.8.4)
+        | step                              | field          | expected |
+        | on-reinvite.3.a.iii.B via 6.2.8.4 | info alert-ind | absent   |

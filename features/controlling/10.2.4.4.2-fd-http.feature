@@ -31,8 +31,12 @@ Feature: File distribution over HTTP at the controlling function
       And nothing is passed on (step <step>)
 
       Examples:
+        | step | part |
+        | 3.a  | info |
+
+      @server
+      Examples:
         | step | part       |
-        | 3.a  | info       |
         | 3.b  | signalling |
 
     @server
@@ -346,15 +350,16 @@ Feature: File distribution over HTTP at the controlling function
         | 17.a.i              | signalling notification type | FILE DELETED UNAVAILABLE TO DOWNLOAD |
         | 17.a.i via 12.4.2.1 | signalling Conversation ID   | {fd: signalling Conversation ID}     |
         | 17.a.i via 12.4.2.1 | signalling Message ID        | {fd: signalling Message ID}          |
-      And sender receives a MESSAGE (step 17.c)
-        | step      | field                                   | expected                                                                                 |
+      And sender receives a MESSAGE (steps 17.b.v.A, 17.c)
+        | step      | field                                   | expected                                  |
         | 17.b.i    | header Accept-Contact                   | includes *;+g.3gpp.icsi-ref="urn:urn-7:3gpp-service.ims.icsi.mcdata.fd";require;explicit |
-        | 17.b.ii   | header P-Asserted-Service               | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd                                                |
-        | 17.b.v.A  | info mcdata-request-uri                 | {sender}                                                                                 |
-        | 17.b.ix   | part signalling                         | 1 value                                                                                  |
-        | 17.b.vi   | signalling message type                 | FD HTTP TERMINATION                                                                      |
-        | 17.b.vii  | signalling Termination information type | TERMINATION RESPONSE                                                                     |
-        | 17.b.viii | signalling Release response type        | RELEASE SUCCESS                                                                          |
+        | 17.b.ii   | header P-Asserted-Service               | urn:urn-7:3gpp-service.ims.icsi.mcdata.fd |
+        | 17.b.iv   | header P-Asserted-Identity uri          | includes {sender.asserted}                |
+        | 17.b.v.A  | info mcdata-request-uri                 | {sender}                                  |
+        | 17.b.ix   | part signalling                         | 1 value                                   |
+        | 17.b.vi   | signalling message type                 | FD HTTP TERMINATION                       |
+        | 17.b.vii  | signalling Termination information type | TERMINATION RESPONSE                      |
+        | 17.b.viii | signalling Release response type        | RELEASE SUCCESS                           |
       And nothing more is passed on (step 17.c)
 
     Scenario: The confirmation goes to the participating function under the identity of the sender
@@ -385,6 +390,34 @@ Feature: File distribution over HTTP at the controlling function
       Then the answer is 2xx or 4xx (step 18 via 13.2.5)
       And recipient receives no MESSAGE holding an FD NETWORK NOTIFICATION (step 18)
       And the stored file is still there (step 18)
+
+    @server
+    Scenario Outline: A termination message of the type <type> does not end the transmission
+      When sender sends an FD termination to recipient
+        | change | field                                   | value  |
+        | set    | signalling Termination information type | <type> |
+      Then the answer is 2xx or 4xx (step 18 via 13.2.5)
+      And recipient receives no MESSAGE holding an FD NETWORK NOTIFICATION (step 18)
+      And the stored file is still there (step 18)
+
+      Examples:
+        | type                                  |
+        | TERMINATION RESPONSE                  |
+        | TRANSMISSION STOPPED                  |
+        | EXTENSION RESPONSE FOR COMM OVER HTTP |
+
+    # Step 16 has answered 202 before clause 13.2.5 can refuse, so either answer passes.
+    @server
+    Scenario: A user without the right cannot end another user's transmission
+      When outsider sends an FD termination to recipient
+        | change | field                                   | value                                            |
+        | set    | signalling Termination information type | AUTH USER TERMINATION REQUEST FOR COMM OVER HTTP |
+        | set    | info mcdata-client-id                   | {outsider.client-id}                             |
+        | set    | info mcdata-controller-psi              | {controlling-psi}                                |
+      Then the answer is 2xx or 4xx (step 18 via 13.2.5)
+      And recipient receives no MESSAGE holding an FD NETWORK NOTIFICATION (step 18 via 13.2.5)
+      And sender receives no MESSAGE holding an FD HTTP TERMINATION (step 18 via 13.2.5)
+      And the stored file is still there (step 18 via 13.2.5)
 
   @server
   Rule: The end of a group's transmission

@@ -53,6 +53,7 @@ Feature: File distribution over the media plane at the controlling function
       When sender sends a one-to-one file INVITE to recipient as the control
       And recipient receives an INVITE
 
+    # RFC 4028 forbids a longer interval than was asked for, and only recommends the BYE.
     Scenario: A session that is not refreshed is released when its timer runs out
       When sender sends a one-to-one file INVITE to recipient
         | change | field                  | value                         |
@@ -63,8 +64,8 @@ Feature: File distribution over the media plane at the controlling function
       Then the answer has:
         | step | field                        | expected                |
         | 7    | header Session-Expires value | at most {timer.session} |
-      And sender receives no BYE for 40% of {timer.session} (step 7)
-      And sender receives a BYE within {timer.session} (step 7)
+      And sender receives no BYE for 40% of {timer.session} (step 7 as should)
+      And sender receives a BYE within {timer.session} (step 7 as should)
 
     Scenario: A preconfigured group is noticed after a bad offer
       When sender sends a group file INVITE to preconfigured-group
@@ -101,6 +102,15 @@ Feature: File distribution over the media plane at the controlling function
       When recipient answers 200
       Then the answer is 200 (step on-2xx.3)
 
+    @server @needs-queueing
+    Scenario: A queued INVITE reaches nobody until its turn comes
+      Given the system is queueing
+      When sender sends a one-to-one file INVITE to recipient
+      Then nothing is passed on (step 2)
+      And the invite is not answered yet (step 2)
+      When the system is relieved
+      Then recipient receives an INVITE (step 8.b.ii)
+
   Rule: One-to-one
 
     @server
@@ -114,8 +124,9 @@ Feature: File distribution over the media plane at the controlling function
         | 8.b.ii via 10.2.5.4.3 | sdp file size               | {invite: sdp file size}         |
       When recipient answers 200
       Then the answer is 200 (step on-2xx.3)
-        | step      | field        | expected     |
-        | on-2xx.2A | warning code | excludes 149 |
+        | step                    | field         | expected     |
+        | on-2xx.1 via 6.3.7.1.23 | sdp direction | recvonly     |
+        | on-2xx.2A               | warning code  | excludes 149 |
       And recipient receives an ACK (step RFC3261/13.2.2.4)
       When sender transfers the file (step 8.media)
       Then recipient receives the file (step 8.media)
@@ -190,7 +201,7 @@ Feature: File distribution over the media plane at the controlling function
         | 8.a1.i.B.II | info mcdata-request-uri | {recipient} |
       And nothing is passed on (step 8.a1.i.B.II)
 
-    @needs-functional-aliases
+    @server @needs-functional-aliases
     Scenario: The redirect names a session identity
       When sender sends a one-to-one file INVITE to recipient-alias
         | change | field                             | value |

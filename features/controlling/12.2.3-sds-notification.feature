@@ -18,6 +18,7 @@ Feature: SDS disposition notifications at the controlling function
         | field              | expected                    |
         | header Retry-After | absent or matches /^[0-9]+/ |
 
+    @server
     Scenario: A notification without the service in Accept-Contact is refused
       When recipient sends a notification to sender
         | change | field                 | value                                 |
@@ -27,6 +28,7 @@ Feature: SDS disposition notifications at the controlling function
       When recipient sends a notification to sender as the control
       And the answer is 2xx
 
+    @server
     Scenario: A notification with the ICSI of another service is refused
       When recipient sends a notification to sender
         | change | field                 | value                                                                           |
@@ -67,12 +69,13 @@ Feature: SDS disposition notifications at the controlling function
         | set    | signalling notification type | <type> |
       Then the answer is 202 (steps 4, 18, 19)
       And sender receives a MESSAGE (steps 7, 17)
-        | step | field                     | expected                                                                                  |
-        | 8.a  | header Accept-Contact     | includes *;+g.3gpp.mcdata.sds;require;explicit                                            |
-        | 8.b  | header Accept-Contact     | includes *;+g.3gpp.icsi-ref="urn:urn-7:3gpp-service.ims.icsi.mcdata.sds";require;explicit |
-        | 11   | header P-Asserted-Service | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds                                                |
-        | 14   | info mcdata-request-uri   | {sender}                                                                                  |
-        | 16   | part signalling           | {notification: part signalling}                                                           |
+        | step | field                          | expected                                       |
+        | 8.a  | header Accept-Contact          | includes *;+g.3gpp.mcdata.sds;require;explicit |
+        | 8.b  | header Accept-Contact          | includes *;+g.3gpp.icsi-ref="urn:urn-7:3gpp-service.ims.icsi.mcdata.sds";require;explicit |
+        | 11   | header P-Asserted-Service      | urn:urn-7:3gpp-service.ims.icsi.mcdata.sds     |
+        | 13   | header P-Asserted-Identity uri | includes {recipient.asserted}                  |
+        | 14   | info mcdata-request-uri        | {sender}                                       |
+        | 16   | part signalling                | {notification: part signalling}                |
       And nothing more is passed on (step 17)
 
       Examples:

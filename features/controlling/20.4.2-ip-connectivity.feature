@@ -38,6 +38,7 @@ Feature: IP connectivity at the controlling function
       When sender sends an IP connectivity INVITE to recipient as the control
       And recipient receives an INVITE
 
+    # RFC 4028 forbids a longer interval than was asked for, and only recommends the BYE.
     Scenario: A session that is not refreshed is released when its timer runs out
       When sender sends an IP connectivity INVITE to recipient
         | change | field                  | value                         |
@@ -48,11 +49,11 @@ Feature: IP connectivity at the controlling function
       Then the answer has:
         | step | field                        | expected                |
         | 4    | header Session-Expires value | at most {timer.session} |
-      And sender receives no BYE for 40% of {timer.session} (step 4)
-      And sender receives a BYE within {timer.session} (step 4)
+      And sender receives no BYE for 40% of {timer.session} (step 4 as should)
+      And sender receives a BYE within {timer.session} (step 4 as should)
 
     # Clause 11.1 gives the controlling function this check, and clause 20.4.2 gives it no status.
-    # In a whole server the participating function refuses first, by step 1 of clause 11.1.
+    @server
     Scenario: A user who may not transmit gets no IP connectivity
       When muted-user sends an IP connectivity INVITE to recipient
       Then the answer is 4xx (step 11.1/11)
@@ -72,6 +73,8 @@ Feature: IP connectivity at the controlling function
         | 20.4.1 | info mcdata-calling-user-id | {sender}    |
       When recipient answers 200
       Then the answer is 200 (step on-2xx.2)
+        | step                    | field     | expected    |
+        | on-2xx.1 via 6.3.7.1.23 | sdp media | application |
       And recipient receives an ACK (step RFC3261/13.2.2.4)
       When sender tunnels an IP packet (step 5.c)
       Then recipient receives the IP packet (step 5.c)
@@ -138,7 +141,7 @@ Feature: IP connectivity at the controlling function
         | 5.a1.i.B.II | info mcdata-request-uri | {recipient} |
       And nothing is passed on (step 5.a1.i.B.II)
 
-    @needs-functional-aliases
+    @server @needs-functional-aliases
     Scenario: The redirect names a session identity
       When sender sends an IP connectivity INVITE to recipient-alias
         | change | field                             | value |

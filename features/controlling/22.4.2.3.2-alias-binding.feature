@@ -10,6 +10,14 @@ Feature: Binding a functional alias to groups at the controlling function
       | field              | expected                    |
       | header Retry-After | absent or matches /^[0-9]+/ |
 
+  # An earlier scenario may have left another alias bound.
+  @server
+  Scenario: A binding is answered
+    When sender sends a binding to team
+    Then the answer is 200 or 403 with warning 178 (step 8)
+    When sender sends an unbinding to team
+    And the answer is 2xx or 4xx
+
   Scenario: A request that does not ask for the MCData service is refused
     When sender sends an unbinding to team
       | change | field                 | value                             |
@@ -31,6 +39,7 @@ Feature: Binding a functional alias to groups at the controlling function
     And sender sends an unbinding to team
     And the answer is 2xx
 
+  @server
   Scenario Outline: <kind> without its <what> is refused
     When sender sends a <message> to team
       | change | field   | value |
@@ -62,7 +71,7 @@ Feature: Binding a functional alias to groups at the controlling function
 
     Scenario: A binding and an unbinding are accepted
       When sender sends a binding to team
-      Then the answer is 200 (steps 8, 2, 3, 5)
+      Then the answer is 200 (steps 8, 3, 5)
         | step | field                          | expected |
         | 7.a  | header P-Asserted-Identity uri | present  |
       When sender sends a binding to team

@@ -18,6 +18,7 @@ Feature: Standalone SDS at the controlling function
       Then the answer is 403 with warning 199 "expected MIME bodies not in the request" (step 2.a)
       And nothing is passed on (step 2.a)
 
+    @server
     Scenario: An SDS without its signalling part is refused
       When sender sends a one-to-one SDS to recipient
         | change | field           | value |

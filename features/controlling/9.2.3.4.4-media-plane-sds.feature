@@ -54,6 +54,7 @@ Feature: Standalone SDS over the media plane at the controlling function
       When sender sends a one-to-one SDS INVITE to recipient as the control
       And recipient receives an INVITE
 
+    # RFC 4028 forbids a longer interval than was asked for, and only recommends the BYE.
     Scenario: A session that is not refreshed is released when its timer runs out
       When sender sends a one-to-one SDS INVITE to recipient
         | change | field                  | value                         |
@@ -64,8 +65,8 @@ Feature: Standalone SDS over the media plane at the controlling function
       Then the answer has:
         | step | field                        | expected                |
         | 5    | header Session-Expires value | at most {timer.session} |
-      And sender receives no BYE for 40% of {timer.session} (step 5)
-      And sender receives a BYE within {timer.session} (step 5)
+      And sender receives no BYE for 40% of {timer.session} (step 5 as should)
+      And sender receives a BYE within {timer.session} (step 5 as should)
 
     Scenario: A preconfigured group is noticed before a bad offer
       When sender sends a group SDS INVITE to preconfigured-group
@@ -84,6 +85,8 @@ Feature: Standalone SDS over the media plane at the controlling function
         | 9.2.3.4.3 | info mcdata-calling-user-id | {sender}    |
       When recipient answers 200
       Then the answer is 200 (step on-2xx.2)
+        | step                    | field         | expected |
+        | on-2xx.1 via 6.3.7.1.23 | sdp direction | recvonly |
       And recipient receives an ACK (step RFC3261/13.2.2.4)
       When sender transfers an SDS (step 6.c)
       Then recipient receives an MSRP message (step 6.c)
@@ -161,7 +164,7 @@ Feature: Standalone SDS over the media plane at the controlling function
         | 6.a1.i.B.II | info mcdata-request-uri | {recipient} |
       And nothing is passed on (step 6.a1.i.B.II)
 
-    @needs-functional-aliases
+    @server @needs-functional-aliases
     Scenario: The redirect names a session identity
       When sender sends a one-to-one SDS INVITE to recipient-alias
         | change | field                             | value |

@@ -54,6 +54,7 @@ Feature: SDS sessions at the controlling function
       When sender sends a one-to-one session INVITE to recipient as the control
       And recipient receives an INVITE
 
+    # RFC 4028 forbids a longer interval than was asked for, and only recommends the BYE.
     Scenario: A session that is not refreshed is released when its timer runs out
       When sender sends a one-to-one session INVITE to recipient
         | change | field                  | value                         |
@@ -64,8 +65,8 @@ Feature: SDS sessions at the controlling function
       Then the answer has:
         | step | field                        | expected                |
         | 6    | header Session-Expires value | at most {timer.session} |
-      And sender receives no BYE for 40% of {timer.session} (step 6)
-      And sender receives a BYE within {timer.session} (step 6)
+      And sender receives no BYE for 40% of {timer.session} (step 6 as should)
+      And sender receives a BYE within {timer.session} (step 6 as should)
 
     Scenario: A preconfigured group is noticed after a bad offer
       When sender sends a group session INVITE to preconfigured-group
@@ -86,8 +87,9 @@ Feature: SDS sessions at the controlling function
         | 9.2.4.4.3 | info mcdata-calling-user-id | {sender}    |
       When recipient answers 200
       Then the answer is 200 (step on-2xx.4)
-        | step     | field        | expected     |
-        | on-2xx.2 | warning code | excludes 149 |
+        | step                    | field         | expected     |
+        | on-2xx.1 via 6.3.7.1.23 | sdp direction | sendrecv     |
+        | on-2xx.2                | warning code  | excludes 149 |
       And recipient receives an ACK (step RFC3261/13.2.2.4)
       When sender transfers an SDS (step 7.c)
       Then recipient receives an MSRP message (step 7.c)
@@ -169,7 +171,7 @@ Feature: SDS sessions at the controlling function
         | 7.a1.i.B.II | info mcdata-request-uri | {recipient} |
       And nothing is passed on (step 7.a1.i.B.II)
 
-    @needs-functional-aliases
+    @server @needs-functional-aliases
     Scenario: The redirect names a session identity
       When sender sends a one-to-one session INVITE to recipient-alias
         | change | field                             | value |

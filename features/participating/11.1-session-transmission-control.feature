@@ -11,6 +11,8 @@ Feature: Transmission control of sessions at the participating function
       | 9.2.4.3.3 | status       | 403          |
       | 9.2.4.3.3 | warning code | includes 221 |
     And nothing is passed on (step 9)
+    When sender sends a one-to-one session INVITE to recipient as the control
+    And something is passed on
 
   @needs-sds-session
   Scenario: A user who may not transmit is not invited to an SDS session
@@ -30,6 +32,8 @@ Feature: Transmission control of sessions at the participating function
     When <user> sends a <message> to <target>
     Then the answer is 4xx (step <step>)
     And nothing is passed on (step <step>)
+    When restricted-user sends a <message> to recipient as the control
+    And something is passed on
 
     @needs-sds-media
     Examples:
@@ -76,6 +80,10 @@ Feature: Transmission control of sessions at the participating function
       | set    | sdp file size | {limit.user-request + 1} |
     Then the answer is 4xx (step 7)
     And nothing is passed on (step 7)
+    When limited-user sends a one-to-one file INVITE to recipient as the control
+      | change | field         | value                |
+      | set    | sdp file size | {limit.user-request} |
+    And something is passed on
 
   @needs-fd-media
   Scenario: A file exactly at the user's limit for one request is passed on

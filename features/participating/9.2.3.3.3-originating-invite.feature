@@ -69,6 +69,16 @@ Feature: An INVITE at the originating participating function
 
     Examples:
       | case                                  | user          | message               | target         | code |
-      | the user has no binding               | stranger      | one-to-one SDS INVITE | recipient      | 141  |
       | the user has no controlling function  | unrouted-user | one-to-one SDS INVITE | recipient      | 142  |
       | the group has no controlling function | sender        | group SDS INVITE      | unrouted-group | 142  |
+
+  @server
+  Scenario: An INVITE is refused when the user has no binding
+    When stranger sends a one-to-one SDS INVITE to recipient
+    Then the answer is 4xx or 6xx (step 9.2.3.3.3 as shall)
+      | step      | field        | expected     |
+      | 9.2.3.3.3 | status       | 404          |
+      | 9.2.3.3.3 | warning code | includes 141 |
+    And nothing is passed on (step 9.2.3.3.3 as shall)
+    When sender sends a one-to-one SDS INVITE to recipient as the control
+    And something is passed on

@@ -38,6 +38,29 @@ Feature: A one-to-one REFER in a pre-established session at the participating fu
       | part payload    | {sds: part payload}    |
     And sender receives no re-INVITE (step on-2xx.2.d)
 
+  # The step speaks of a list with more than one entry. The controlling function will refuse that, but is asked first.
+  Scenario Outline: A REFER for <kind> with two entries is still one-to-one
+    Given sender sends a pre-established session INVITE
+    And the answer is 200 as the acceptance
+    When sender sends a <message> to recipient
+      | change | field                   | value              |
+      | add    | resource list           | {second-recipient} |
+      | set    | entry info request-type | <type>             |
+    Then the answer is 2xx (step 6)
+    And the controlling function receives an INVITE (step 6)
+      | step | field                        | expected |
+      | 6    | info request-type            | <type>   |
+      | 6    | info mcdata-calling-group-id | absent   |
+
+    Examples:
+      | kind      | message                  | type                   |
+      | a session | one-to-one session REFER | one-to-one-sds-session |
+
+    @needs-sds-media
+    Examples:
+      | kind             | message              | type           |
+      | a standalone SDS | one-to-one SDS REFER | one-to-one-sds |
+
   Scenario: A warning other than 149 does not hold the client's re-INVITE back
     Given sender sends a pre-established session INVITE
     And the answer is 200 as the acceptance
@@ -157,6 +180,7 @@ Feature: A one-to-one REFER in a pre-established session at the participating fu
     When sender sends an emergency REFER to recipient
     Then the answer is 2xx (step 4.ii via 6.3.7.2)
 
+  @server
   Scenario: A congested function may refuse the REFER
     Given sender sends a pre-established session INVITE
     And the answer is 200 as the acceptance

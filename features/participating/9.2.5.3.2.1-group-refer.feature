@@ -41,6 +41,7 @@ Feature: A group REFER in a pre-established session at the participating functio
       | kind      | message             | type              |
       | a session | group session REFER | group-sds-session |
 
+  @server
   Scenario: A user's list of one-to-one targets does not bar a group
     The user is no member, so a refusal on other grounds passes.
 
@@ -51,6 +52,7 @@ Feature: A group REFER in a pre-established session at the participating functio
       | field        | expected                      |
       | warning code | excludes 200 and excludes 229 |
 
+  @server
   Scenario: A congested function may refuse the REFER
     Given sender sends a pre-established session INVITE
     And the answer is 200 as the acceptance

@@ -7,6 +7,7 @@ use crate::input::InputError;
 use crate::selftest::coverage::{self, Entry, Status};
 use crate::spec::Suite;
 use crate::spec::catalogue::clause_of;
+use crate::testbed::System;
 
 /// Show which requirements the suite checks
 #[derive(clap::Args)]
@@ -14,10 +15,10 @@ use crate::spec::catalogue::clause_of;
   mcdata-lab coverage
   mcdata-lab coverage --json | jq '.[] | select(.status == \"excused\")'")]
 pub struct Args {
-    /// Every requirement, with its status, its reason and its scenarios
+    /// Every requirement, with its status, its reason, its scenarios and the systems that it can fail
     #[arg(long)]
     json: bool,
-    /// Tables by role and clause, and the excuses, in Markdown
+    /// Tables by system, role and clause, and the reasons, in Markdown
     #[arg(long, conflicts_with = "json")]
     markdown: bool,
 }
@@ -49,6 +50,12 @@ fn summary(entries: &[Entry]) -> String {
     parts.map(|(count, status)| format!("{count} {}", status.name())).collect::<Vec<_>>().join(", ")
 }
 
+/// How many requirements can fail `system`: with every capability and hook, and with a testbed of two lines.
+fn can_fail(entries: &[Entry], system: System) -> (usize, usize) {
+    let at_most = entries.iter().filter(|entry| entry.can_fail.contains(&system)).count();
+    (at_most, entries.iter().filter(|entry| entry.can_fail_by_default.contains(&system)).count())
+}
+
 fn plain(entries: &[Entry]) -> String {
     let mut text = String::new();
     for clause in clauses(entries) {
@@ -60,6 +67,13 @@ fn plain(entries: &[Entry]) -> String {
                 format!("  {:<38} {:<10} {}", entry.id, entry.status.name(), entry.reason).trim_end()
             );
         }
+    }
+    for system in System::ALL {
+        let (at_most, by_default) = can_fail(entries, system);
+        let _ = writeln!(
+            text,
+            "system: {system}: {at_most} can fail it with every capability and hook, {by_default} with a two-line testbed"
+        );
     }
     text + &format!("{} requirements: {}\n", entries.len(), summary(entries))
 }
@@ -77,6 +91,14 @@ fn markdown(entries: &[Entry]) -> String {
         text += &row(shown.into(), counts(entries.iter().filter(|entry| role(entry) == name)));
     }
     text += &row(format!("**{} in all**", entries.len()), counts(entries));
+    text += "\n## What can fail each system\n\n\
+             A requirement counts if a scenario for that `system` fails on it. A two-line testbed has only `system` and\n\
+             `address`, so it has the default capabilities, no hooks and no media storage.\n\n\
+             | `system` | With every capability and hook | With a two-line testbed |\n|---|--:|--:|\n";
+    for system in System::ALL {
+        let (at_most, by_default) = can_fail(entries, system);
+        let _ = writeln!(text, "| {system} | {at_most} | {by_default} |");
+    }
     text +=
         "\n## By clause\n\n| Clause | Role | Checked | Permitted | Excused | Missing |\n|---|---|--:|--:|--:|--:|\n";
     text.extend(
@@ -86,5 +108,10 @@ fn markdown(entries: &[Entry]) -> String {
     text += "\n## Excused\n\n| Requirement | Why nothing outside can show it |\n|---|---|\n";
     let excused = entries.iter().filter(|entry| entry.status == Status::Excused);
     text.extend(excused.map(|entry| format!("| {} | {} |\n", entry.id, entry.reason.replace('<', "\\<"))));
+    text += "\n## Not at a whole server\n\nTest the function alone to judge these.\n\n\
+             | Requirement | Why it cannot fail `system: server` |\n|---|---|\n";
+    for (id, reason) in entries.iter().filter_map(|entry| Some((entry.id, entry.not_at_a_server.as_ref()?))) {
+        let _ = writeln!(text, "| {id} | {} |", reason.replace('<', "\\<"));
+    }
     text
 }

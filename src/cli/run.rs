@@ -11,9 +11,10 @@ use crate::report::model::{Command, Notice, Report, Verdict};
 use crate::report::{KnownIds, Page, Progress, Redactor, Tone, Waivers};
 use crate::runner::plan::{self, Job};
 use crate::runner::{External, Interrupt, Target, preflight, series, style_bisect};
+use crate::selftest::can_fail;
 use crate::spec::catalogue::CATALOGUE;
 use crate::spec::{Selection, Suite, is_citable};
-use crate::testbed::{Secret, Testbed, UpperTester};
+use crate::testbed::{Secret, System, Testbed, UpperTester};
 use crate::wire::style::{Style, Variation};
 
 /// Run the conformance suite against a system, or against the built-in one
@@ -106,6 +107,7 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     report
         .notices
         .extend(unmatched.map(|clause| Notice::inconclusive(format!("--clause {clause} selects no scenario"))));
+    let systems = testbed.as_ref().map_or(System::ALL.to_vec(), |testbed| vec![testbed.system]);
     let target: Box<dyn Target> = match testbed {
         Some(testbed) => Box::new(External(testbed)),
         None => Box::new(BuiltIn::default()),
@@ -121,6 +123,7 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
         recorders
     })?;
     drop(progress);
+    report.coverage = Some(can_fail::in_run(&systems, &suite, &jobs, &report)?);
     output.finish(report)
 }
 

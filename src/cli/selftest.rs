@@ -7,8 +7,9 @@ use crate::reference::{BuiltIn, Conditions, SeededFault};
 use crate::report::Progress;
 use crate::report::model::{Command, Report};
 use crate::runner::{Interrupt, plan, series};
-use crate::selftest::{faults, recheck, robustness};
+use crate::selftest::{coverage, faults, recheck, robustness};
 use crate::spec::{Selection, Suite};
+use crate::testbed::System;
 use crate::wire::style::Style;
 
 const MOST_SEEDS: u64 = 10_000;
@@ -18,6 +19,7 @@ const MOST_SEEDS: u64 = 10_000;
 #[command(after_help = "Examples:
   mcdata-lab selftest
   mcdata-lab selftest --clause 9.2.2.4.2/6.b
+  mcdata-lab selftest --system server
   mcdata-lab selftest --styles 50 --networks 20
   mcdata-lab selftest --style xml-prefixes --no-faults --clause 9.2")]
 pub struct Args {
@@ -42,6 +44,9 @@ pub struct Args {
     /// Instead, count the seeded faults that `check` finds in the trace of a run. The traces are kept in DIR/traces
     #[arg(long, conflicts_with_all = ["styles", "networks", "style", "network", "no_faults"])]
     captures: bool,
+    /// Instead, show that each requirement which can fail this system has a seeded fault that is caught there
+    #[arg(long, conflicts_with_all = ["styles", "networks", "style", "network", "no_faults", "captures"])]
+    system: Option<System>,
     #[command(flatten)]
     output: OutputArgs,
 }
@@ -60,12 +65,25 @@ impl Args {
 pub fn execute(args: Args) -> Result<Exit, InputError> {
     let output = args.output.open(&[])?;
     let selection = Selection::new(&args.clause, None, &[])?;
-    let jobs = plan::built_in(&Suite::embedded()?, &selection);
+    let suite = Suite::embedded()?;
+    let mut jobs = plan::built_in(&suite, &selection);
     let mut faults = SeededFault::all()?;
     faults.retain(|fault| !args.no_faults && selection.covers(&fault.requirement));
     let trials = args.conditions();
     // Strict, since a warning against a conforming system would count as catching a fault.
     let mut report = Report { strict: true, ..Report::new(Command::Selftest, "the built-in system") };
+    if let Some(system) = args.system {
+        jobs.retain(|job| job.system == system);
+        let mut entries = coverage::entries(&suite)?;
+        entries.retain(|entry| entry.can_fail.contains(&system) && selection.covers(entry.id));
+        let requirements: Vec<&str> = entries.iter().map(|entry| entry.id).collect();
+        super::block_on(async {
+            let interrupt = Interrupt::on_signal();
+            report.faults = faults::try_requirements(&requirements, &faults, &jobs, &interrupt, &|_| ()).await;
+            report.interrupted = interrupt.happened();
+        })?;
+        return output.finish(report);
+    }
     if args.captures {
         let (progress, folder) = (Progress::new(faults.len()), output.folder().join("traces"));
         super::block_on(async {

@@ -9,6 +9,8 @@ pub enum Excuse {
     Challenge(u16),
     #[error("the system answered 500, as it may when it is short of resources")]
     ShortOfResources,
+    #[error("the client answered 480, as it may when it is short of resources")]
+    ClientShortOfResources,
     #[error("{0} is what a proxy answers for a system that it cannot reach")]
     NextHopUnreachable(u16),
     #[error("SIP itself may answer {0} to such a request")]
@@ -30,7 +32,7 @@ impl Excuse {
     /// For the lab's own request, which gives SIP no cause to refuse it.
     pub fn in_run(status: u16, has_proxy: bool) -> Option<Self> {
         Self::in_capture(status).filter(|excuse| match excuse {
-            Self::Challenge(_) | Self::ShortOfResources => true,
+            Self::Challenge(_) | Self::ShortOfResources | Self::ClientShortOfResources => true,
             Self::NextHopUnreachable(_) => has_proxy,
             Self::OfSip(_) => false,
         })

@@ -44,7 +44,7 @@ impl Function {
         listen: SocketAddr,
         options: &Options,
     ) -> io::Result<(Arc<Self>, Inbox)> {
-        let faults = Arc::new(Faults::new(testbed, options.faults.iter().filter(|fault| fault.by == role)));
+        let faults = Arc::new(Faults::new(testbed, role, &options.faults));
         let mut config = EndpointConfig {
             listen,
             transport: testbed.transport,

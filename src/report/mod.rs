@@ -12,6 +12,7 @@ mod capture;
 mod change_request;
 mod compare;
 pub mod console;
+mod coverage;
 mod cucumber;
 mod diff;
 mod folder;

@@ -9,6 +9,7 @@ pub(super) fn sections(report: &Report) -> Vec<Section> {
     sections.extend(report.load.iter().flat_map(super::load::sections));
     sections.extend(report.captures.iter().map(super::capture::section));
     sections.extend(super::capture::rechecks(&report.rechecks));
+    sections.extend(report.coverage.iter().map(super::coverage::section));
     sections.extend(faults(report));
     sections.extend(waivers(report));
     sections

@@ -59,7 +59,7 @@ fn unfit(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
             Role::Iwf => "an interworking function",
         };
         return Some(match testbed.system.contains(scenario.role) {
-            true => format!("it shows only when {function} is tested alone, and not from outside a server"),
+            true => format!("it needs the lab between the two functions, to test {function} alone"),
             false => format!("it tests {function}, and the testbed's system is {}", testbed.system),
         });
     }

@@ -1,14 +1,18 @@
 //! The status of each requirement, worked out from the feature files and the seeded faults.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::Path;
 
 use serde::Serialize;
 
+use super::can_fail::weights;
 use crate::input::{InputError, embedded, suggestion, yaml};
 use crate::reference::SeededFault;
-use crate::spec::Suite;
+use crate::report::model::Severity;
+use crate::runner::plan;
 use crate::spec::catalogue::{CATALOGUE, Strength};
-use crate::testbed::Role;
+use crate::spec::{Scenario, Selection, Suite};
+use crate::testbed::{Role, System, Testbed};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -36,11 +40,19 @@ pub struct Entry {
     pub role: Option<Role>,
     /// The ids of the scenarios that assert it.
     pub scenarios: Vec<String>,
+    /// The systems that it can fail, given every capability and hook.
+    pub can_fail: Vec<System>,
+    /// Those that it can fail with a testbed of only `system` and `address`.
+    pub can_fail_by_default: Vec<System>,
+    /// Why it cannot fail a whole server, if it is checked and binds one of a server's functions.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub not_at_a_server: Option<String>,
 }
 
 pub fn entries(suite: &Suite) -> Result<Vec<Entry>, InputError> {
     let seeded: HashSet<String> = SeededFault::all()?.into_iter().map(|fault| fault.requirement).collect();
-    let mut excuses = excuses()?;
+    let Reasons { mut excuses, mut not_at_a_server } = Reasons::embedded()?;
+    let failing = System::ALL.into_iter().map(|system| Failing::new(system, suite)).collect::<Result<Vec<_>, _>>()?;
     let mut asserting = HashMap::<String, Vec<String>>::new();
     for scenario in &suite.scenarios {
         for requirement in scenario.requirements() {
@@ -58,15 +70,62 @@ pub fn entries(suite: &Suite) -> Result<Vec<Entry>, InputError> {
             (true, false, None) => (Status::Missing, "a step asserts it, and it has no seeded fault".into()),
             (false, _, None) => (Status::Missing, "no step asserts it".into()),
         };
-        Entry { id, status, reason, role: requirement.role, scenarios }
+        let binds =
+            |system| status == Status::Checked && requirement.role.is_none_or(|role| System::contains(system, role));
+        let fails = |weights: &HashMap<&str, Severity>| weights.get(id) == Some(&Severity::Fail);
+        let bound = failing.iter().filter(|failing| binds(failing.system));
+        Entry {
+            id,
+            status,
+            reason,
+            role: requirement.role,
+            scenarios,
+            can_fail: bound.clone().filter(|it| fails(&it.at_most)).map(|it| it.system).collect(),
+            can_fail_by_default: bound.filter(|it| fails(&it.by_default)).map(|it| it.system).collect(),
+            not_at_a_server: not_at_a_server.remove(id),
+        }
     });
     Ok(entries.collect())
 }
 
-/// Why nothing outside a system can show a requirement, by its id.
-fn excuses() -> Result<HashMap<String, String>, InputError> {
-    let mut excuses = HashMap::new();
-    for file in embedded::files("fixtures/excuses/") {
+/// What the scenarios for one system can fail.
+struct Failing<'a> {
+    system: System,
+    /// The weights with every capability and hook, and with a testbed of two lines.
+    at_most: HashMap<&'a str, Severity>,
+    by_default: HashMap<&'a str, Severity>,
+}
+
+impl<'a> Failing<'a> {
+    fn new(system: System, suite: &'a Suite) -> Result<Self, InputError> {
+        let two_lines = format!("system: {system}\naddress: 127.0.0.1:5060\n");
+        let testbed = Testbed::parse("the smallest testbed", &two_lines, Path::new("."))?;
+        let jobs = plan::against(&testbed, suite, &Selection::default());
+        let runs: HashSet<&str> =
+            jobs.iter().filter(|job| job.skip.is_none()).map(|job| job.scenario.id.as_str()).collect();
+        let scenarios = suite.scenarios.iter().map(AsRef::<Scenario>::as_ref).filter(|it| it.systems.contains(&system));
+        let by_default = weights(scenarios.clone().filter(|scenario| runs.contains(scenario.id.as_str())));
+        Ok(Self { system, at_most: weights(scenarios), by_default })
+    }
+}
+
+/// The reasons in `fixtures/`, by requirement.
+pub(super) struct Reasons {
+    /// Why nothing outside a system can show it.
+    pub excuses: HashMap<String, String>,
+    /// Why it cannot fail a whole server, though it can fail one function alone.
+    pub not_at_a_server: HashMap<String, String>,
+}
+
+impl Reasons {
+    pub fn embedded() -> Result<Self, InputError> {
+        Ok(Self { excuses: reasons("fixtures/excuses/")?, not_at_a_server: reasons("fixtures/not-at-a-server.yaml")? })
+    }
+}
+
+fn reasons(path: &str) -> Result<HashMap<String, String>, InputError> {
+    let mut reasons = HashMap::new();
+    for file in embedded::files(path) {
         for (id, reason) in yaml::parse::<BTreeMap<String, String>>(&file.path, &file.text)? {
             if CATALOGUE.requirement(&id).is_none() {
                 return Err(InputError::file(
@@ -74,8 +133,8 @@ fn excuses() -> Result<HashMap<String, String>, InputError> {
                     format!("there is no step {id}{}", suggestion(&id, CATALOGUE.ids())),
                 ));
             }
-            excuses.insert(id, reason.trim().to_owned());
+            reasons.insert(id, reason.trim().to_owned());
         }
     }
-    Ok(excuses)
+    Ok(reasons)
 }

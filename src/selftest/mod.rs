@@ -1,5 +1,6 @@
 //! Shows that the suite's verdicts can be trusted, by running it against the built-in system.
 
+pub mod can_fail;
 pub mod coverage;
 pub mod faults;
 pub mod recheck;

@@ -92,7 +92,8 @@ pub async fn keep_failing(faults: &[SeededFault], jobs: &[Job], seed: u64, inter
         trials.buffered(FAULTS_PER_NETWORK).filter_map(std::future::ready).collect().await;
     let mut caught = 0;
     for (fault, outcome) in &results {
-        if outcome.findings.iter().any(|finding| finding.severity > Severity::Note) {
+        let weight = super::faults::full_weight(fault, jobs);
+        if outcome.findings.iter().any(|finding| finding.severity >= weight) {
             caught += 1;
         } else if outcome.result.verdict == Verdict::Pass {
             let (id, SeededFault { requirement, mistake, .. }) = (&outcome.result.id, fault);

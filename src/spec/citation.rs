@@ -30,12 +30,20 @@ impl Citer<'_> {
     fn one(self, text: &str) -> Result<Citation, String> {
         let mut words = text.split_whitespace();
         let mut citation = self.plain(words.next().unwrap_or_default())?;
+        // A source outside the catalogue that cannot fail a system by itself.
+        let only_warns = |source: &Citation| source.basis.is_some() && source.severity < Severity::Fail;
+        let mut source_only_warns = only_warns(&citation);
         while let Some(word) = words.next() {
             match (word, words.next()) {
+                ("as", Some("shall")) if source_only_warns => {
+                    citation.severity = Severity::Fail;
+                    citation.basis = citation.basis.map(|source| format!("what the service is for, in {source}"));
+                }
                 ("as", Some("shall")) => citation.severity = Severity::Fail,
                 ("as", Some("should")) => citation.severity = Severity::Warning,
                 ("via", Some(clause)) => {
                     let called = Self { clause: None, draft: false }.plain(clause)?;
+                    source_only_warns = only_warns(&called);
                     citation.severity = citation.severity.min(called.severity);
                     citation.basis = called.basis.or_else(|| Some(clause.to_owned()));
                 }
@@ -107,6 +115,14 @@ mod tests {
             weights("4 via 6.2.4.1, 4 via 9.2.1.3, 9.2.2.3.1/1"),
             [Severity::Fail, Severity::Warning, Severity::Warning]
         );
+    }
+
+    #[test]
+    fn a_failure_from_a_source_that_only_warns_says_why_it_fails() {
+        let basis = |text| Citer { clause: None, draft: false }.one(text).unwrap().basis.unwrap_or_default();
+        assert!(basis("9.2.2.3.1/1 as shall").starts_with("what the service is for, in 9.2.2.3.1"));
+        assert!(basis("9.2.2.3.1/1").starts_with("9.2.2.3.1"));
+        assert!(basis("9.2.2.3.2/forward via 6.2.1.1 as shall").starts_with("6.2.1.1"));
     }
 
     #[test]

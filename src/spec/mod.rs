@@ -3,6 +3,8 @@
 
 pub mod catalogue;
 mod citation;
+#[cfg(test)]
+mod control_lint;
 mod feature;
 mod line_lint;
 mod loader;

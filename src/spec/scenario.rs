@@ -62,6 +62,10 @@ pub struct ExpectedAnswer {
 }
 
 impl Scenario {
+    pub fn citations(&self) -> impl Iterator<Item = &Citation> {
+        self.steps.iter().flat_map(Step::citations)
+    }
+
     /// Its id in a report, which also says in which arrangement it ran.
     pub fn id_in(&self, system: System) -> String {
         format!("{}@{system}", self.id)
@@ -70,12 +74,12 @@ impl Scenario {
     /// The requirements that its steps assert, in order of first mention.
     pub fn requirements(&self) -> Vec<String> {
         let mut seen = BTreeSet::new();
-        let cited = self.steps.iter().flat_map(Step::citations).map(|citation| &citation.requirement);
+        let cited = self.citations().map(|citation| &citation.requirement);
         cited.filter(|id| seen.insert(*id)).cloned().collect()
     }
 
     pub fn asserts(&self, requirement: &str) -> bool {
-        self.steps.iter().flat_map(Step::citations).any(|citation| citation.requirement == requirement)
+        self.citations().any(|citation| citation.requirement == requirement)
     }
 
     pub fn waits_for_a_timer(&self) -> bool {

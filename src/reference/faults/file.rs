@@ -14,6 +14,8 @@ pub struct FaultEntry {
     pub by: Role,
     pub mistake: String,
     #[serde(default)]
+    pub warns: bool,
+    #[serde(default)]
     pub skip: Entries,
     pub on: Option<String>,
     #[serde(default)]

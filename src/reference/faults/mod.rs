@@ -17,7 +17,7 @@ use crate::judge::{self, MessageView, Operand, Outcome, Resolution};
 use crate::net::media::FrameHook;
 use crate::net::sync::lock;
 use crate::net::{OutboundHook, RecentMap};
-use crate::testbed::Testbed;
+use crate::testbed::{Role, Testbed};
 use crate::wire::msrp::{Frame, Start};
 use crate::wire::sip::{Message, Method};
 
@@ -33,10 +33,13 @@ pub struct Faults {
 }
 
 impl Faults {
-    pub fn new<'a>(testbed: &Arc<Testbed>, seeded: impl Iterator<Item = &'a SeededFault> + Clone) -> Self {
+    /// Both functions of a server leave out a skipped step, since some checks are made by both. Only `by` edits.
+    pub fn new(testbed: &Arc<Testbed>, role: Role, seeded: &[SeededFault]) -> Self {
+        let of_system = seeded.iter().filter(|fault| testbed.system.contains(fault.by));
+        let own = seeded.iter().filter(|fault| fault.by == role);
         Self {
-            skipped: seeded.clone().flat_map(|fault| fault.skip.iter().cloned()).collect(),
-            effects: seeded.filter_map(|fault| Some((fault.requirement.clone(), fault.effect.clone()?))).collect(),
+            skipped: of_system.flat_map(|fault| fault.skip.iter().cloned()).collect(),
+            effects: own.filter_map(|fault| Some((fault.requirement.clone(), fault.effect.clone()?))).collect(),
             variables: Variables(testbed.clone()),
             first_invites: Mutex::new(RecentMap::new(DIALOGS_REMEMBERED)),
         }

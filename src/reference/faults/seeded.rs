@@ -15,6 +15,8 @@ pub struct SeededFault {
     pub requirement: String,
     pub by: Role,
     pub mistake: String,
+    /// It breaks only a `should` or a detail of its requirement, so a warning catches it.
+    pub warns: bool,
     pub(super) skip: Vec<String>,
     pub(super) effect: Option<Effect>,
 }
@@ -134,8 +136,9 @@ impl SeededFault {
                 None => Effect::Sip(sip_change(on, &entry, variables)?),
             }),
         };
-        let FaultEntry { requirement, by, mistake, skip, .. } = entry;
-        Ok(Self { requirement, by, mistake, skip: skip.0.into_iter().map(|(target, _)| target).collect(), effect })
+        let FaultEntry { requirement, by, mistake, warns, skip, .. } = entry;
+        let skip = skip.0.into_iter().map(|(target, _)| target).collect();
+        Ok(Self { requirement, by, mistake, warns, skip, effect })
     }
 }
 

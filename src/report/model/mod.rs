@@ -5,6 +5,7 @@
 
 mod capture;
 mod change_request;
+mod coverage;
 mod finding;
 pub mod load;
 mod scenario;
@@ -21,6 +22,7 @@ pub use change_request::{
     Change, ChangeRequest, ClauseChanges, CoverField, Draft, DraftFeature, ParagraphChange, Piece, TouchedScenario,
     Wording,
 };
+pub use coverage::{Coverage, Gap};
 pub use finding::{Finding, Notice, NoticeSeverity, Span};
 pub use scenario::{ScenarioResult, StepResult, StepStatus};
 pub use trace::{MessageKind, TraceMessage};
@@ -49,6 +51,9 @@ pub struct Report {
     /// SIP messages seen, retransmissions included.
     pub messages: u64,
     pub findings: Vec<Finding>,
+    /// What could fail the system, from `run`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<Coverage>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub faults: Vec<FaultResult>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -153,6 +158,8 @@ pub struct FaultResult {
     pub requirement: String,
     /// What the built-in system did wrong.
     pub mistake: String,
+    /// The weight that a finding must have to catch it.
+    pub severity: Severity,
     pub caught: bool,
     /// The id of the scenario that caught it.
     #[serde(skip_serializing_if = "Option::is_none")]

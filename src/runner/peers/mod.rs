@@ -256,6 +256,9 @@ impl Peers {
 
     /// Why a response with this status says nothing about the system, if that is so.
     pub fn excuse_for(&self, status: Option<Status>) -> Option<Excuse> {
+        if status == Some(Status::TEMPORARILY_UNAVAILABLE) && self.testbed.system.has_user() {
+            return Some(Excuse::ClientShortOfResources);
+        }
         Excuse::in_run(status?.0, self.testbed.proxy.is_some())
     }
 

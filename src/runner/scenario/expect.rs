@@ -38,6 +38,7 @@ impl ScenarioRun<'_> {
             Expect::Nothing { party, wanted, during } => {
                 self.nothing(step, party.as_ref(), wanted.as_ref(), during.as_ref()).await
             }
+            Expect::PassedOn => self.passed_on(step).await,
             Expect::Has(label) => self.check(step, None, &*self.message(label)?).map(drop),
         }
     }
@@ -108,6 +109,20 @@ impl ScenarioRun<'_> {
                 Some(&MessageView::new(&response)),
             )),
             None => self.confirm_alive().await,
+        }
+    }
+
+    async fn passed_on(&mut self, step: &Step) -> Result<(), Stop> {
+        let (methods, deadline) = (RequestFilter::anything().methods, Instant::now() + self.testbed().timeout);
+        let take = |peers: &mut Peers| {
+            let matters = |arrival: &Arrival| arrival.message.method().is_some_and(|method| methods.contains(&method));
+            let arrival = peers.state.arrivals.iter_mut().find(|arrival| !arrival.taken && matters(arrival))?;
+            arrival.taken = true;
+            Some(())
+        };
+        match self.peers().wait_through_loss(deadline, take).await? {
+            Some(()) => Ok(()),
+            None => Err(self.silence(step, "a request for any party").await),
         }
     }
 

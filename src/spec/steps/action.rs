@@ -130,6 +130,8 @@ pub enum Expect {
         wanted: Option<RequestFilter>,
         during: Option<Span>,
     },
+    /// Some party receives a request that matters to MCData.
+    PassedOn,
     /// Further checks on the message with this label.
     Has(String),
 }

@@ -55,6 +55,12 @@ pub const PHRASES: &[Phrase] = &[
         build: |parts| nothing(None, None, parts),
     },
     Phrase {
+        usage: "something is passed on",
+        example: "something is passed on",
+        meaning: "Takes the next such request, whichever party gets it. It serves a scenario that runs in several arrangements.",
+        build: |_| Ok(Action::Expect(Expect::PassedOn)),
+    },
+    Phrase {
         usage: "the <label> has:",
         example: "the answer has:",
         meaning: "Holds an earlier message against a table of expectations.",

@@ -99,6 +99,10 @@ impl PreEstablished {
             tokio::select! {
                 response = refer.final_response(), if !is_accepted => match response {
                     Ok(response) if response.status().is_some_and(Status::is_success) => is_accepted = true,
+                    Ok(response) if !clause.runs("on-error.2#stop-waiting") => {
+                        client.tell_failed(&describe(&response));
+                        is_accepted = true;
+                    }
                     Ok(response) => return Outcome::Refused(response),
                     Err(error) => return Outcome::Failed(error.to_string()),
                 },

@@ -27,7 +27,9 @@ pub(super) fn check(controlling: &Controlling, clause: Clause<'_>, file: &FileRe
     let mut running = lock(&controlling.distributions.running);
     let transmission = MessageKey::of(&file.signalling).and_then(|key| running.get_mut(key));
     clause.refuse_if("11.b", transmission.is_none(), NO_TRANSMISSION)?;
-    clause.refuse_if("18", transmission.is_some_and(|found| found.originator != caller), Refusal::FORBIDDEN)
+    let is_anothers = transmission.is_some_and(|found| found.originator != caller);
+    let claims_the_right = file.signalling.get() == Some(Termination::AuthorisedUserRequest);
+    clause.refuse_if("18#authorised", is_anothers || claims_the_right, Refusal::FORBIDDEN)
 }
 
 /// Steps 17 and 18.
@@ -35,7 +37,7 @@ pub(super) fn carry_out(controlling: &Arc<Controlling>, clause: Clause<'_>, file
     let response = binary::Message::about(MessageType::FdHttpTermination, &file.signalling);
     let asked = file.signalling.get().filter(|_| clause.runs("18")).unwrap_or(Termination::Request);
     match asked {
-        Termination::Request => {
+        Termination::Request | Termination::AuthorisedUserRequest => {
             let is_of_file = |key: &MessageKey| {
                 lock(&controlling.distributions.running)
                     .get_mut(*key)
