@@ -196,7 +196,8 @@ fn a_binary_installed_from_git_or_from_the_package_passes_outside_the_checkout()
     let options = ["--locked", "--target-dir", &build, "--config", &dependencies];
     let cargo = |arguments: &[&str]| _ = finish(lab.program(env!("CARGO")).args(arguments).args(options)).exits(0);
     // Unoptimised, to save time, but with the features embedded as in a release build.
-    let install = |from: &[&str]| cargo(&[&["install", "--debug", "--features", "rust-embed/debug-embed"], from].concat());
+    let install =
+        |from: &[&str]| cargo(&[&["install", "--debug", "--features", "rust-embed/debug-embed"], from].concat());
     install(&["--root", "from-git", "--git", &format!("file://{source}"), "mcdata-lab"]);
     cargo(&["package", "--no-verify", "--allow-dirty", "--manifest-path", &format!("{source}/Cargo.toml")]);
     let package = format!("mcdata-lab-{}", env!("CARGO_PKG_VERSION"));

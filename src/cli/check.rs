@@ -9,7 +9,7 @@ use crate::capture::{self, Address, Filter, Options, Rules};
 use crate::input::InputError;
 use crate::report::Redactor;
 use crate::report::model::{Command, Notice, Report};
-use crate::spec::{Selection, Suite};
+use crate::spec::{Selection, Spec};
 use crate::testbed::{Secret, Testbed};
 
 /// Judge captures or raw SIP messages by the suite's expectations. Nothing is sent
@@ -54,12 +54,12 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     let inputs: Vec<PathBuf> = args.files.iter().chain(&args.testbed).chain(&args.waivers).cloned().collect();
     let mut output = args.output.open(&inputs)?;
     let testbed = args.testbed.as_deref().map(Testbed::load).transpose()?;
-    let suite = Suite::embedded()?;
+    let spec = Spec::embedded()?;
     if let Some(path) = &args.waivers {
-        output.waivers = super::run::load_waivers(path, &suite, false)?;
+        output.waivers = super::run::load_waivers(path, &spec, false)?;
     }
     output.redactor = Redactor::new(testbed.iter().flat_map(|testbed| &testbed.secrets).map(Secret::reveal));
-    let mut rules = Rules::new(&suite, testbed.as_ref())?;
+    let mut rules = Rules::new(&spec, testbed.as_ref())?;
     let options = Options {
         testbed: testbed.as_ref(),
         selection: Selection::new(&args.clause, None, &[])?,

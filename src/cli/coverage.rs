@@ -5,7 +5,7 @@ use std::fmt::Write as _;
 use super::Exit;
 use crate::input::InputError;
 use crate::selftest::coverage::{self, Entry, Status};
-use crate::spec::Suite;
+use crate::spec::Spec;
 use crate::spec::catalogue::clause_of;
 use crate::testbed::System;
 
@@ -24,7 +24,7 @@ pub struct Args {
 }
 
 pub fn execute(args: Args) -> Result<Exit, InputError> {
-    let entries = coverage::entries(&Suite::embedded()?)?;
+    let entries = coverage::entries(&Spec::embedded()?)?;
     super::print(&match args {
         Args { json: true, .. } => serde_json::to_string_pretty(&entries).map_err(InputError::usage)? + "\n",
         Args { markdown: true, .. } => markdown(&entries),
@@ -38,7 +38,7 @@ fn role(entry: &Entry) -> String {
 }
 
 fn clauses(entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
-    entries.chunk_by(|a, b| clause_of(a.id) == clause_of(b.id))
+    entries.chunk_by(|a, b| clause_of(&a.id) == clause_of(&b.id))
 }
 
 fn counts<'a>(entries: impl IntoIterator<Item = &'a Entry> + Clone) -> [usize; 4] {
@@ -59,7 +59,7 @@ fn can_fail(entries: &[Entry], system: System) -> (usize, usize) {
 fn plain(entries: &[Entry]) -> String {
     let mut text = String::new();
     for clause in clauses(entries) {
-        let _ = writeln!(text, "{} ({}): {}", clause_of(clause[0].id), role(&clause[0]), summary(clause));
+        let _ = writeln!(text, "{} ({}): {}", clause_of(&clause[0].id), role(&clause[0]), summary(clause));
         for entry in clause {
             let _ = writeln!(
                 text,
@@ -103,7 +103,7 @@ fn markdown(entries: &[Entry]) -> String {
         "\n## By clause\n\n| Clause | Role | Checked | Permitted | Excused | Missing |\n|---|---|--:|--:|--:|--:|\n";
     text.extend(
         clauses(entries)
-            .map(|clause| row(format!("{} | {}", clause_of(clause[0].id), role(&clause[0])), counts(clause))),
+            .map(|clause| row(format!("{} | {}", clause_of(&clause[0].id), role(&clause[0])), counts(clause))),
     );
     text += "\n## Excused\n\n| Requirement | Why nothing outside can show it |\n|---|---|\n";
     let excused = entries.iter().filter(|entry| entry.status == Status::Excused);

@@ -5,15 +5,14 @@ use std::sync::Arc;
 
 use super::Exit;
 use super::output::OutputArgs;
-use crate::input::InputError;
+use crate::input::{InputError, own_files};
 use crate::reference::BuiltIn;
 use crate::report::model::{Command, Notice, Report, Verdict};
 use crate::report::{KnownIds, Page, Progress, Redactor, Tone, Waivers};
 use crate::runner::plan::{self, Job};
 use crate::runner::{External, Interrupt, Target, preflight, series, style_bisect};
 use crate::selftest::can_fail;
-use crate::spec::catalogue::CATALOGUE;
-use crate::spec::{Selection, Suite, is_citable};
+use crate::spec::{Selection, Spec};
 use crate::testbed::{Secret, System, Testbed, UpperTester};
 use crate::wire::style::{Style, Variation};
 
@@ -70,12 +69,13 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     // First, so that the reports of an earlier run do not outlive one that cannot start.
     let output = (!args.list && !args.preflight).then(|| args.output.open(&inputs)).transpose()?;
     let testbed = args.testbed.as_deref().map(Testbed::load).transpose()?.map(Arc::new);
-    let suite = Suite::load(!args.own_only, &args.paths)?;
+    let mut spec = if args.own_only { Spec::without_features()? } else { Spec::embedded()? };
+    spec.extend(&own_files(&args.paths)?)?;
     let selection = Selection::new(&args.clause, args.tags.as_deref(), &args.scenario)?;
     let jobs = testbed
         .as_ref()
-        .map_or_else(|| plan::built_in(&suite, &selection), |testbed| plan::against(testbed, &suite, &selection));
-    let waivers = args.waivers.as_deref().map(|path| load_waivers(path, &suite, args.own_only)).transpose()?;
+        .map_or_else(|| plan::built_in(&spec, &selection), |testbed| plan::against(testbed, &spec, &selection));
+    let waivers = args.waivers.as_deref().map(|path| load_waivers(path, &spec, args.own_only)).transpose()?;
     if let Some(testbed) = testbed.as_ref().filter(|_| args.preflight) {
         return preflight(testbed, &jobs);
     }
@@ -123,25 +123,25 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
         recorders
     })?;
     drop(progress);
-    report.coverage = Some(can_fail::in_run(&systems, &suite, &jobs, &report)?);
+    report.coverage = Some(can_fail::in_run(&systems, &spec, &jobs, &report)?);
     output.finish(report)
 }
 
-/// A waiver may name anything in `suite`, and in the built-in features even when they are left out.
-pub(super) fn load_waivers(path: &std::path::Path, suite: &Suite, lacks_embedded: bool) -> Result<Waivers, InputError> {
-    let embedded = if lacks_embedded { Suite::embedded()? } else { Suite::default() };
-    let scenarios: Vec<_> = suite.scenarios.iter().chain(&embedded.scenarios).collect();
+/// A waiver may name anything in `spec`, and in the built-in features even when they are left out.
+pub(super) fn load_waivers(path: &std::path::Path, spec: &Spec, lacks_embedded: bool) -> Result<Waivers, InputError> {
+    let embedded = if lacks_embedded { Spec::embedded()?.scenarios } else { Vec::new() };
+    let scenarios: Vec<_> = spec.scenarios.iter().chain(&embedded).collect();
     let ids: Vec<String> = scenarios
         .iter()
         .flat_map(|scenario| scenario.systems.iter().map(|system| format!("{}@{system}", scenario.id)))
         .collect();
     let is_other_source = |id: &str| {
-        is_citable(id)
+        spec.catalogue.is_citable(id)
             || Variation::ALL.iter().any(|variation| variation.rule() == id)
             || is_clause_number(id)
             || scenarios.iter().any(|scenario| scenario.asserts(id))
     };
-    let requirements = CATALOGUE.requirements().iter().map(|requirement| requirement.id.as_str()).collect();
+    let requirements = spec.catalogue.requirements().iter().map(|requirement| requirement.id.as_str()).collect();
     Waivers::load(
         path,
         &KnownIds {

@@ -8,7 +8,7 @@ use crate::report::Progress;
 use crate::report::model::{Command, Report};
 use crate::runner::{Interrupt, plan, series};
 use crate::selftest::{coverage, faults, recheck, robustness};
-use crate::spec::{Selection, Suite};
+use crate::spec::{Selection, Spec};
 use crate::testbed::System;
 use crate::wire::style::Style;
 
@@ -65,8 +65,8 @@ impl Args {
 pub fn execute(args: Args) -> Result<Exit, InputError> {
     let output = args.output.open(&[])?;
     let selection = Selection::new(&args.clause, None, &[])?;
-    let suite = Suite::embedded()?;
-    let mut jobs = plan::built_in(&suite, &selection);
+    let spec = Spec::embedded()?;
+    let mut jobs = plan::built_in(&spec, &selection);
     let mut faults = SeededFault::all()?;
     faults.retain(|fault| !args.no_faults && selection.covers(&fault.requirement));
     let trials = args.conditions();
@@ -74,7 +74,7 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     let mut report = Report { strict: true, ..Report::new(Command::Selftest, "the built-in system") };
     if let Some(system) = args.system {
         jobs.retain(|job| job.system == system);
-        let mut entries = coverage::entries(&suite)?;
+        let mut entries = coverage::entries(&spec)?;
         entries.retain(|entry| entry.can_fail.contains(&system) && selection.covers(entry.id));
         let requirements: Vec<&str> = entries.iter().map(|entry| entry.id).collect();
         super::block_on(async {

@@ -18,7 +18,7 @@ use crate::report::model::{
     Change, ChangeRequest, ClauseChanges, Command, CoverField, Draft, Finding, Judged, Notice, ParagraphChange, Report,
     Severity, TouchedScenario, Wording,
 };
-use crate::spec::Suite;
+use crate::spec::Spec;
 
 /// Text with more faults than this is not a change request, and listing them all would help nobody.
 const MOST_FINDINGS: usize = 2000;
@@ -47,7 +47,7 @@ pub fn review(request: &Request<'_>) -> Result<Report, InputError> {
     let against = request.against.map(read).transpose()?;
     let document = read(request.file)?;
     let scenarios: Vec<SuiteScenario> =
-        Suite::embedded()?.scenarios.iter().map(|scenario| scenario.as_ref().into()).collect();
+        Spec::embedded()?.scenarios.iter().map(|scenario| scenario.as_ref().into()).collect();
     review_documents(request, &document, against.as_ref(), &scenarios)
 }
 

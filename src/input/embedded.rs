@@ -2,6 +2,8 @@
 
 use rust_embed::RustEmbed;
 
+use super::File;
+
 #[derive(RustEmbed)]
 #[folder = "features"]
 struct Features;
@@ -13,12 +15,6 @@ struct Fixtures;
 #[derive(RustEmbed)]
 #[folder = "scenarios"]
 struct Mixes;
-
-/// An embedded text file, named by its path in the project.
-pub struct File {
-    pub path: String,
-    pub text: String,
-}
 
 /// The file at `path`, such as `fixtures/cast.yaml`.
 pub fn text(path: &str) -> Option<String> {

@@ -49,6 +49,8 @@ pub enum Inconclusive {
     // The scenario.
     #[error("this is a draft, and a person must complete: {0}")]
     Draft(String),
+    #[error("\"{0}\" is a step of another runner, which the lab cannot play")]
+    Foreign(String),
     /// A message or a value cannot be made from what the scenario gives. The field language says why.
     #[error("{0}")]
     Unbuildable(String),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::spec::LoginChange;
 use crate::spec::steps::{Action, Setup};
-use crate::spec::{Roles, Scenario, Scope, Selection, Suite};
+use crate::spec::{Roles, Scenario, Scope, Selection, Spec};
 use crate::testbed::{Capability, Role, Storage, System, SystemLoad, Testbed};
 
 const NO_STORAGE: &str = "the testbed names no media storage: set storage.url to the vendor's, or storage.listen to \
@@ -27,22 +27,22 @@ impl Job {
 }
 
 /// Against the built-in system, each scenario runs in every arrangement that shows it.
-pub fn built_in(suite: &Suite, selection: &Selection) -> Vec<Job> {
+pub fn built_in(spec: &Spec, selection: &Selection) -> Vec<Job> {
     let testbed = Testbed::built_in(System::Server);
     let pairs =
-        suite.scenarios.iter().flat_map(|scenario| scenario.systems.iter().map(move |&system| (scenario, system)));
+        spec.scenarios.iter().flat_map(|scenario| scenario.systems.iter().map(move |&system| (scenario, system)));
     pairs
         .filter(|(scenario, system)| selection.takes(scenario, *system))
         .map(|(scenario, system)| Job { scenario: scenario.clone(), system, skip: unfit_settings(scenario, &testbed) })
         .collect()
 }
 
-pub fn against(testbed: &Testbed, suite: &Suite, selection: &Selection) -> Vec<Job> {
+pub fn against(testbed: &Testbed, spec: &Spec, selection: &Selection) -> Vec<Job> {
     let system = testbed.system;
     let has_twin_that_fits = |scenario: &Scenario| {
-        suite.scenarios.iter().any(|twin| twin.id == scenario.id && twin.systems.contains(&system))
+        spec.scenarios.iter().any(|twin| twin.id == scenario.id && twin.systems.contains(&system))
     };
-    (suite.scenarios.iter())
+    (spec.scenarios.iter())
         .filter(|scenario| {
             selection.takes(scenario, system) && (scenario.systems.contains(&system) || !has_twin_that_fits(scenario))
         })

@@ -7,8 +7,8 @@ use super::coverage::Reasons;
 use crate::input::InputError;
 use crate::report::model::{Coverage, Gap, Report, Severity, Verdict};
 use crate::runner::plan::Job;
-use crate::spec::catalogue::{CATALOGUE, Requirement, Strength};
-use crate::spec::{Scenario, Suite};
+use crate::spec::catalogue::{Requirement, Strength};
+use crate::spec::{Scenario, Spec};
 use crate::testbed::System;
 
 const OTHER_ROLE: &str = "they are for another role";
@@ -31,18 +31,18 @@ pub fn weights<'a>(scenarios: impl IntoIterator<Item = &'a Scenario>) -> HashMap
 }
 
 /// What could fail `systems` in the run of `jobs` that gave `report`.
-pub fn in_run(systems: &[System], suite: &Suite, jobs: &[Job], report: &Report) -> Result<Coverage, InputError> {
+pub fn in_run(systems: &[System], spec: &Spec, jobs: &[Job], report: &Report) -> Result<Coverage, InputError> {
     let applies = |scenario: &&Scenario| systems.iter().any(|system| scenario.systems.contains(system));
     let failing = if report.strict { Severity::Warning } else { Severity::Fail };
     let run = Run {
         systems,
         failing,
-        reasons: Reasons::embedded()?,
-        weights: weights(suite.scenarios.iter().map(AsRef::as_ref).filter(applies)),
+        reasons: Reasons::embedded(&spec.catalogue)?,
+        weights: weights(spec.scenarios.iter().map(AsRef::as_ref).filter(applies)),
         obstacles: obstacles(jobs, report, failing),
     };
     let mut gaps: Vec<Gap> = Vec::new();
-    for requirement in CATALOGUE.requirements() {
+    for requirement in spec.catalogue.requirements() {
         let Some((reason, detail)) = run.why_not(requirement) else { continue };
         let position = gaps.iter().position(|gap| gap.reason == reason).unwrap_or_else(|| {
             gaps.push(Gap { reason: reason.to_owned(), ..Gap::default() });
@@ -52,7 +52,7 @@ pub fn in_run(systems: &[System], suite: &Suite, jobs: &[Job], report: &Report) 
         gaps[position].details.extend(detail.map(|detail| (requirement.id.clone(), detail.clone())));
     }
     gaps.sort_by_key(|gap| Reverse(gap.requirements.len()));
-    let requirements = CATALOGUE.requirements().len();
+    let requirements = spec.catalogue.requirements().len();
     let cannot_fail: usize = gaps.iter().map(|gap| gap.requirements.len()).sum();
     Ok(Coverage { requirements, can_fail: requirements - cannot_fail, cannot_fail: gaps })
 }

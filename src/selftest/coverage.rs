@@ -10,8 +10,8 @@ use crate::input::{InputError, embedded, suggestion, yaml};
 use crate::reference::SeededFault;
 use crate::report::model::Severity;
 use crate::runner::plan;
-use crate::spec::catalogue::{CATALOGUE, Strength};
-use crate::spec::{Scenario, Selection, Suite};
+use crate::spec::catalogue::{Catalogue, Strength};
+use crate::spec::{Scenario, Selection, Spec};
 use crate::testbed::{Role, System, Testbed};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -33,7 +33,7 @@ impl Status {
 
 #[derive(Debug, Serialize)]
 pub struct Entry {
-    pub id: &'static str,
+    pub id: String,
     pub status: Status,
     pub reason: String,
     /// `None` for a requirement that binds several functions.
@@ -49,17 +49,17 @@ pub struct Entry {
     pub not_at_a_server: Option<String>,
 }
 
-pub fn entries(suite: &Suite) -> Result<Vec<Entry>, InputError> {
+pub fn entries(spec: &Spec) -> Result<Vec<Entry>, InputError> {
     let seeded: HashSet<String> = SeededFault::all()?.into_iter().map(|fault| fault.requirement).collect();
-    let Reasons { mut excuses, mut not_at_a_server } = Reasons::embedded()?;
-    let failing = System::ALL.into_iter().map(|system| Failing::new(system, suite)).collect::<Result<Vec<_>, _>>()?;
+    let Reasons { mut excuses, mut not_at_a_server } = Reasons::embedded(&spec.catalogue)?;
+    let failing = System::ALL.into_iter().map(|system| Failing::new(system, spec)).collect::<Result<Vec<_>, _>>()?;
     let mut asserting = HashMap::<String, Vec<String>>::new();
-    for scenario in &suite.scenarios {
+    for scenario in &spec.scenarios {
         for requirement in scenario.requirements() {
             asserting.entry(requirement).or_default().push(scenario.id.clone());
         }
     }
-    let entries = CATALOGUE.requirements().iter().map(|requirement| {
+    let entries = spec.catalogue.requirements().iter().map(|requirement| {
         let id = requirement.id.as_str();
         let mut scenarios = asserting.remove(id).unwrap_or_default();
         scenarios.dedup();
@@ -75,7 +75,7 @@ pub fn entries(suite: &Suite) -> Result<Vec<Entry>, InputError> {
         let fails = |weights: &HashMap<&str, Severity>| weights.get(id) == Some(&Severity::Fail);
         let bound = failing.iter().filter(|failing| binds(failing.system));
         Entry {
-            id,
+            id: id.to_owned(),
             status,
             reason,
             role: requirement.role,
@@ -97,13 +97,13 @@ struct Failing<'a> {
 }
 
 impl<'a> Failing<'a> {
-    fn new(system: System, suite: &'a Suite) -> Result<Self, InputError> {
+    fn new(system: System, spec: &'a Spec) -> Result<Self, InputError> {
         let two_lines = format!("system: {system}\naddress: 127.0.0.1:5060\n");
         let testbed = Testbed::parse("the smallest testbed", &two_lines, Path::new("."))?;
-        let jobs = plan::against(&testbed, suite, &Selection::default());
+        let jobs = plan::against(&testbed, spec, &Selection::default());
         let runs: HashSet<&str> =
             jobs.iter().filter(|job| job.skip.is_none()).map(|job| job.scenario.id.as_str()).collect();
-        let scenarios = suite.scenarios.iter().map(AsRef::<Scenario>::as_ref).filter(|it| it.systems.contains(&system));
+        let scenarios = spec.scenarios.iter().map(AsRef::<Scenario>::as_ref).filter(|it| it.systems.contains(&system));
         let by_default = weights(scenarios.clone().filter(|scenario| runs.contains(scenario.id.as_str())));
         Ok(Self { system, at_most: weights(scenarios), by_default })
     }
@@ -118,19 +118,22 @@ pub(super) struct Reasons {
 }
 
 impl Reasons {
-    pub fn embedded() -> Result<Self, InputError> {
-        Ok(Self { excuses: reasons("fixtures/excuses/")?, not_at_a_server: reasons("fixtures/not-at-a-server.yaml")? })
+    pub fn embedded(catalogue: &Catalogue) -> Result<Self, InputError> {
+        Ok(Self {
+            excuses: reasons("fixtures/excuses/", catalogue)?,
+            not_at_a_server: reasons("fixtures/not-at-a-server.yaml", catalogue)?,
+        })
     }
 }
 
-fn reasons(path: &str) -> Result<HashMap<String, String>, InputError> {
+fn reasons(path: &str, catalogue: &Catalogue) -> Result<HashMap<String, String>, InputError> {
     let mut reasons = HashMap::new();
     for file in embedded::files(path) {
         for (id, reason) in yaml::parse::<BTreeMap<String, String>>(&file.path, &file.text)? {
-            if CATALOGUE.requirement(&id).is_none() {
+            if catalogue.requirement(&id).is_none() {
                 return Err(InputError::file(
                     &file.path,
-                    format!("there is no step {id}{}", suggestion(&id, CATALOGUE.ids())),
+                    format!("there is no step {id}{}", suggestion(&id, catalogue.ids())),
                 ));
             }
             reasons.insert(id, reason.trim().to_owned());

@@ -102,11 +102,11 @@ pub(super) async fn catch(fault: &SeededFault, jobs: &[Job], interrupt: &Interru
 mod tests {
     use super::*;
     use crate::runner::plan;
-    use crate::spec::{Selection, Suite};
+    use crate::spec::{Selection, Spec};
 
     #[tokio::test]
     async fn a_warning_catches_only_a_fault_that_should_warn() {
-        let jobs = plan::built_in(&Suite::embedded().unwrap(), &Selection::of_clause("9.2.2.3.1/1"));
+        let jobs = plan::built_in(&Spec::embedded().unwrap(), &Selection::of_clause("9.2.2.3.1/1"));
         let faults = SeededFault::all().unwrap();
         let detail = faults.into_iter().find(|fault| fault.requirement == "9.2.2.3.1/1" && fault.warns).unwrap();
         let mut grave = detail.clone();

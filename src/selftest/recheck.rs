@@ -18,7 +18,7 @@ use crate::report::recorder::TrafficKind;
 use crate::report::{Redactor, write_trace};
 use crate::runner::plan::Job;
 use crate::runner::{Interrupt, series};
-use crate::spec::Suite;
+use crate::spec::Spec;
 use crate::testbed::{System, Testbed};
 use unfound::Unfound;
 
@@ -32,7 +32,7 @@ struct Rechecker {
     /// The rules differ only by the capabilities that a run does without, and these are for having them all.
     with_testbed: RefCell<Rules>,
     testbeds: HashMap<System, Testbed>,
-    suite: Suite,
+    spec: Spec,
 }
 
 fn broken(report: &Report) -> BTreeSet<String> {
@@ -51,9 +51,9 @@ pub async fn run(
 ) -> Result<(), InputError> {
     let unwritable = |error| InputError::file(folder.display(), format!("cannot be written: {error}"));
     std::fs::create_dir_all(folder).map_err(unwritable)?;
-    let (suite, testbeds) = (Suite::embedded()?, HashMap::from(System::ALL.map(|it| (it, Testbed::built_in(it)))));
-    let with_testbed = Rules::new(&suite, Some(&testbeds[&System::Server]))?.into();
-    let rechecker = Rechecker { alone: Rules::new(&suite, None)?.into(), with_testbed, testbeds, suite };
+    let (spec, testbeds) = (Spec::embedded()?, HashMap::from(System::ALL.map(|it| (it, Testbed::built_in(it)))));
+    let with_testbed = Rules::new(&spec, Some(&testbeds[&System::Server]))?.into();
+    let rechecker = Rechecker { alone: Rules::new(&spec, None)?.into(), with_testbed, testbeds, spec };
     let unfound = Unfound::embedded()?;
     let tried = futures::stream::iter(faults.iter().enumerate()).map(async |(position, fault)| {
         let (mut result, trace) = rechecker.try_fault(fault, jobs, interrupt).await?;
@@ -115,7 +115,7 @@ impl Rechecker {
             let without = &series[0].scenario.without;
             without.iter().for_each(|&capability| testbed.capabilities.remove(capability));
             let own =
-                (!without.is_empty()).then(|| Rules::new(&self.suite, Some(&testbed))).transpose()?.map(RefCell::new);
+                (!without.is_empty()).then(|| Rules::new(&self.spec, Some(&testbed))).transpose()?.map(RefCell::new);
             let rules = own.as_ref().unwrap_or(&self.with_testbed);
             let finds = |rules: &RefCell<Rules>, testbed: Option<&Testbed>| {
                 let filter = Filter { senders: vec![address.into()], ..Filter::default() };

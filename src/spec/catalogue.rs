@@ -1,11 +1,10 @@
 //! The numbered requirements, and the sources outside them that a scenario may cite.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use crate::input::{embedded, yaml};
+use crate::input::{InputError, embedded, yaml};
 use crate::testbed::Role;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -41,24 +40,43 @@ pub struct Catalogue {
     sources: BTreeMap<String, Source>,
 }
 
-pub static CATALOGUE: LazyLock<Catalogue> = LazyLock::new(|| {
-    let table = embedded::text("fixtures/requirements.tsv").unwrap_or_default();
-    let requirements: Vec<Requirement> = csv::ReaderBuilder::new()
-        .delimiter(b'\t')
-        .from_reader(table.as_bytes())
-        .deserialize::<(String, String, Strength)>()
-        .map(|row| row.map(|(id, role, strength)| Requirement { id, role: Role::named(&role), strength }))
-        .collect::<Result<_, _>>()
-        .expect("the embedded catalogue is valid");
-    let path = "fixtures/sources.yaml";
-    Catalogue {
-        index: requirements.iter().enumerate().map(|(index, requirement)| (requirement.id.clone(), index)).collect(),
-        requirements,
-        sources: yaml::parse(path, &embedded::text(path).unwrap_or_default()).expect("the embedded sources are valid"),
-    }
-});
-
 impl Catalogue {
+    pub fn embedded() -> Result<Self, InputError> {
+        let path = "fixtures/requirements.tsv";
+        let table = embedded::text(path).unwrap_or_default();
+        let requirements: Vec<Requirement> = csv::ReaderBuilder::new()
+            .delimiter(b'\t')
+            .from_reader(table.as_bytes())
+            .deserialize::<(String, String, Strength)>()
+            .map(|row| row.map(|(id, role, strength)| Requirement { id, role: Role::named(&role), strength }))
+            .collect::<Result<_, _>>()
+            .map_err(|error| InputError::file(path, error))?;
+        let index = requirements.iter().enumerate().map(|(index, it)| (it.id.clone(), index)).collect();
+        let path = "fixtures/sources.yaml";
+        Ok(Self { index, requirements, sources: yaml::parse(path, &embedded::text(path).unwrap_or_default())? })
+    }
+
+    /// What is there already keeps its weight.
+    pub(super) fn add_requirement(&mut self, id: String, strength: Strength) -> Result<(), String> {
+        if !id.contains('/') || id.contains([' ', ',', '(', ')']) {
+            return Err(format!("\"{id}\" is not a clause and a step, such as acme-4.2/1"));
+        }
+        if self.is_citable(&id) {
+            return Err(format!("{id} can be cited already"));
+        }
+        self.index.insert(id.clone(), self.requirements.len());
+        self.requirements.push(Requirement { id, role: None, strength });
+        Ok(())
+    }
+
+    pub(super) fn add_source(&mut self, clause: &str, source: Source) -> Result<(), String> {
+        if self.is_citable(clause) {
+            return Err(format!("{clause} can be cited already"));
+        }
+        self.sources.insert(clause.to_owned(), source);
+        Ok(())
+    }
+
     pub fn requirements(&self) -> &[Requirement] {
         &self.requirements
     }
@@ -102,8 +120,9 @@ mod tests {
 
     #[test]
     fn the_catalogue_is_whole() {
-        assert_eq!(CATALOGUE.requirements().len(), 810);
-        assert_eq!(CATALOGUE.requirement("9.2.2.4.2/1").unwrap().strength, Strength::May);
+        let catalogue = Catalogue::embedded().unwrap();
+        assert_eq!(catalogue.requirements().len(), 810);
+        assert_eq!(catalogue.requirement("9.2.2.4.2/1").unwrap().strength, Strength::May);
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! The step of the specification that an assertion names, and what a breach of it weighs.
 
-use super::catalogue::{CATALOGUE, Strength, clause_of};
+use super::catalogue::{Catalogue, Strength, clause_of};
 use crate::input::suggestion;
 use crate::report::model::Severity;
 
@@ -15,6 +15,7 @@ pub struct Citation {
 /// Reads the citations of one feature.
 #[derive(Clone, Copy)]
 pub struct Citer<'a> {
+    pub catalogue: &'a Catalogue,
     /// The clause that a bare step number belongs to.
     pub clause: Option<&'a str>,
     /// A draft may cite steps that the catalogue does not have yet.
@@ -42,7 +43,7 @@ impl Citer<'_> {
                 ("as", Some("shall")) => citation.severity = Severity::Fail,
                 ("as", Some("should")) => citation.severity = Severity::Warning,
                 ("via", Some(clause)) => {
-                    let called = Self { clause: None, draft: false }.plain(clause)?;
+                    let called = Self { clause: None, draft: false, ..self }.plain(clause)?;
                     source_only_warns = only_warns(&called);
                     citation.severity = citation.severity.min(called.severity);
                     citation.basis = called.basis.or_else(|| Some(clause.to_owned()));
@@ -59,40 +60,46 @@ impl Citer<'_> {
 
     fn plain(self, name: &str) -> Result<Citation, String> {
         let local = self.clause.filter(|_| !name.contains('/')).map(|clause| format!("{clause}/{name}"));
+        let look_up = |id: &str| self.catalogue.citation(id);
         let known = local.as_deref().and_then(look_up).or_else(|| look_up(name));
         let id = local.unwrap_or_else(|| name.to_owned());
         match known {
             Some(citation) => Ok(citation),
             None if self.draft => Ok(Citation { requirement: id, severity: Severity::Fail, basis: None }),
-            None if id.contains('/') => Err(format!("there is no step {id}{}", suggestion(&id, CATALOGUE.ids()))),
+            None if id.contains('/') => Err(format!("there is no step {id}{}", suggestion(&id, self.catalogue.ids()))),
             None => Err(format!("step {id} needs its clause: tag the feature @clause-N, or write CLAUSE/{id}")),
         }
     }
 }
 
-/// Whether a finding can name `id`.
-pub fn is_citable(id: &str) -> bool {
-    look_up(id).is_some()
-}
+impl Catalogue {
+    /// Whether a finding can name `id`.
+    pub fn is_citable(&self, id: &str) -> bool {
+        self.citation(id).is_some()
+    }
 
-fn look_up(id: &str) -> Option<Citation> {
-    let cite = |severity, basis| Some(Citation { requirement: id.to_owned(), severity, basis });
-    if let Some(requirement) = CATALOGUE.requirement(id) {
-        // What is sent under a `may` must still be right.
-        return cite(if requirement.strength == Strength::Should { Severity::Warning } else { Severity::Fail }, None);
+    fn citation(&self, id: &str) -> Option<Citation> {
+        let cite = |severity, basis| Some(Citation { requirement: id.to_owned(), severity, basis });
+        if let Some(requirement) = self.requirement(id) {
+            // What is sent under a `may` must still be right.
+            return cite(
+                if requirement.strength == Strength::Should { Severity::Warning } else { Severity::Fail },
+                None,
+            );
+        }
+        let clause = clause_of(id);
+        let step = id.get(clause.len() + 1..);
+        let is_rfc = clause.strip_prefix("RFC").is_some_and(|number| number.parse::<u16>().is_ok());
+        if is_rfc || (clause == "own" && step.is_some_and(|name| !name.is_empty())) {
+            return cite(Severity::Fail, None);
+        }
+        let source = self.source(clause)?;
+        if step.is_some_and(|step| !clause.starts_with("TS") && !source.steps.iter().any(|known| known == step)) {
+            return None;
+        }
+        let basis = source.rests_on.as_ref().map(|account| format!("{clause}, from {account}"));
+        cite(if source.can_fail { Severity::Fail } else { Severity::Warning }, basis)
     }
-    let clause = clause_of(id);
-    let step = id.get(clause.len() + 1..);
-    let is_rfc = clause.strip_prefix("RFC").is_some_and(|number| number.parse::<u16>().is_ok());
-    if is_rfc || (clause == "own" && step.is_some_and(|name| !name.is_empty())) {
-        return cite(Severity::Fail, None);
-    }
-    let source = CATALOGUE.source(clause)?;
-    if step.is_some_and(|step| !clause.starts_with("TS") && !source.steps.iter().any(|known| known == step)) {
-        return None;
-    }
-    let basis = source.rests_on.as_ref().map(|account| format!("{clause}, from {account}"));
-    cite(if source.can_fail { Severity::Fail } else { Severity::Warning }, basis)
 }
 
 #[cfg(test)]
@@ -100,7 +107,8 @@ mod tests {
     use super::*;
 
     fn cite(text: &str) -> Result<Vec<(String, Severity)>, String> {
-        let citations = Citer { clause: Some("9.2.3.2.3"), draft: false }.list(text)?;
+        let catalogue = &Catalogue::embedded().unwrap();
+        let citations = Citer { catalogue, clause: Some("9.2.3.2.3"), draft: false }.list(text)?;
         Ok(citations.into_iter().map(|citation| (citation.requirement, citation.severity)).collect())
     }
 
@@ -119,7 +127,8 @@ mod tests {
 
     #[test]
     fn a_failure_from_a_source_that_only_warns_says_why_it_fails() {
-        let basis = |text| Citer { clause: None, draft: false }.one(text).unwrap().basis.unwrap_or_default();
+        let catalogue = &Catalogue::embedded().unwrap();
+        let basis = |text| Citer { catalogue, clause: None, draft: false }.one(text).unwrap().basis.unwrap_or_default();
         assert!(basis("9.2.2.3.1/1 as shall").starts_with("what the service is for, in 9.2.2.3.1"));
         assert!(basis("9.2.2.3.1/1").starts_with("9.2.2.3.1"));
         assert!(basis("9.2.2.3.2/forward via 6.2.1.1 as shall").starts_with("6.2.1.1"));

@@ -1,8 +1,9 @@
 //! Holds the built-in features to one rule: a refusal with no warning code could have any cause, so it counts only if
 //! the scenario also sends the same kind of request without the defect, and expects that to be accepted.
 
+use super::step_reader::Purpose;
 use super::steps::{Action, Answer, Expect, Stimulus};
-use super::{Scenario, Step, Suite, feature};
+use super::{Scenario, Spec, Step, feature};
 
 /// The lines of the refusals that lack such a control.
 fn uncontrolled_refusals(scenario: &Scenario) -> Vec<usize> {
@@ -57,22 +58,23 @@ fn is_accepted(following: &[Step]) -> bool {
 
 #[test]
 fn each_built_in_refusal_without_a_warning_code_has_a_control() {
-    let suite = Suite::embedded().unwrap();
+    let spec = Spec::embedded().unwrap();
     let places = |scenario: &Scenario| -> Vec<String> {
         uncontrolled_refusals(scenario).iter().map(|line| format!("{}:{line}", scenario.file)).collect()
     };
-    let mut lacking: Vec<_> = suite.scenarios.iter().flat_map(|scenario| places(scenario)).collect();
+    let mut lacking: Vec<_> = spec.scenarios.iter().flat_map(|scenario| places(scenario)).collect();
     lacking.dedup();
     assert!(lacking.is_empty(), "send the request again without its defect, and expect acceptance: {lacking:#?}");
 }
 
 #[test]
 fn only_an_accepted_request_of_the_same_kind_is_a_control() {
+    let spec = Spec::without_features().unwrap();
     let lines = |refusal: &str, rest: &str| {
         let text = format!(
             "Feature: F\nScenario: S\nWhen outsider sends a group SDS to team\nThen the answer is {refusal}\n{rest}"
         );
-        uncontrolled_refusals(&feature::parse("own.feature", &text, false).unwrap()[0])
+        uncontrolled_refusals(&feature::read_all(&spec, "own.feature", &text, Purpose::Run).unwrap()[0])
     };
     assert_eq!(lines("4xx", ""), [4]);
     assert_eq!(lines("403 with warning 116 or 404", ""), [4]);

@@ -1,221 +1,207 @@
-//! Turns one feature file into scenarios, or into the list of what is wrong with it.
+//! Turns one feature file into scenarios, each of which is either understood or has an error.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::sync::Arc;
 
-use gherkin::{GherkinEnv, StepType};
-
-use super::citation::{Citation, Citer};
-use super::scenario::{Scenario, Step};
-use super::steps::{self, Action, Reading, Row, Written};
-use super::{line_lint, tags};
+use super::Spec;
+use super::description::DescriptionLint;
+use super::expansion::{Expansion, Values, count_lines};
+use super::gherkin::{self, Document, Heading, Keyword};
+use super::outline::{Instance, Outline, outlines};
+use super::scenario::{PlannedScenario, Scenario, Step, slug};
+use super::step_reader::{Purpose, StepReader};
+use super::steps::{Action, Mistake};
+use super::tags::{self, Tags};
 use crate::input::{InputError, suggestion};
-use crate::report::model::Severity;
+use crate::testbed::System;
 
-const MOST_EXPANDED_LINES: usize = 100_000;
+pub const MOST_ERRORS_SHOWN: usize = 30;
 
-/// One scenario as written: an outline gives one for each row of its examples.
-struct Instance<'a> {
-    name: String,
-    /// Tells it from the other rows of its outline.
-    key: String,
-    line: usize,
-    tags: Vec<&'a String>,
-    /// Placeholders, with their angle brackets, and their values.
-    values: Vec<(String, &'a str)>,
-}
-
-impl Instance<'_> {
-    /// Only the outline's own columns are placeholders, so XML and `<sip:...>` stay as they are.
-    fn fill(&self, text: &str) -> String {
-        self.values.iter().fold(text.to_owned(), |text, (placeholder, value)| text.replace(placeholder, value))
-    }
-}
-
-struct File<'a> {
+struct FeatureReader<'a> {
+    spec: &'a Spec,
     path: &'a str,
-    lines: Vec<&'a str>,
-    feature: &'a gherkin::Feature,
-    /// The suite's own assertions always name their step.
-    embedded: bool,
+    purpose: Purpose,
+    document: &'a Document,
+    expansion: Expansion,
+    /// The `@id-` tags that several scenarios carry. They are the user's own, and name no id.
+    shared_id_tags: HashSet<String>,
+    /// How often each id has been given, for each set of system tags.
+    ids_given: HashMap<(String, BTreeSet<System>), usize>,
 }
 
-pub fn parse(path: &str, text: &str, embedded: bool) -> Result<Vec<Scenario>, Vec<InputError>> {
-    // Word processors and web pages leave no-break spaces in indentation.
-    let text: String = text.lines().map(|line| format!("{}\n", line.trim())).collect();
-    let step_lines = line_lint::step_lines(path, &text).map_err(|error| vec![error])?;
-    let feature =
-        gherkin::Feature::parse(&text, GherkinEnv::default()).map_err(|error| vec![syntax_error(path, &error)])?;
-    let file = File { path, lines: text.lines().collect(), feature: &feature, embedded };
-
-    let plain = feature.scenarios.iter().map(|scenario| (None, scenario));
-    let ruled = feature.rules.iter().flat_map(|rule| rule.scenarios.iter().map(move |scenario| (Some(rule), scenario)));
-    let (mut scenarios, mut errors, mut parsed_lines) = (Vec::new(), Vec::new(), HashSet::new());
-    let mut expanded = 0;
-    for (rule, written) in plain.chain(ruled) {
-        let backgrounds = feature.background.iter().chain(rule.and_then(|rule| rule.background.as_ref()));
-        let steps: Vec<_> = backgrounds.flat_map(|background| &background.steps).chain(&written.steps).collect();
-        parsed_lines.extend(steps.iter().map(|step| step.position.line));
-        let built = file.instances(rule, written).and_then(|instances| {
-            let rows: usize = steps.iter().map(|step| 1 + step.table.as_ref().map_or(0, |table| table.rows.len())).sum();
-            expanded = instances.len().saturating_mul(rows).saturating_add(expanded);
-            if expanded > MOST_EXPANDED_LINES {
-                let cause = format!("with its outlines and backgrounds expanded, this file is over the limit of {MOST_EXPANDED_LINES} steps and rows");
-                return Err(InputError::file(path, cause));
-            }
-            instances.iter().map(|instance| file.scenario(instance, &steps)).collect::<Result<Vec<_>, _>>()
-        });
-        match built {
-            Ok(built) => scenarios.extend(built),
+/// Every scenario of the file, or all that is wrong with it.
+pub fn read_all(spec: &Spec, path: &str, text: &str, purpose: Purpose) -> Result<Vec<Arc<Scenario>>, Vec<InputError>> {
+    let (mut scenarios, mut errors) = (Vec::new(), Vec::new());
+    for planned in read(spec, path, text, purpose).map_err(|error| vec![error])? {
+        match planned.scenario {
+            Ok(scenario) => scenarios.push(scenario),
             Err(error) if errors.contains(&error) => {}
             Err(error) => errors.push(error),
         }
     }
-    if scenarios.is_empty() && errors.is_empty() {
-        errors.push(InputError::at(path, feature.position.line, "this feature has no scenario"));
-    } else if let Some(&line) = step_lines.iter().find(|line| !parsed_lines.contains(line)) {
-        errors.push(InputError::at(path, line, "this step belongs to no scenario"));
-    }
     if errors.is_empty() { Ok(scenarios) } else { Err(errors) }
 }
 
-fn syntax_error(path: &str, error: &gherkin::ParseError) -> InputError {
-    let text = error.to_string();
-    let line = text.split(|character: char| !character.is_ascii_digit()).find_map(|number| number.parse().ok());
-    InputError::at(
-        path,
-        line.unwrap_or(1),
-        "this is not valid Gherkin; check the tags, the table and the order of the sections",
-    )
+pub fn read(spec: &Spec, path: &str, text: &str, purpose: Purpose) -> Result<Vec<PlannedScenario>, InputError> {
+    let document = gherkin::parse(path, text)?;
+    let read_with = |shared_id_tags| {
+        let (expansion, ids_given) = Default::default();
+        FeatureReader { spec, path, purpose, document: &document, expansion, shared_id_tags, ids_given }.read()
+    };
+    let planned = read_with(HashSet::new())?;
+    let shared = shared_id_tags(&planned);
+    if shared.is_empty() || purpose == Purpose::Embedded { Ok(planned) } else { read_with(shared) }
 }
 
-impl<'a> File<'a> {
-    fn instances(
-        &self,
-        rule: Option<&'a gherkin::Rule>,
-        scenario: &'a gherkin::Scenario,
-    ) -> Result<Vec<Instance<'a>>, InputError> {
-        let inherited = self.feature.tags.iter().chain(rule.into_iter().flat_map(|rule| &rule.tags));
-        let tags: Vec<_> = inherited.chain(&scenario.tags).collect();
-        let (name, line) = (&scenario.name, scenario.position.line);
-        if scenario.examples.is_empty() {
-            if scenario.keyword.contains(' ') {
-                return Err(InputError::at(self.path, line, "this outline has no \"Examples:\""));
+fn shared_id_tags(planned: &[PlannedScenario]) -> HashSet<String> {
+    let (mut seen, mut shared) = (HashSet::new(), HashSet::new());
+    for scenario in planned.iter().filter_map(|planned| planned.scenario.as_ref().ok()) {
+        for tag in scenario.tags.iter().filter(|tag| tag.starts_with("id-")) {
+            if !scenario.systems.iter().all(|system| seen.insert((tag, &scenario.clause, system))) {
+                shared.insert(tag.clone());
             }
-            return Ok(vec![Instance { name: name.clone(), key: name.clone(), line, tags, values: Vec::new() }]);
         }
-        let mut instances = Vec::new();
-        for examples in &scenario.examples {
-            let table =
-                examples.table.as_ref().and_then(|table| table.rows.split_first()).filter(|(_, rows)| !rows.is_empty());
-            let (header, rows) = table
-                .ok_or_else(|| InputError::at(self.path, examples.position.line, "these examples have no rows"))?;
-            for (row, line) in rows.iter().zip(self.row_lines(examples.position.line).skip(1)) {
-                let values =
-                    header.iter().zip(row).map(|(column, value)| (format!("<{column}>"), value.as_str())).collect();
-                let tags = tags.iter().copied().chain(&examples.tags).collect();
-                let mut instance = Instance { name: String::new(), key: String::new(), line, tags, values };
-                instance.name = instance.fill(name);
-                if instance.name == *name {
-                    instance.name = format!("{name} ({})", row.join(", "));
+    }
+    shared
+}
+
+impl FeatureReader<'_> {
+    fn read(mut self) -> Result<Vec<PlannedScenario>, InputError> {
+        let (path, document) = (self.path, self.document);
+        let is_strict = self.purpose != Purpose::OtherRunner;
+        let lint = DescriptionLint::new(self.spec, path, &document.language);
+        let mut shared_sections =
+            document.sections.iter().filter(|it| !matches!(it.heading, Heading::Scenario | Heading::Examples));
+        let shared_lint = shared_sections.try_for_each(|section| lint.check(section, str::to_owned));
+        let outlines = outlines(&document.sections);
+        if is_strict {
+            shared_lint.clone()?;
+            let feature = document.sections.first().ok_or_else(|| InputError::file(path, "holds no \"Feature:\""))?;
+            if outlines.is_empty() {
+                return Err(InputError::at(path, feature.line, "this feature has no scenario"));
+            }
+        }
+
+        let too_large = |cause| InputError::file(path, cause);
+        let (mut planned, mut errors) = (Vec::new(), 0);
+        for outline in &outlines {
+            let instances = outline.instances();
+            let lines = count_lines(outline.steps()).max(1).saturating_mul(instances.len().max(1));
+            self.expansion.add_lines(lines).map_err(too_large)?;
+            let linted = shared_lint.clone().and_then(|()| self.lint(&lint, outline, instances.first()));
+            if is_strict && instances.is_empty() {
+                linted?;
+                return Err(InputError::at(path, outline.examples[0].line, "these examples have no rows"));
+            }
+            for instance in instances {
+                let name = self.expansion.fill(&outline.scenario.name, &instance.values()).map_err(too_large)?;
+                let scenario = linted.clone().and_then(|()| self.scenario(instance, &name)).map(Arc::new);
+                self.expansion.within_limits().map_err(too_large)?;
+                errors += usize::from(scenario.is_err());
+                let example_line = instance.example.map(|(_, row)| row.line);
+                planned.push(PlannedScenario { name, heading_line: outline.scenario.line, example_line, scenario });
+                if is_strict && errors == MOST_ERRORS_SHOWN {
+                    return Ok(planned);
                 }
-                instance.key = instance.name.clone();
-                instances.push(instance);
             }
         }
-        Ok(instances)
+        Ok(planned)
     }
 
-    /// The numbers of the table rows that follow line `after`.
-    fn row_lines(&self, after: usize) -> impl Iterator<Item = usize> {
-        (1..).zip(&self.lines).skip(after).filter(|(_, line)| line.starts_with('|')).map(|(number, _)| number)
-    }
-
-    fn scenario(&self, instance: &Instance, written: &[&gherkin::Step]) -> Result<Scenario, InputError> {
-        let at_heading = |cause: String| InputError::at(self.path, instance.line, cause);
-        let tags = tags::read(instance.tags.iter().map(|tag| tag.as_str())).map_err(at_heading)?;
-        let stem = std::path::Path::new(self.path).file_stem().unwrap_or_default().to_string_lossy();
-        let clause = tags.clause.clone().unwrap_or_else(|| slug(&stem));
-        let id = format!("{clause}/{}", tags.id.clone().unwrap_or_else(|| slug(&instance.key)));
-
-        let mut reading = Reading::new(Citer { clause: tags.clause.as_deref(), draft: tags.draft });
-        let mut steps = Vec::new();
-        for step in written {
-            steps.push(self.step(instance, step, &mut reading, &id)?);
+    /// Looks for what Gherkin would drop without a word.
+    fn lint(&mut self, lint: &DescriptionLint, outline: &Outline, first: Option<&Instance>) -> Result<(), InputError> {
+        let values = first.map(Instance::values).unwrap_or_default();
+        for section in [outline.scenario].into_iter().chain(outline.examples) {
+            lint.check(section, |line| self.expansion.fill(line, &values).unwrap_or_default())?;
+            if let Some(row) = section.rows.iter().find(|row| row.is_unclosed && self.purpose != Purpose::OtherRunner) {
+                return Err(InputError::at(self.path, row.line, "a table row ends with |"));
+            }
         }
-        let unfinished = steps.iter().any(|step| matches!(step.action, Action::Unfinished(_)));
-        if !unfinished && !steps.iter().any(|step| step.action.can_fail() && step.citations().next().is_some()) {
+        Ok(())
+    }
+
+    fn scenario(&mut self, instance: Instance, filled_name: &str) -> Result<Scenario, InputError> {
+        let (path, heading) = (self.path, instance.outline.scenario);
+        let feature = &self.document.sections[0].name;
+        let at_heading = |cause: String| InputError::at(path, instance.line(), cause);
+        let inherited_octets =
+            feature.len() + instance.tags().map(|tag| size_of::<String>() + tag.len()).sum::<usize>();
+        self.expansion.add_octets(inherited_octets).map_err(at_heading)?;
+
+        let name = match instance.example {
+            Some((_, row)) if filled_name == heading.name => format!("{filled_name} ({})", row.cells.join(", ")),
+            _ => filled_name.to_owned(),
+        };
+        let tags = tags::read(instance.tags().filter(|tag| !self.shared_id_tags.contains(*tag))).map_err(at_heading)?;
+        let stem = std::path::Path::new(path).file_stem().unwrap_or_default().to_string_lossy();
+        let clause = tags.clause.clone().unwrap_or_else(|| slug(&stem));
+        let id = self.id(&clause, &name, &tags);
+        let steps = self.steps(instance, &tags, &id)?;
+
+        let has = |is_wanted: fn(&Action) -> bool| steps.iter().any(|step| is_wanted(&step.action));
+        let asserts = steps.iter().any(|step| step.action.can_fail() && step.citations().next().is_some());
+        if !asserts && self.purpose != Purpose::OtherRunner && !has(|action| matches!(action, Action::Unfinished(_))) {
             return Err(at_heading("this scenario asserts nothing: it needs a \"Then\" that can fail".into()));
         }
-        let systems = tags.systems_or(&reading.systems).map_err(at_heading)?;
+        let mut possible = BTreeSet::from(System::ALL);
+        possible.retain(|system| steps.iter().all(|step| step.systems.contains(system)));
+        // The team's own steps may call for any party.
+        let is_open = has(|action| matches!(action, Action::Foreign));
+        let systems = if is_open { tags.systems_or_all(&possible) } else { tags.systems_or_usual(&possible) };
+        let systems = systems.map_err(at_heading)?;
         Ok(Scenario {
             id,
-            name: instance.name.clone(),
-            feature: self.feature.name.clone(),
-            file: self.path.to_owned(),
-            line: instance.line,
+            name,
+            feature: feature.clone(),
+            file: path.to_owned(),
+            line: instance.line(),
             clause,
             role: tags::role(&systems),
             systems,
-            tags: instance.tags.iter().map(|tag| (*tag).clone()).collect::<BTreeSet<_>>().into_iter().collect(),
-            needs: tags.needs.clone(),
-            without: tags.without.clone(),
-            members: reading.members,
+            tags: instance.tags().collect::<BTreeSet<_>>().into_iter().map(str::to_owned).collect(),
+            needs: tags.needs,
+            without: tags.without,
+            members: steps.iter().flat_map(|step| &step.members).cloned().collect(),
             steps,
         })
     }
 
-    fn step(
-        &self,
-        instance: &Instance,
-        step: &gherkin::Step,
-        reading: &mut Reading,
-        scenario: &str,
-    ) -> Result<Step, InputError> {
-        let line = step.position.line;
-        let cells = step.table.iter().flat_map(|table| &table.rows);
-        let rows: Vec<Row> = cells
-            .zip(self.row_lines(line))
-            .map(|(cells, line)| Row { line, cells: cells.iter().map(|cell| instance.fill(cell)).collect() })
-            .collect();
-        if step.docstring.is_some() {
-            return Err(InputError::at(
-                self.path,
-                line,
-                "no step takes a doc string; give a body in a table, with \\n or 0x.. for exact octets",
-            ));
+    /// Scenarios without a name are numbered. So are those of one name under another runner, which allows them.
+    fn id(&mut self, clause: &str, name: &str, tags: &Tags) -> String {
+        if let Some(id) = &tags.id {
+            return format!("{clause}/{id}");
         }
-        let text = instance.fill(&step.value).split_whitespace().collect::<Vec<_>>().join(" ");
-        let written = Written { keyword: step.keyword.trim(), text: &text, line, rows: &rows };
-        let mut read = steps::read(&written, reading).map_err(|mistake| {
-            let placeholder =
-                text.split('<').nth(1).and_then(|rest| rest.split_once('>')).map(|(name, _)| format!("<{name}>"));
-            let hint = placeholder.filter(|_| !instance.values.is_empty()).map(|placeholder| {
-                format!(
-                    "the examples have no column {placeholder}{}",
-                    suggestion(&placeholder, instance.values.iter().map(|(name, _)| name))
-                )
+        let slug = slug(name);
+        let id = format!("{clause}/{}", if slug.is_empty() { "unnamed" } else { &slug });
+        if !slug.is_empty() && self.purpose != Purpose::OtherRunner {
+            return id;
+        }
+        let count = self.ids_given.entry((id.clone(), tags.systems.clone())).or_default();
+        *count += 1;
+        if *count == 1 { id } else { format!("{id}-{count}") }
+    }
+
+    fn steps(&mut self, instance: Instance, tags: &Tags, id: &str) -> Result<Vec<Step>, InputError> {
+        let (path, values) = (self.path, instance.values());
+        let mut reader = StepReader::new(self.spec, self.purpose, id, tags);
+        let (mut steps, mut kind) = (Vec::new(), Keyword::Given);
+        for written in instance.outline.steps() {
+            kind = written.kind.unwrap_or(kind);
+            let filled = self.expansion.fill_step(written, &values);
+            let filled = filled.map_err(|cause| InputError::at(path, written.line, cause))?;
+            let read = reader.read(&filled, kind, &mut self.expansion).map_err(|Mistake { line, cause }| {
+                InputError::at(path, line, unknown_column(&filled.text, &values).unwrap_or(cause))
             });
-            InputError::at(self.path, mistake.line, hint.unwrap_or(mistake.cause))
-        })?;
-        if step.ty == StepType::Then && read.action.can_fail() && read.citations().next().is_none() {
-            if self.embedded {
-                return Err(InputError::at(
-                    self.path,
-                    line,
-                    "a \"Then\" names its step; a precondition goes under \"Given\" or \"When\"",
-                ));
-            }
-            read.cites.push(Citation { requirement: scenario.to_owned(), severity: Severity::Fail, basis: None });
+            steps.extend(read?);
         }
-        for check in read.checks.iter_mut().filter(|check| check.cites.is_empty()) {
-            check.cites.clone_from(&read.cites);
-        }
-        Ok(read)
+        Ok(steps)
     }
 }
 
-fn slug(name: &str) -> String {
-    let words =
-        name.split(|character: char| !character.is_alphanumeric() && character != '.').filter(|word| !word.is_empty());
-    words.collect::<Vec<_>>().join("-").to_lowercase()
+/// The likely cause, where a step of an outline is not understood and still holds a placeholder.
+fn unknown_column(text: &str, values: &Values) -> Option<String> {
+    let (name, _) = text.split('<').nth(1).filter(|_| !values.is_empty())?.split_once('>')?;
+    let placeholder = format!("<{name}>");
+    let nearest = suggestion(&placeholder, values.iter().map(|(column, _)| column));
+    Some(format!("the examples have no column {placeholder}{nearest}"))
 }

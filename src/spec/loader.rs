@@ -1,133 +1,101 @@
-//! Finds feature files, embedded and on disk, and reads them all before anything runs.
+//! Builds the specification from the embedded files, and extends it with a user's.
 
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, OnceLock};
 
-use super::catalogue::clause_order;
-use super::{Scenario, feature};
-use crate::input::{self, InputError, embedded};
+use super::catalogue::{Catalogue, clause_order};
+use super::feature::{self, MOST_ERRORS_SHOWN};
+use super::step_reader::Purpose;
+use super::template::Templates;
+use super::{Scenario, Spec, upper_tester};
+use crate::input::{File, InputError, embedded};
 
-const DEEPEST_FOLDER: usize = 16;
-const MOST_ERRORS_SHOWN: usize = 30;
+type ReadFile = Result<Vec<Arc<Scenario>>, Vec<InputError>>;
 
-type Parsed = Result<Vec<Scenario>, Vec<InputError>>;
-
-#[derive(Default)]
-pub struct Suite {
-    pub scenarios: Vec<Arc<Scenario>>,
-}
-
-#[derive(Default)]
-struct Loader {
-    scenarios: Vec<Scenario>,
-    errors: Vec<InputError>,
-}
-
-impl Suite {
-    /// The features that travel in the binary.
+impl Spec {
+    /// All that travels in the binary.
     pub fn embedded() -> Result<Self, InputError> {
-        Self::load(true, &[])
+        let mut spec = Self::without_features()?;
+        let read = spec.read_embedded_features();
+        spec.add_scenarios(read)?;
+        Ok(spec)
     }
 
-    /// The features in these files and folders, beside the embedded ones or alone.
-    /// A copy of an embedded scenario, which has its id, takes its place.
-    pub fn load(with_embedded: bool, paths: &[PathBuf]) -> Result<Self, InputError> {
-        let (mut built_in, mut own) = (Loader::default(), Loader::default());
-        if with_embedded {
-            parse_embedded().into_iter().for_each(|parsed| built_in.add(parsed));
-        }
-        for file in feature_files(paths)? {
-            let text = input::read_text(&file).map_err(|error| vec![error]);
-            own.add(text.and_then(|text| feature::parse(&file.display().to_string(), &text, false)));
-        }
-        let (mut scenarios, own) = (built_in.finish()?, own.finish()?);
-        scenarios.retain(|scenario| !own.iter().any(|copy| copy.id == scenario.id && copy.systems == scenario.systems));
-        scenarios.extend(own);
-        scenarios.sort_by_cached_key(|scenario| (clause_order(&scenario.clause), scenario.clause.clone()));
-        Ok(Self { scenarios: scenarios.into_iter().map(Arc::new).collect() })
-    }
-}
-
-/// In path order. Most commands wait for this before they start, so a second thread takes half of the files.
-fn parse_embedded() -> Vec<Parsed> {
-    let mut files = embedded::files("features/");
-    files.retain(|file| file.path.ends_with(".feature"));
-    let parse = |files: &[embedded::File]| -> Vec<Parsed> {
-        files.iter().map(|file| feature::parse(&file.path, &file.text, true)).collect()
-    };
-    let (first, second) = files.split_at(files.len() / 2);
-    std::thread::scope(|scope| {
-        let other = scope.spawn(|| parse(second));
-        let mut parsed = parse(first);
-        parsed.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        parsed
-    })
-}
-
-impl Loader {
-    fn add(&mut self, parsed: Parsed) {
-        match parsed {
-            Ok(scenarios) => self.scenarios.extend(scenarios),
-            Err(errors) => self.errors.extend(errors),
-        }
+    /// The same with no scenario.
+    pub fn without_features() -> Result<Self, InputError> {
+        Ok(Self {
+            catalogue: Catalogue::embedded()?,
+            templates: Templates::embedded()?,
+            upper_tester: upper_tester::Catalogue::embedded()?,
+            tables: Default::default(),
+            composites: Vec::new(),
+            scenarios: Vec::new(),
+            labels: Default::default(),
+            built_in_steps: OnceLock::new(),
+        })
     }
 
-    fn finish(mut self) -> Result<Vec<Scenario>, InputError> {
-        let mut first = HashMap::new();
-        for scenario in &self.scenarios {
-            let twins = scenario.systems.iter().filter_map(|system| first.insert((&scenario.id, system), scenario));
-            if let Some(twin) = twins.last() {
-                let cause = format!(
-                    "this scenario has the same id, {}, as the one at {}:{}",
-                    scenario.id, twin.file, twin.line
-                );
-                self.errors.push(InputError::at(&scenario.file, scenario.line, cause));
+    /// Takes in a user's additions and features. A scenario with the id of an earlier one takes its place.
+    pub fn extend(&mut self, files: &[File]) -> Result<(), InputError> {
+        self.extend_for_runner(files)?;
+        let features = files.iter().filter(|file| !file.holds_additions());
+        let read = features.map(|file| feature::read_all(self, &file.path, &file.text, Purpose::Run)).collect();
+        self.add_scenarios(read)
+    }
+
+    /// Takes in a user's additions. Of the features it takes only the labels, for [`Self::patterns`].
+    pub fn extend_for_runner(&mut self, files: &[File]) -> Result<(), InputError> {
+        self.built_in_steps = OnceLock::new();
+        files.iter().for_each(|file| self.note_labels(&file.text));
+        self.add(files)
+    }
+
+    /// In path order. Most commands wait for this before they start, so a second thread takes half of the files.
+    fn read_embedded_features(&self) -> Vec<ReadFile> {
+        let mut files = embedded::files("features/");
+        files.retain(|file| file.path.ends_with(".feature"));
+        let read = |files: &[File]| -> Vec<ReadFile> {
+            files.iter().map(|file| feature::read_all(self, &file.path, &file.text, Purpose::Embedded)).collect()
+        };
+        let (first, second) = files.split_at(files.len() / 2);
+        std::thread::scope(|scope| {
+            let other = scope.spawn(|| read(second));
+            let mut all = read(first);
+            all.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            all
+        })
+    }
+
+    fn add_scenarios(&mut self, files: Vec<ReadFile>) -> Result<(), InputError> {
+        let (mut added, mut errors) = (Vec::new(), Vec::new());
+        for file in files {
+            match file {
+                Ok(scenarios) => added.extend(scenarios),
+                Err(found) => errors.extend(found),
             }
         }
-        self.errors.truncate(MOST_ERRORS_SHOWN);
-        if self.errors.is_empty() { Ok(self.scenarios) } else { Err(InputError::all(&self.errors)) }
+        errors.extend(repeated_ids(&added));
+        if !errors.is_empty() {
+            errors.truncate(MOST_ERRORS_SHOWN);
+            return Err(InputError::all(&errors));
+        }
+        let replaced: HashSet<_> = added.iter().map(|scenario| (&scenario.id, &scenario.systems)).collect();
+        self.scenarios.retain(|scenario| !replaced.contains(&(&scenario.id, &scenario.systems)));
+        self.scenarios.extend(added);
+        self.scenarios.sort_by_cached_key(|scenario| (clause_order(&scenario.clause), scenario.clause.clone()));
+        Ok(())
     }
 }
 
-fn feature_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, InputError> {
-    let mut files = Vec::new();
-    for path in paths {
-        let before = files.len();
-        if path.is_dir() {
-            walk(path, 0, &mut files)?
-        } else {
-            files.push(path.clone())
-        }
-        if files.len() == before {
-            return Err(InputError::file(path.display(), "holds no .feature file"));
+fn repeated_ids(scenarios: &[Arc<Scenario>]) -> Vec<InputError> {
+    let (mut first, mut errors) = (HashMap::new(), Vec::new());
+    for scenario in scenarios {
+        let twins = scenario.systems.iter().filter_map(|system| first.insert((&scenario.id, system), scenario));
+        if let Some(twin) = twins.last() {
+            let cause =
+                format!("this scenario has the same id, {}, as the one at {}:{}", scenario.id, twin.file, twin.line);
+            errors.push(InputError::at(&scenario.file, scenario.line, cause));
         }
     }
-    let mut seen = std::collections::HashSet::new();
-    files.retain(|file| seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())));
-    Ok(files)
-}
-
-fn walk(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<(), InputError> {
-    if depth > DEEPEST_FOLDER {
-        return Err(InputError::file(
-            folder.display(),
-            format!("lies more than {DEEPEST_FOLDER} folders deep; is there a loop of links?"),
-        ));
-    }
-    let entries = std::fs::read_dir(folder)
-        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>, _>>());
-    let mut entries =
-        entries.map_err(|error| InputError::file(folder.display(), format!("cannot be read: {error}")))?;
-    entries.sort();
-    for path in
-        entries.into_iter().filter(|path| !path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.')))
-    {
-        if path.is_dir() {
-            walk(&path, depth + 1, files)?;
-        } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("feature")) {
-            files.push(path);
-        }
-    }
-    Ok(())
+    errors
 }

@@ -1,9 +1,13 @@
 //! A scenario as data: outlines expanded, the background in front, and every step understood.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use super::citation::Citation;
+use super::gherkin::Keyword;
 use super::steps::{Action, Check, Expect};
+use super::tags;
+use crate::input::InputError;
 use crate::testbed::{Capability, Role, System};
 
 #[derive(Clone, Debug)]
@@ -13,6 +17,7 @@ pub struct Scenario {
     pub name: String,
     pub feature: String,
     pub file: String,
+    /// The line of its row of examples, or else of its heading.
     pub line: usize,
     pub clause: String,
     /// The function whose behaviour it judges.
@@ -29,12 +34,28 @@ pub struct Scenario {
     pub steps: Vec<Step>,
 }
 
+/// A scenario of a feature file, with what another runner can find it by.
+#[derive(Clone, Debug)]
+pub struct PlannedScenario {
+    /// As cucumber names it.
+    pub name: String,
+    pub heading_line: usize,
+    /// In an outline, the line of its row of examples.
+    pub example_line: Option<usize>,
+    pub scenario: Result<Arc<Scenario>, InputError>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Step {
+    /// As it is written.
     pub keyword: String,
+    pub kind: Keyword,
     pub text: String,
+    /// The text of the composite step that it comes from. All the parts of one have its line.
+    pub part_of: Option<String>,
     pub line: usize,
     pub table: Vec<Vec<String>>,
+    pub doc_string: Option<String>,
     pub action: Action,
     /// It is played only if the latest answer had one of these statuses.
     pub only_after: Option<std::ops::RangeInclusive<u16>>,
@@ -44,9 +65,18 @@ pub struct Step {
     pub checks: Vec<Check>,
     /// The name under which later steps refer to its message.
     pub label: Option<String>,
+    /// The cast members that it names.
+    pub members: BTreeSet<String>,
+    /// The arrangements in which the lab can play it.
+    pub systems: Vec<System>,
 }
 
 impl Step {
+    /// The text that stands in the feature file.
+    pub fn written_text(&self) -> &str {
+        self.part_of.as_deref().unwrap_or(&self.text)
+    }
+
     pub fn citations(&self) -> impl Iterator<Item = &Citation> {
         self.cites.iter().chain(self.checks.iter().flat_map(|check| &check.cites))
     }
@@ -62,6 +92,34 @@ pub struct ExpectedAnswer {
 }
 
 impl Scenario {
+    /// One that stands in no file, and whose steps come one at a time. A tag may have its `@`.
+    pub fn unplanned(name: &str, tags: &[String]) -> Result<Self, InputError> {
+        let names: Vec<String> = tags.iter().map(|tag| tag.trim_start_matches('@').to_owned()).collect();
+        let tags = tags::read(names.iter().map(String::as_str)).map_err(InputError::usage)?;
+        let systems = tags.systems_or_all(&System::ALL.into()).map_err(InputError::usage)?;
+        let clause = tags.clause.unwrap_or_else(|| "own".into());
+        Ok(Self {
+            id: format!("{clause}/{}", tags.id.unwrap_or_else(|| slug(name))),
+            name: name.to_owned(),
+            feature: String::new(),
+            file: String::new(),
+            line: 0,
+            clause,
+            role: tags::role(&systems),
+            systems,
+            tags: names,
+            needs: tags.needs,
+            without: tags.without,
+            members: BTreeSet::new(),
+            steps: Vec::new(),
+        })
+    }
+
+    /// For each step of the feature file, the steps that it stands for: one, or the parts of a composite step.
+    pub fn written_steps(&self) -> impl Iterator<Item = &[Step]> {
+        self.steps.chunk_by(|step, next| step.line == next.line)
+    }
+
     pub fn citations(&self) -> impl Iterator<Item = &Citation> {
         self.steps.iter().flat_map(Step::citations)
     }
@@ -101,4 +159,11 @@ impl Scenario {
         }
         answers
     }
+}
+
+/// A name as it stands in an id.
+pub(super) fn slug(name: &str) -> String {
+    let words =
+        name.split(|character: char| !character.is_alphanumeric() && character != '.').filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("-").to_lowercase()
 }

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use crate::input::suggestion;
 use crate::testbed::{Capability, Role, System};
 
 #[derive(Default)]
@@ -12,21 +11,17 @@ pub struct Tags {
     pub draft: bool,
     pub needs: BTreeSet<Capability>,
     pub without: BTreeSet<Capability>,
-    systems: BTreeSet<System>,
+    pub systems: BTreeSet<System>,
 }
 
 pub fn read<'a>(tags: impl Iterator<Item = &'a str>) -> Result<Tags, String> {
-    let capability = |name: &str| {
-        let known = Capability::ALL.map(|capability| capability.to_string());
-        Capability::named(name).ok_or_else(|| format!("there is no capability \"{name}\"{}", suggestion(name, &known)))
-    };
     let mut read = Tags::default();
     for tag in tags {
         match tag.split_once('-') {
             Some(("clause", clause)) => read.clause = Some(clause.to_owned()),
             Some(("id", id)) => read.id = Some(id.to_owned()),
-            Some(("needs", name)) => _ = read.needs.insert(capability(name)?),
-            Some(("without", name)) => _ = read.without.insert(capability(name)?),
+            Some(("needs", name)) => read.needs.extend(capability(name)?),
+            Some(("without", name)) => read.without.extend(capability(name)?),
             _ if tag == "draft" => read.draft = true,
             _ => read.systems.extend(System::named(tag)),
         }
@@ -34,22 +29,43 @@ pub fn read<'a>(tags: impl Iterator<Item = &'a str>) -> Result<Tags, String> {
     Ok(read)
 }
 
+/// `None` for a tag of the user's own, such as `@needs-review`. One or two slips from a capability is a mistake.
+fn capability(name: &str) -> Result<Option<Capability>, String> {
+    if let Some(capability) = Capability::named(name) {
+        return Ok(Some(capability));
+    }
+    let is_slip_for = |known: &String| {
+        let most_slips = (known.len() / 4).min(2);
+        name.len().abs_diff(known.len()) <= most_slips
+            && strsim::osa_distance(&name.to_lowercase(), known) <= most_slips
+    };
+    match Capability::ALL.iter().map(Capability::to_string).find(is_slip_for) {
+        Some(meant) => Err(format!("there is no capability \"{name}\"; did you mean \"{meant}\"?")),
+        None => Ok(None),
+    }
+}
+
 impl Tags {
-    /// The arrangements that the tags name. With none, the most usual ones of those in which the steps are `possible`.
-    pub fn systems_or(&self, possible: &BTreeSet<System>) -> Result<Vec<System>, String> {
+    /// The arrangements that the tags name. With none, all in which the steps are `possible`.
+    pub fn systems_or_all(&self, possible: &BTreeSet<System>) -> Result<Vec<System>, String> {
         if let Some(system) = self.systems.difference(possible).next() {
             return Err(format!(
                 "this scenario is tagged @{system}, but has a step for a party that the lab does not play there"
             ));
         }
+        if possible.is_empty() {
+            return Err("the lab never plays all the parties of this scenario at once".into());
+        }
+        Ok(if self.systems.is_empty() { possible } else { &self.systems }.iter().copied().collect())
+    }
+
+    /// The same, but with none only the most usual ones.
+    pub fn systems_or_usual(&self, possible: &BTreeSet<System>) -> Result<Vec<System>, String> {
+        let all = self.systems_or_all(possible)?;
         let usual =
             [&[System::Server, System::Controlling][..], &[System::Client], &[System::Participating], &[System::Iwf]];
         let by_default = usual.into_iter().find(|systems| systems.iter().all(|system| possible.contains(system)));
-        match by_default {
-            _ if !self.systems.is_empty() => Ok(self.systems.iter().copied().collect()),
-            Some(systems) => Ok(systems.to_vec()),
-            None => Err("the lab never plays all the parties of this scenario at once".into()),
-        }
+        Ok(by_default.filter(|_| self.systems.is_empty()).map_or(all, <[System]>::to_vec))
     }
 }
 

@@ -1,17 +1,26 @@
 //! The commands and events of the upper tester, as `fixtures/upper-tester/` lists them.
 
 use std::collections::BTreeMap;
-use std::sync::LazyLock;
+use std::sync::Arc;
 
 use serde::Deserialize;
 
-use crate::input::{embedded, suggestion, yaml};
+use crate::input::{InputError, embedded, suggestion, yaml};
 
-#[derive(Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+/// By their names in the protocol.
+pub type Entries = BTreeMap<String, Arc<Entry>>;
+
+#[derive(Debug, Default)]
 pub struct Catalogue {
-    pub commands: BTreeMap<String, Entry>,
-    pub events: BTreeMap<String, Entry>,
+    pub commands: Entries,
+    pub events: Entries,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct WrittenEntries {
+    commands: BTreeMap<String, Entry>,
+    events: BTreeMap<String, Entry>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -45,17 +54,29 @@ pub enum Kind {
     List,
 }
 
-pub static UPPER_TESTER: LazyLock<Catalogue> = LazyLock::new(|| {
-    let mut all = Catalogue::default();
-    for file in embedded::files("fixtures/upper-tester/") {
-        let part: Catalogue =
-            yaml::parse(&file.path, &file.text).unwrap_or_else(|error| panic!("an embedded file is invalid: {error}"));
-        let named = |(name, entry): (String, Entry)| (name.clone(), Entry { name, ..entry });
-        all.commands.extend(part.commands.into_iter().map(named));
-        all.events.extend(part.events.into_iter().map(named));
+impl Catalogue {
+    pub fn embedded() -> Result<Self, InputError> {
+        let mut all = Self::default();
+        for file in embedded::files("fixtures/upper-tester/") {
+            all.add(yaml::parse(&file.path, &file.text)?).map_err(|(_, cause)| InputError::file(&file.path, cause))?;
+        }
+        Ok(all)
     }
-    all
-});
+
+    /// The error is the name of the entry that is refused, and the cause.
+    pub(super) fn add(&mut self, written: WrittenEntries) -> Result<(), (String, String)> {
+        for (entries, added) in [(&mut self.commands, written.commands), (&mut self.events, written.events)] {
+            for (name, entry) in added {
+                if entries.values().any(|other| other.name == name || other.phrase == entry.phrase) {
+                    let cause = format!("{name} has the name or the phrase of another entry");
+                    return Err((name, cause));
+                }
+                entries.insert(name.clone(), Arc::new(Entry { name, ..entry }));
+            }
+        }
+        Ok(())
+    }
+}
 
 impl Entry {
     pub fn parameter(&self, name: &str) -> Result<&Parameter, String> {

@@ -23,7 +23,7 @@ use super::observed::{ObservedMessage, Relation, Transfer, digest};
 use crate::input::InputError;
 use crate::judge::{CachedExpectation, Field};
 use crate::spec::steps::{Action, Answer, Expect, Stimulus, UserStep};
-use crate::spec::{Citation, Scenario, Suite};
+use crate::spec::{Citation, Scenario, Spec};
 use crate::testbed::{Role, System, Testbed};
 use crate::wire::sip::{Method, Service};
 use config::CaptureConfig;
@@ -235,11 +235,11 @@ pub enum Variable {
 }
 
 impl Rules {
-    pub fn new(suite: &Suite, testbed: Option<&Testbed>) -> Result<Self, InputError> {
+    pub fn new(spec: &Spec, testbed: Option<&Testbed>) -> Result<Self, InputError> {
         let config = CaptureConfig::embedded()?;
         let discriminators = Discriminators::new(&config).map_err(|cause| InputError::file(config::PATH, cause))?;
         let (assertions, by_first_kind, assertions_by_meaning, signatures, families) = Default::default();
-        let waiting = applicable(suite, testbed).cloned().collect();
+        let waiting = applicable(spec, testbed).cloned().collect();
         let sources = Arc::new((config, testbed.cloned().unwrap_or_else(|| Testbed::built_in(System::Server))));
         Ok(Self {
             discriminators,
@@ -336,9 +336,9 @@ fn has_family(scenario: &Scenario, (service, is_message): Family, config: &Captu
 }
 
 /// With no testbed, a capability that changes what is right is not known, so neither side of it is taken.
-fn applicable<'a>(suite: &'a Suite, testbed: Option<&'a Testbed>) -> impl Iterator<Item = &'a Arc<Scenario>> {
-    let disputed: HashSet<_> = suite.scenarios.iter().flat_map(|scenario| &scenario.without).collect();
-    suite.scenarios.iter().filter(move |scenario| match testbed {
+fn applicable<'a>(spec: &'a Spec, testbed: Option<&'a Testbed>) -> impl Iterator<Item = &'a Arc<Scenario>> {
+    let disputed: HashSet<_> = spec.scenarios.iter().flat_map(|scenario| &scenario.without).collect();
+    spec.scenarios.iter().filter(move |scenario| match testbed {
         Some(testbed) => {
             scenario.needs.iter().all(|&capability| testbed.capabilities.has(capability))
                 && !scenario.without.iter().any(|&capability| testbed.capabilities.has(capability))
@@ -350,12 +350,11 @@ fn applicable<'a>(suite: &'a Suite, testbed: Option<&'a Testbed>) -> impl Iterat
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::spec::UPPER_TESTER;
 
     #[test]
     fn the_config_names_only_what_the_suite_has() {
-        let (config, suite) = (CaptureConfig::embedded().unwrap(), Suite::embedded().unwrap());
-        let checks = || suite.scenarios.iter().flat_map(|scenario| &scenario.steps).flat_map(|step| &step.checks);
+        let (config, spec) = (CaptureConfig::embedded().unwrap(), Spec::embedded().unwrap());
+        let checks = || spec.scenarios.iter().flat_map(|scenario| &scenario.steps).flat_map(|step| &step.checks);
         let rows: Vec<_> =
             checks().map(|it| format!("{} | {}", it.expectation.field, it.expectation.predicate)).collect();
         for name in config
@@ -366,14 +365,14 @@ mod tests {
             .chain(&config.changed_by_proxies)
         {
             let is_used =
-                rows.iter().any(|row| row.starts_with(name)) || suite.scenarios.iter().any(|it| it.asserts(name));
+                rows.iter().any(|row| row.starts_with(name)) || spec.scenarios.iter().any(|it| it.asserts(name));
             assert!(is_used, "no scenario has {name}");
         }
         for name in config.commands.keys() {
-            assert!(UPPER_TESTER.commands.contains_key(name), "there is no command {name}");
+            assert!(spec.upper_tester.commands.contains_key(name), "there is no command {name}");
         }
         for name in config.choices.keys() {
-            let is_option = UPPER_TESTER.commands.values().any(|command| command.parameters.contains_key(name));
+            let is_option = spec.upper_tester.commands.values().any(|command| command.parameters.contains_key(name));
             assert!(
                 is_option || config.commands.values().any(|it| it.shows.as_ref() == Some(name)),
                 "{name} is unused"

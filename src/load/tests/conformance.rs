@@ -12,7 +12,7 @@ use crate::judge::{Context, MessageView, Outcome, Resolution, check as check_fie
 use crate::load::delivery_tracker::signalling_of;
 use crate::load::population::{Population, uri};
 use crate::load::{Mix, Options, run};
-use crate::spec::Suite;
+use crate::spec::Spec;
 use crate::wire::binary::MessageType;
 use crate::wire::mime::Body;
 use crate::wire::sip::{Message, Method, Status};
@@ -96,7 +96,7 @@ fn sender_of(request: &Message, population: &Population) -> u32 {
 
 #[test]
 fn generated_requests_meet_the_suites_expectations_of_a_client() {
-    let suite = Suite::embedded().unwrap();
+    let suite = Spec::embedded().unwrap();
     let cases = [
         (
             "procedure: sds, size: 1, max-size: 900",

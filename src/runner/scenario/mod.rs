@@ -270,6 +270,7 @@ impl<'l> ScenarioRun<'l> {
         match &step.action {
             Action::Setup(setup) => self.set_up_step(setup).await,
             Action::Unfinished(what) => Err(Inconclusive::Draft(what.clone()).into()),
+            Action::Foreign => Err(Inconclusive::Foreign(step.text.clone()).into()),
             Action::Stimulus(stimulus) => Ok(self.stimulate(step, stimulus).await?),
             Action::Expect(expect) => self.expect(step, expect).await,
             Action::Media(party, media) => self.media(step, party, media).await,

@@ -59,6 +59,7 @@ pub(super) fn step_result(step: &Step) -> StepResult {
         text: step.text.clone(),
         line: step.line,
         table: step.table.clone(),
+        doc_string: step.doc_string.clone(),
         ..StepResult::default()
     }
 }

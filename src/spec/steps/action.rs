@@ -1,5 +1,6 @@
 //! What a step does, as data.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Answer, StorageStep};
@@ -22,6 +23,8 @@ pub enum Action {
     Stored(Stored),
     /// A draft's placeholder for what a person has yet to write.
     Unfinished(String),
+    /// A step of the team's own, which their cucumber runner plays.
+    Foreign,
 }
 
 impl Action {
@@ -50,7 +53,7 @@ impl Action {
             Self::Media(_, media) => !matches!(media, Media::WillFail(_)),
             Self::Storage(step) => !matches!(step, StorageStep::WantedFor(_)),
             Self::User(step) => matches!(step, UserStep::Told { .. } | UserStep::NotTold(_)),
-            Self::Setup(_) | Self::Stimulus(_) | Self::Unfinished(_) => false,
+            Self::Setup(_) | Self::Stimulus(_) | Self::Unfinished(_) | Self::Foreign => false,
         }
     }
 }
@@ -80,7 +83,7 @@ pub enum Setup {
 pub enum Stimulus {
     Send {
         party: Party,
-        template: &'static Template,
+        template: Arc<Template>,
         from: Option<String>,
         to: Option<String>,
         edits: Vec<Edit>,
@@ -141,12 +144,12 @@ pub enum Media {
     Connected,
     Ended,
     Transfer {
-        template: &'static Template,
+        template: Arc<Template>,
         edits: Vec<Edit>,
     },
     /// The system may refuse it.
     TryTransfer {
-        template: &'static Template,
+        template: Arc<Template>,
         edits: Vec<Edit>,
     },
     TransferFile,
@@ -176,14 +179,14 @@ pub enum UserStep {
     LogsIn,
     LogsOff,
     Asks {
-        command: &'static Entry,
+        command: Arc<Entry>,
         options: Vec<(String, String)>,
     },
     Told {
-        event: &'static Entry,
+        event: Arc<Entry>,
         facts: Vec<Fact>,
     },
-    NotTold(&'static Entry),
+    NotTold(Arc<Entry>),
     MayBeTold,
 }
 

@@ -1,13 +1,15 @@
 //! The vocabulary: each phrase, and the action that it stands for. Reading a step does no I/O, so lint, coverage
 //! and the capture checker see the same data that `run` plays.
 //!
-//! To add a phrase, put it in the `PHRASES` of a file here, give its action a variant, and play it in `suite::play`.
+//! To add a phrase, put it in the `PHRASES` of a file here, give its action a variant, and play it in `runner::scenario`.
 
 mod action;
 mod answer;
+mod doc_string;
 mod login;
 mod media;
 mod parts;
+mod patterns;
 mod phrase;
 mod setup;
 mod signalling;
@@ -22,12 +24,13 @@ use regex::Regex;
 pub use action::{Action, Check, Expect, Fact, Media, Setup, Span, Stimulus, Stored, TransferFailure, UserStep};
 pub use answer::{Answer, WarningWanted};
 use parts::Parts;
-pub use phrase::Phrase;
+pub use phrase::{Phrase, escape};
 pub use storage::{FILE_AVAILABILITY, FILE_SHA1, FILE_URL, StorageStep};
 
 use super::citation::Citer;
+use super::gherkin::Row;
 use super::scenario::Step;
-use super::{TEMPLATES, UPPER_TESTER};
+use super::{DocString, Keyword, Spec};
 use crate::input::nearest;
 use crate::testbed::System;
 
@@ -41,21 +44,22 @@ pub const VOCABULARY: [(&str, &[Phrase]); 6] = [
     ("Set-up", setup::PHRASES),
 ];
 
-static COMPILED: LazyLock<Vec<(&Phrase, Regex)>> = LazyLock::new(|| {
-    VOCABULARY.iter().flat_map(|(_, phrases)| *phrases).map(|phrase| (phrase, phrase.compile())).collect()
-});
+static COMPILED: LazyLock<Vec<(&Phrase, Regex)>> =
+    LazyLock::new(|| phrases().map(|phrase| (phrase, phrase.compile())).collect());
+
+fn phrases() -> impl Iterator<Item = &'static Phrase> {
+    VOCABULARY.iter().flat_map(|(_, phrases)| *phrases)
+}
 
 /// A step as it stands in a file, with its outline's values filled in.
+#[derive(Clone, Copy)]
 pub struct Written<'a> {
     pub keyword: &'a str,
+    pub kind: Keyword,
     pub text: &'a str,
     pub line: usize,
     pub rows: &'a [Row],
-}
-
-pub struct Row {
-    pub line: usize,
-    pub cells: Vec<String>,
+    pub doc_string: Option<&'a DocString>,
 }
 
 pub struct Mistake {
@@ -63,42 +67,68 @@ pub struct Mistake {
     pub cause: String,
 }
 
-/// What the steps of one scenario have shown so far.
-pub struct Reading<'a> {
-    citer: Citer<'a>,
-    /// The arrangements in which the lab plays every party named.
-    pub systems: BTreeSet<System>,
-    pub members: BTreeSet<String>,
-    /// The names under which messages and other values can be recalled.
-    labels: BTreeSet<String>,
-}
+impl Written<'_> {
+    pub fn mistake(&self, cause: String) -> Mistake {
+        Mistake { line: self.line, cause }
+    }
 
-impl<'a> Reading<'a> {
-    pub fn new(citer: Citer<'a>) -> Self {
-        Self { citer, systems: System::ALL.into(), members: BTreeSet::new(), labels: ["this".to_owned()].into() }
+    /// The step, before anything but its action is known.
+    pub fn step(&self, action: Action, systems: Vec<System>) -> Step {
+        Step {
+            keyword: self.keyword.to_owned(),
+            kind: self.kind,
+            text: self.text.to_owned(),
+            part_of: None,
+            line: self.line,
+            table: self.rows.iter().map(|row| row.cells.clone()).collect(),
+            doc_string: self.doc_string.map(|doc_string| doc_string.content.clone()),
+            action,
+            only_after: None,
+            cites: Vec::new(),
+            checks: Vec::new(),
+            label: None,
+            members: BTreeSet::new(),
+            systems,
+        }
     }
 }
 
-pub fn is_phrase(text: &str) -> bool {
-    COMPILED.iter().any(|(_, pattern)| pattern.is_match(text))
+/// What the steps of one scenario have shown so far.
+pub struct Reading<'a> {
+    spec: &'a Spec,
+    citer: Citer<'a>,
+    /// The names under which messages and other values can be recalled.
+    labels: BTreeSet<String>,
+    /// Any other name may have been given too.
+    pub has_open_labels: bool,
+}
+
+impl<'a> Reading<'a> {
+    pub fn new(spec: &'a Spec, citer: Citer<'a>) -> Self {
+        Self { spec, citer, labels: ["this".to_owned()].into(), has_open_labels: false }
+    }
+}
+
+pub fn single_spaced(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 pub fn read(written: &Written, reading: &mut Reading) -> Result<Step, Mistake> {
-    let mistake = |cause| Mistake { line: written.line, cause };
     let found = COMPILED.iter().find_map(|(phrase, pattern)| Some((phrase, pattern.captures(written.text)?)));
-    let (phrase, captures) = found.ok_or_else(|| mistake(undefined(written.text)))?;
+    let (phrase, captures) = found.ok_or_else(|| written.mistake(undefined(written.text, reading.spec)))?;
     let mut parts = Parts::new(&captures, written, reading);
     let built = parts.step(phrase);
-    built.map_err(|cause| Mistake { line: parts.line, cause })
+    built.map_err(|cause| parts.mistake(cause))
 }
 
-fn undefined(text: &str) -> String {
+fn undefined(text: &str, spec: &Spec) -> String {
     let bare = text.split(" (step").next().unwrap_or(text);
-    let actor = bare.split(' ').next().unwrap_or_default();
-    let phrases = COMPILED.iter().map(|(phrase, _)| phrase.example.to_owned());
-    let messages = TEMPLATES.iter().map(|template| format!("{actor} sends a {}", template.name));
-    let commands = UPPER_TESTER.commands.values().map(|command| format!("the user asks to {}", command.phrase));
-    match nearest(bare, phrases.chain(messages).chain(commands)) {
+    let actor: String = bare.chars().take_while(|letter| *letter != ' ').take(40).collect();
+    let examples = phrases().map(|phrase| phrase.example.to_owned());
+    let messages = spec.templates.iter().map(|template| format!("{actor} sends a {}", template.name));
+    let commands = spec.upper_tester.commands.values().map(|command| format!("the user asks to {}", command.phrase));
+    let composites = spec.composites.iter().map(|composite| composite.phrase.clone());
+    match nearest(bare, examples.chain(messages).chain(commands).chain(composites)) {
         Some(near) => format!("undefined step \"{text}\"; the nearest is \"{near}\""),
         None => format!("undefined step \"{text}\"; `mcdata-lab steps` lists them all"),
     }

@@ -1,15 +1,16 @@
 //! Reads the slots and the table of a matched step, and checks every name in them.
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use regex::Captures;
 
-use super::{Check, Phrase, Reading, Row, Span, Written};
+use super::{Check, Mistake, Phrase, Reading, Row, Span, Written, doc_string};
 use crate::input::suggestion;
 use crate::judge::{Edit, Expectation};
 use crate::spec::scenario::Step;
-use crate::spec::{Party, TEMPLATES, Template, Variable, variables_in};
+use crate::spec::{Party, Spec, Template, Variable, variables_in};
 use crate::testbed::{Cast, System, Testbed, Timers};
 
 /// Names are the same in every testbed, so any cast serves for lint.
@@ -20,11 +21,15 @@ pub struct Parts<'a, 'r> {
     written: &'a Written<'a>,
     reading: &'a mut Reading<'r>,
     checks: Vec<Check>,
+    members: BTreeSet<String>,
+    /// The arrangements in which the lab plays every party named.
+    systems: Vec<System>,
     table_read: bool,
+    doc_string_read: bool,
     /// Labels that become usable once this step is over.
     defined: Vec<String>,
-    /// The line being read, for the error.
-    pub line: usize,
+    /// The row being read, for the error.
+    pub row: Option<&'a Row>,
 }
 
 impl<'a, 'r> Parts<'a, 'r> {
@@ -34,9 +39,12 @@ impl<'a, 'r> Parts<'a, 'r> {
             written,
             reading,
             checks: Vec::new(),
+            members: BTreeSet::new(),
+            systems: System::ALL.into(),
             table_read: false,
+            doc_string_read: false,
             defined: Vec::new(),
-            line: written.line,
+            row: None,
         }
     }
 
@@ -47,7 +55,10 @@ impl<'a, 'r> Parts<'a, 'r> {
             self.recall("answer")?;
         }
         let action = (phrase.build)(self)?;
-        self.line = self.written.line;
+        self.row = None;
+        if !self.doc_string_read && self.written.doc_string.is_some() {
+            return Err("this step takes no doc string".into());
+        }
         if !self.table_read && !self.written.rows.is_empty() {
             return Err("this step takes no table".into());
         }
@@ -60,17 +71,24 @@ impl<'a, 'r> Parts<'a, 'r> {
             return Err("this step has no message to name".into());
         }
         self.reading.labels.extend(self.defined.drain(..).chain(label.clone()));
-        Ok(Step {
-            keyword: self.written.keyword.to_owned(),
-            text: self.written.text.to_owned(),
-            line: self.written.line,
-            table: self.written.rows.iter().map(|row| row.cells.clone()).collect(),
-            action,
-            only_after,
-            cites,
-            checks: std::mem::take(&mut self.checks),
-            label,
-        })
+        let (checks, members) = (std::mem::take(&mut self.checks), std::mem::take(&mut self.members));
+        let step = self.written.step(action, std::mem::take(&mut self.systems));
+        Ok(Step { only_after, cites, checks, label, members, ..step })
+    }
+
+    /// `cause`, at the row that was being read.
+    pub fn mistake(&self, cause: String) -> Mistake {
+        match self.row {
+            Some(Row { line, origin: Some(origin), .. }) => {
+                Mistake { line: *line, cause: format!("{origin}: {cause}") }
+            }
+            Some(row) => Mistake { line: row.line, cause },
+            None => self.written.mistake(cause),
+        }
+    }
+
+    pub fn spec(&self) -> &'r Spec {
+        self.reading.spec
     }
 
     pub fn slot(&self, name: &str) -> Option<&'a str> {
@@ -84,7 +102,7 @@ impl<'a, 'r> Parts<'a, 'r> {
 
     /// The scenario can run only in these arrangements.
     pub fn only_in(&mut self, systems: &[System]) {
-        self.reading.systems.retain(|system| systems.contains(system));
+        self.systems.retain(|system| systems.contains(system));
     }
 
     pub fn party(&mut self) -> Result<Party, String> {
@@ -108,7 +126,7 @@ impl<'a, 'r> Parts<'a, 'r> {
         if !names().any(|known| known == name) {
             return Err(format!("the cast has no member \"{name}\"{}", suggestion(name, names())));
         }
-        self.reading.members.insert(name.to_owned());
+        self.members.insert(name.to_owned());
         Ok(name.to_owned())
     }
 
@@ -118,14 +136,15 @@ impl<'a, 'r> Parts<'a, 'r> {
     }
 
     pub fn recall(&self, label: &str) -> Result<String, String> {
-        match self.reading.labels.contains(label) {
+        match self.reading.has_open_labels || self.reading.labels.contains(label) {
             true => Ok(label.to_owned()),
             false => Err(format!("no earlier step gives \"{label}\"{}", suggestion(label, &self.reading.labels))),
         }
     }
 
     pub fn variable(&mut self, name: &str) -> Result<Variable, String> {
-        let is_given = self.reading.labels.contains(name) && Variable::plain(name, &CAST).is_none();
+        let may_be_given = self.reading.has_open_labels && !name.contains([':', '.', ' ']);
+        let is_given = (may_be_given || self.reading.labels.contains(name)) && Variable::plain(name, &CAST).is_none();
         let variable = if is_given { Variable::Given(name.to_owned()) } else { Variable::parse(name, &CAST)? };
         match &variable {
             Variable::Member(name, _) => _ = self.member(name)?,
@@ -141,9 +160,9 @@ impl<'a, 'r> Parts<'a, 'r> {
         Ok(text.to_owned())
     }
 
-    pub fn template(&mut self, over_msrp: bool) -> Result<&'static Template, String> {
-        let name = self.text("message");
-        let fitting = || TEMPLATES.iter().filter(|template| template.method.is_none() == over_msrp);
+    pub fn template(&mut self, over_msrp: bool) -> Result<Arc<Template>, String> {
+        let (name, spec) = (self.text("message"), self.spec());
+        let fitting = || spec.templates.iter().filter(|template| template.method.is_none() == over_msrp);
         let unknown = || {
             format!("the lab knows no message \"{name}\"{}", suggestion(name, fitting().map(|template| &template.name)))
         };
@@ -152,7 +171,7 @@ impl<'a, 'r> Parts<'a, 'r> {
             self.variable(name).map_err(|cause| format!("in a {}: {cause}", template.name))?;
         }
         template.remember.iter().for_each(|label| self.define(label));
-        Ok(template)
+        Ok(template.clone())
     }
 
     pub fn span(&self) -> Result<Option<Span>, String> {
@@ -179,41 +198,59 @@ impl<'a, 'r> Parts<'a, 'r> {
         if headers.iter().any(is) && !rows.is_empty() {
             return Ok(rows);
         }
-        self.line = header.line;
+        self.row = Some(header);
         Err(format!("this step takes a table headed | {} |, with at least one row", headers[0].join(" | ")))
     }
 
+    /// A doc string comes first, so that the table can change what it gives.
     pub fn edits(&mut self) -> Result<Vec<Edit>, String> {
-        let rows = self.rows(&[&["change", "field", "value"]])?;
-        let edit = |row: &Row| {
-            self.line = row.line;
-            Edit::parse(&row.cells[0], &row.cells[1], &self.value(&row.cells[2])?)
-        };
-        rows.iter().map(edit).collect()
+        let mut edits = Vec::new();
+        if let Some((field, value)) = self.doc_string() {
+            edits.push(self.edit("set", &field, &value)?);
+        }
+        for row in self.rows(&[&["change", "field", "value"]])? {
+            self.row = Some(row);
+            edits.push(self.edit(&row.cells[0], &row.cells[1], &row.cells[2])?);
+        }
+        Ok(edits)
+    }
+
+    fn edit(&mut self, change: &str, field: &str, value: &str) -> Result<Edit, String> {
+        let edit = Edit::parse(change, field, value)?;
+        edit.variables().into_iter().try_for_each(|name| self.variable(name).map(drop))?;
+        Ok(edit)
     }
 
     pub fn checks(&mut self) -> Result<(), String> {
+        if let Some((field, expected)) = self.doc_string() {
+            self.check(&[field, expected], self.written.line)?;
+        }
         for row in self.rows(&[&["step", "field", "expected"], &["field", "expected"]])? {
-            self.line = row.line;
-            let (cited, [field, expected]) =
-                row.cells.split_last_chunk().ok_or("a row needs a field and what is expected")?;
-            let expectation = Expectation::parse(field, expected)?;
-            for name in expectation.predicate.variables() {
-                self.variable(name)?;
-            }
-            let cites = self.reading.citer.list(cited.first().map_or("", String::as_str))?;
-            self.checks.push(Check {
-                cites,
-                expectation,
-                line: row.line,
-                text: format!("| {} |", row.cells.join(" | ")),
-            });
+            self.row = Some(row);
+            self.check(&row.cells, row.line)?;
         }
         Ok(())
     }
 
+    fn check(&mut self, cells: &[String], line: usize) -> Result<(), String> {
+        let (cited, [field, expected]) = cells.split_last_chunk().ok_or("a row needs a field and what is expected")?;
+        let expectation = Expectation::parse(field, expected)?;
+        for name in expectation.predicate.variables() {
+            self.variable(name)?;
+        }
+        let cites = self.reading.citer.list(cited.first().map_or("", String::as_str))?;
+        self.checks.push(Check { cites, expectation, line, text: format!("| {} |", cells.join(" | ")) });
+        Ok(())
+    }
+
+    fn doc_string(&mut self) -> Option<(String, String)> {
+        self.doc_string_read = true;
+        self.written.doc_string.map(doc_string::as_row)
+    }
+
+    /// A doc string counts as one.
     pub fn has_table(&self) -> bool {
-        !self.written.rows.is_empty()
+        !self.written.rows.is_empty() || self.written.doc_string.is_some()
     }
 }
 

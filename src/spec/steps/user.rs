@@ -1,11 +1,12 @@
 //! Phrases for the upper tester.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::parts::{CAST, Parts};
 use super::{Action, Fact, Phrase, UserStep};
 use crate::input::suggestion;
-use crate::spec::{Entry, UPPER_TESTER};
+use crate::spec::Entry;
+use crate::spec::upper_tester::Entries;
 use crate::testbed::System;
 
 pub const PHRASES: &[Phrase] = &[
@@ -48,7 +49,7 @@ pub const PHRASES: &[Phrase] = &[
         meaning: "Waits for one of the events listed below, since the latest command. Takes a table headed | field | expected |.",
         build: |parts| {
             let event = event(parts)?;
-            let facts = pairs(parts, &["field", "expected"], event)?;
+            let facts = pairs(parts, &["field", "expected"], &event)?;
             user(
                 parts,
                 UserStep::Told {
@@ -78,8 +79,8 @@ fn user(parts: &mut Parts, step: UserStep) -> Result<Action, String> {
 }
 
 fn asks(parts: &mut Parts) -> Result<Action, String> {
-    let command = entry(&UPPER_TESTER.commands, parts.text("command"), "command")?;
-    let mut options = pairs(parts, &["option", "value"], command)?;
+    let command = entry(&parts.spec().upper_tester.commands, parts.text("command"), "command")?;
+    let mut options = pairs(parts, &["option", "value"], &command)?;
     if let Some(name) = parts.slot("member").or(parts.slot("user")) {
         parts.member(name)?;
         let option = match (CAST.group_named(name), CAST.alias_named(name)) {
@@ -93,24 +94,24 @@ fn asks(parts: &mut Parts) -> Result<Action, String> {
     user(parts, UserStep::Asks { command, options })
 }
 
-fn event(parts: &Parts) -> Result<&'static Entry, String> {
-    entry(&UPPER_TESTER.events, parts.text("event"), "event")
+fn event(parts: &Parts) -> Result<Arc<Entry>, String> {
+    entry(&parts.spec().upper_tester.events, parts.text("event"), "event")
 }
 
-fn entry(entries: &'static BTreeMap<String, Entry>, phrase: &str, kind: &str) -> Result<&'static Entry, String> {
+fn entry(entries: &Entries, phrase: &str, kind: &str) -> Result<Arc<Entry>, String> {
     let unknown = || {
         format!(
             "the upper tester has no {kind} \"{phrase}\"{}",
             suggestion(phrase, entries.values().map(|entry| &entry.phrase))
         )
     };
-    entries.values().find(|entry| entry.phrase == phrase).ok_or_else(unknown)
+    entries.values().find(|entry| entry.phrase == phrase).cloned().ok_or_else(unknown)
 }
 
 fn pairs(parts: &mut Parts, header: &[&str], entry: &Entry) -> Result<Vec<(String, String)>, String> {
     let mut pairs = Vec::new();
     for row in parts.rows(&[header])? {
-        parts.line = row.line;
+        parts.row = Some(row);
         entry.parameter(&row.cells[0])?;
         pairs.push((row.cells[0].clone(), parts.value(&row.cells[1])?));
     }

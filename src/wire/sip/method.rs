@@ -12,6 +12,8 @@ macro_rules! methods {
         }
 
         impl Method {
+            pub const NAMES: &[&str] = &[$($name),*];
+
             pub fn as_str(&self) -> &str {
                 match self {
                     $(Self::$variant => $name,)*
