@@ -152,3 +152,31 @@ fn an_outline_that_expands_enormously_is_refused() {
     let lab = feature(&format!("{}Then the answer is 202\nExamples:\n| n |\n{rows}", SEND.repeat(3000)));
     lab.run("run own.feature --own-only --list").exits(2).says("over the limit of 100000 steps and rows");
 }
+
+#[test]
+fn a_doc_string_is_a_body_or_a_part() {
+    let body = |expected: &str| {
+        let doc_string = |team: &str| format!("  ```application/json\n  {{\"to\": {{\"id\": \"{team}\"}}}}\n  ```\n");
+        format!("{SEND}{}  Then the request has:\n{}", doc_string("{team}"), doc_string(expected))
+    };
+    feature(&body("{team}")).run("run own.feature --own-only").exits(0);
+    feature(&body("{sender}")).run("run own.feature --own-only").exits(1).says("part application/json");
+}
+
+/// The block of the page on scenarios that starts with this comment.
+fn example(name: &str) -> &'static str {
+    let blocks = include_str!("../docs/scenarios.md").split("```").filter_map(|block| block.split_once('\n'));
+    blocks.map(|(_, text)| text).find(|text| text.starts_with(&format!("# {name}\n"))).unwrap()
+}
+
+#[test]
+fn additions_beside_or_above_a_feature_are_found_and_other_yaml_is_not() {
+    let (lab, additions) = (Lab::new(), example("features/ours.mcdata.yaml"));
+    lab.write("features/ours.mcdata.yaml", additions).write("features/other.yaml", "steps: [");
+    lab.write("features/sds/colour.feature", example("features/sds/colour.feature"));
+    lab.run("run features --own-only").exits(0);
+    lab.run("run features/sds/colour.feature --own-only").exits(0);
+    lab.run("steps red --with features").exits(0).says("red SDS").says("Your steps").says("Your tables");
+    lab.write("features/ours.mcdata.yaml", additions.replace("colour: red", "colour: blue"));
+    lab.run("run features --own-only").exits(1).says("colour.feature:");
+}

@@ -46,3 +46,31 @@ fn the_terminal_and_the_files_get_no_markup_or_control_code() {
 fn xmllint_accepts_the_junit_file() {
     finish(hostile_run().0.program("xmllint").args(["--noout", "reports/junit.xml"])).exits(0);
 }
+
+#[test]
+#[ignore = "needs npm and Chromium"]
+fn cucumbers_html_formatter_shows_the_scenarios_and_the_failure() {
+    let package = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("html-formatter");
+    std::fs::create_dir_all(&package).unwrap();
+    std::fs::write(package.join("package.json"), include_str!("outside/html-formatter/package.json")).unwrap();
+    std::fs::write(package.join("render.js"), include_str!("outside/html-formatter/render.js")).unwrap();
+    let (lab, _) = hostile_run();
+    finish(lab.program("npm").args(["install", "--no-audit", "--no-fund", "--ignore-scripts"]).current_dir(&package))
+        .exits(0);
+    finish(lab.program("node").arg(package.join("render.js")).args(["reports/messages.ndjson", "page.html"])).exits(0);
+
+    let mut chromium = lab.program(std::env::var_os("CHROMIUM").unwrap_or("chromium".into()));
+    chromium.args(["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]);
+    chromium.args(["--disable-background-networking", "--disable-component-update", "--user-data-dir=profile"]);
+    // Chromium refuses to start as root with its sandbox on.
+    if finish(lab.program("id").arg("-u")).text == "0\n" {
+        chromium.arg("--no-sandbox");
+    }
+    chromium.args(["--virtual-time-budget=5000", "--dump-dom"]);
+    let page = finish(chromium.arg(format!("file://{}", lab.path("page.html").display()))).exits(0).text;
+    // The page's scripts hold the messages too, and they follow what was drawn.
+    let drawn = page.split_once("id=\"content\"").unwrap().1.split("<script").next().unwrap();
+    for text in ["Second", "sender sends a one-to-one SDS to recipient", "data-status=\"FAILED\"", "own/second: "] {
+        assert!(drawn.contains(text), "no {text} in {drawn}");
+    }
+}

@@ -110,7 +110,7 @@ fn markdown(entries: &[Entry]) -> String {
     text.extend(excused.map(|entry| format!("| {} | {} |\n", entry.id, entry.reason.replace('<', "\\<"))));
     text += "\n## Not at a whole server\n\nTest the function alone to judge these.\n\n\
              | Requirement | Why it cannot fail `system: server` |\n|---|---|\n";
-    for (id, reason) in entries.iter().filter_map(|entry| Some((entry.id, entry.not_at_a_server.as_ref()?))) {
+    for (id, reason) in entries.iter().filter_map(|entry| Some((&entry.id, entry.not_at_a_server.as_ref()?))) {
         let _ = writeln!(text, "| {id} | {} |", reason.replace('<', "\\<"));
     }
     text

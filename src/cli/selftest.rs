@@ -75,8 +75,8 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     if let Some(system) = args.system {
         jobs.retain(|job| job.system == system);
         let mut entries = coverage::entries(&spec)?;
-        entries.retain(|entry| entry.can_fail.contains(&system) && selection.covers(entry.id));
-        let requirements: Vec<&str> = entries.iter().map(|entry| entry.id).collect();
+        entries.retain(|entry| entry.can_fail.contains(&system) && selection.covers(&entry.id));
+        let requirements: Vec<&str> = entries.iter().map(|entry| entry.id.as_str()).collect();
         super::block_on(async {
             let interrupt = Interrupt::on_signal();
             report.faults = faults::try_requirements(&requirements, &faults, &jobs, &interrupt, &|_| ()).await;

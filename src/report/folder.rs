@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 
 use super::model::{Command, Report};
 use super::recorder::Recorder;
-use super::{Redactor, cucumber, html, junit, markdown, pcap};
+use super::{Redactor, cucumber, html, junit, markdown, messages, pcap};
 use crate::input::InputError;
 
 const TRACE: &str = "trace.pcapng";
-const FILES: [&str; 6] = ["report.json", "junit.xml", "report.html", "summary.md", "cucumber.json", TRACE];
+const FILES: [&str; 7] =
+    ["report.json", "junit.xml", "report.html", "summary.md", "cucumber.json", "messages.ndjson", TRACE];
 
 /// A folder that is known to be writable, and holds no results of an earlier run.
 pub struct Folder(PathBuf);
@@ -41,7 +42,7 @@ impl Folder {
         &self.0
     }
 
-    /// Writes every format of a settled report. `run` adds Cucumber JSON, and the trace of `recorders`.
+    /// Writes every format of a settled report. `run` adds Cucumber's two, and the trace of `recorders`.
     /// The report has been masked already; `redactor` is for the trace.
     pub fn write_all(&self, report: &Report, recorders: &[Recorder], redactor: &Redactor) -> Result<(), InputError> {
         self.write("report.json", |file| {
@@ -52,6 +53,7 @@ impl Folder {
         self.write("summary.md", |file| file.write_all(markdown::render(report).as_bytes()))?;
         if report.command == Command::Run {
             self.write("cucumber.json", |file| file.write_all(cucumber::render(report).as_bytes()))?;
+            self.write("messages.ndjson", |file| messages::write(file, report))?;
             self.write(TRACE, |file| pcap::write(file, recorders, redactor))?;
         }
         self.write("report.html", |file| file.write_all(html::render(report)?.as_bytes()))

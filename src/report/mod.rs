@@ -22,6 +22,7 @@ mod json;
 mod junit;
 mod load;
 mod markdown;
+mod messages;
 pub mod model;
 mod pcap;
 pub mod recorder;

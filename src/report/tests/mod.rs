@@ -54,6 +54,17 @@ fn cucumber_verdict(report: &Report) -> Verdict {
         .map_or(Pass, |(_, verdict)| verdict)
 }
 
+/// The verdict that a reader of Cucumber Messages would take from the steps, and whether the run is called a success.
+fn messages_verdict(report: &Report) -> (Verdict, bool) {
+    let mut stream = Vec::new();
+    messages::write(&mut stream, report).unwrap();
+    let lines = str::from_utf8(&stream).unwrap().lines();
+    let messages: Vec<Value> = lines.map(|line| serde_json::from_str(line).unwrap()).collect();
+    let has = |status| messages.iter().any(|it| it["testStepFinished"]["testStepResult"]["status"] == status);
+    let worst = [("FAILED", Fail), ("PENDING", Inconclusive)].into_iter().find(|(status, _)| has(*status));
+    (worst.map_or(Pass, |(_, verdict)| verdict), messages.last().unwrap()["testRunFinished"]["success"] == true)
+}
+
 #[test]
 fn every_format_gives_the_verdict_of_the_report() {
     let troubles: [fn(&mut Report); 5] = [
@@ -74,6 +85,7 @@ fn every_format_gives_the_verdict_of_the_report() {
             (report.verdict, report.verdict),
             "{verdicts:?}"
         );
+        assert_eq!(messages_verdict(&report), (report.verdict, report.verdict == Pass), "{verdicts:?}");
         assert!(console_text(&report).lines().last().unwrap().starts_with(&word));
         assert!(markdown::render(&report).lines().next().unwrap().ends_with(&word));
         assert!(html::render(&report).unwrap().contains(&format!("<h1>{}</h1>", report.verdict)));
@@ -211,7 +223,10 @@ fn names(folder: &Path) -> Vec<String> {
 fn old_results_go_before_a_run_but_inputs_and_other_files_stay() {
     let folder = written(&failing(0));
     let (path, trace) = (folder.path(), folder.path().join("trace.pcapng"));
-    assert_eq!(names(path), ["cucumber.json", "junit.xml", "report.html", "report.json", "summary.md", "trace.pcapng"]);
+    assert_eq!(
+        names(path),
+        ["cucumber.json", "junit.xml", "messages.ndjson", "report.html", "report.json", "summary.md", "trace.pcapng"]
+    );
     fs::write(path.join("notes.txt"), "mine").unwrap();
     Folder::prepare(path, std::slice::from_ref(&trace)).unwrap();
     assert_eq!(names(path), ["notes.txt", "trace.pcapng"]);
