@@ -180,3 +180,25 @@ fn additions_beside_or_above_a_feature_are_found_and_other_yaml_is_not() {
     lab.write("features/ours.mcdata.yaml", additions.replace("colour: red", "colour: blue"));
     lab.run("run features --own-only").exits(1).says("colour.feature:");
 }
+
+#[test]
+fn a_command_of_the_testbed_gets_values_and_its_exit_and_output_count() {
+    let lab = Lab::new();
+    let _server = lab.serve("--system server --listen 127.0.0.1:0 --write-testbed served.yaml");
+    let run = |feature: &str, command: &str| {
+        lab.write("t.yaml", format!("{}\ncommands:\n  {command}\n", lab.read("served.yaml")));
+        lab.write("stored.feature", feature).run("run stored.feature --own-only --testbed t.yaml")
+    };
+    let feature = example("stored.feature");
+    let script = |text: &str| format!("last-stored: [sh, -c, '{text}']");
+    run(feature, &script("echo Report to the north gate")).exits(0);
+    run(feature, &script("echo $MCDATA_LAB_USER")).exits(1).says("sip:sender@");
+    run(feature, &script("echo no such row >&2; exit 4")).exits(1).says("exit status: 4: no such row");
+    let as_precondition =
+        feature.replace("Then the lab", "And the lab").replace("And the received", "Then the received");
+    run(&as_precondition, &script("exit 4")).exits(3).says("the precondition on line 7 did not hold");
+    run(feature, "last-stored: [head, -c, '2000000', /dev/zero]").exits(3).says("wrote more than");
+    run(feature, "last-stored: [./missing]").exits(3).says("could not be run");
+    run(feature, "other: [./missing]").exits(3);
+    assert_eq!(lab.count("skipped"), 1);
+}

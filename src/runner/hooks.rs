@@ -1,5 +1,6 @@
 //! Runs the commands that a testbed names. Values reach them in the environment, and no shell is involved.
 
+use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::process::Stdio;
 use std::time::Duration;
@@ -7,7 +8,7 @@ use std::time::Duration;
 use super::Inconclusive;
 use crate::testbed::Testbed;
 
-const LONGEST_RUN: Duration = Duration::from_secs(300);
+pub const LONGEST_RUN: Duration = Duration::from_secs(300);
 const ERROR_TAIL: i64 = 400;
 const LONGEST_ANSWER: u64 = 100;
 
@@ -50,21 +51,34 @@ async fn execute(
     let failed = |cause: String| failure(name, command, cause);
     // A file, since a pipe would stay open for as long as any server that the hook starts.
     let mut errors = tempfile::tempfile().map_err(|error| failed(format!("has nowhere to write: {error}")))?;
-    let mut process = testbed.command(program);
-    process
-        .args(arguments)
-        .env("MCDATA_LAB_HOOK", name)
-        .envs(values.iter().map(|(name, value)| (format!("MCDATA_LAB_{name}"), value)));
-    process.stdin(Stdio::null()).stdout(output).stderr(errors.try_clone().map_or_else(|_| Stdio::null(), Stdio::from));
-    match tokio::time::timeout(LONGEST_RUN, tokio::process::Command::from(process).kill_on_drop(true).status()).await {
+    let mut process = process(testbed, name, program, arguments, values);
+    process.stdout(output).stderr(errors.try_clone().map_or_else(|_| Stdio::null(), Stdio::from));
+    match tokio::time::timeout(LONGEST_RUN, process.status()).await {
         Ok(Ok(status)) if status.success() => Ok(()),
-        Ok(Ok(status)) => {
-            let mut tail = Vec::new();
-            let _ = errors.seek(SeekFrom::End(-ERROR_TAIL)).or_else(|_| errors.seek(SeekFrom::Start(0)));
-            let _ = errors.take(ERROR_TAIL.unsigned_abs()).read_to_end(&mut tail);
-            Err(failed(format!("ended with {status}: {}", String::from_utf8_lossy(&tail).trim())))
-        }
+        Ok(Ok(status)) => Err(failed(format!("ended with {status}: {}", tail(&mut errors)))),
         Ok(Err(error)) => Err(failed(format!("could not be started: {error}"))),
         Err(_) => Err(failed(format!("did not end within {}", humantime::format_duration(LONGEST_RUN)))),
     }
+}
+
+/// The program with its environment and no input. It is killed if it is dropped.
+pub fn process(
+    testbed: &Testbed,
+    name: &str,
+    program: &str,
+    arguments: &[String],
+    values: &[(&str, &str)],
+) -> tokio::process::Command {
+    let mut process = tokio::process::Command::from(testbed.command(program));
+    process.args(arguments).stdin(Stdio::null()).kill_on_drop(true).env("MCDATA_LAB_HOOK", name);
+    process.envs(values.iter().map(|(name, value)| (format!("MCDATA_LAB_{name}"), value)));
+    process
+}
+
+/// The end of what a program wrote to `errors`.
+pub fn tail(errors: &mut File) -> String {
+    let mut tail = Vec::new();
+    let _ = errors.seek(SeekFrom::End(-ERROR_TAIL)).or_else(|_| errors.seek(SeekFrom::Start(0)));
+    let _ = errors.take(ERROR_TAIL.unsigned_abs()).read_to_end(&mut tail);
+    String::from_utf8_lossy(&tail).trim().to_owned()
 }

@@ -23,6 +23,8 @@ pub enum Inconclusive {
     BuiltInSystem(String),
     #[error("the {name} hook ({program}) {cause}")]
     Hook { name: String, program: String, cause: String },
+    #[error("the command {name} ({program}) {cause}")]
+    TestbedCommand { name: String, program: String, cause: String },
     #[error("{0}")]
     NoStorage(String),
     #[error(transparent)]

@@ -118,11 +118,14 @@ fn lacking_keys(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
     checks.find_map(|check| check.expectation.lacking_keys(&scope)).map(|keys| keys.to_string())
 }
 
-/// Limits or timers that keep the scenario from showing anything.
+/// Limits, timers or missing commands that keep the scenario from showing anything.
 fn unfit_settings(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
     scenario.steps.iter().find_map(|step| match &step.action {
         Action::Setup(Setup::Below(limits)) if limits[0].limit(&testbed.limits) >= limits[1].limit(&testbed.limits) => {
             Some(format!("it applies only where {}", step.text))
+        }
+        Action::Command(command) if testbed.commands.get(&command.name).is_none_or(Vec::is_empty) => {
+            Some(command.lack())
         }
         action => {
             let length = action.span()?.length(&testbed.timers);

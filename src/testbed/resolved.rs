@@ -1,5 +1,6 @@
 //! A testbed with every default filled in and every secret read.
 
+use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -51,6 +52,7 @@ pub struct Testbed {
     pub priorities: Priorities,
     pub upper_tester: UpperTester,
     pub hooks: Hooks,
+    pub commands: BTreeMap<String, Vec<String>>,
     pub storage: Storage,
     /// For MIKEY-SAKKE.
     pub keys: Keys,

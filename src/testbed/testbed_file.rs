@@ -83,6 +83,9 @@ pub struct TestbedFile {
     upper_tester: UpperTesterFile,
     #[serde(default)]
     hooks: Hooks,
+    /// Programs with their arguments, by the name that "the lab runs the command NAME" gives.
+    #[serde(default)]
+    commands: BTreeMap<String, Vec<String>>,
     #[serde(default)]
     storage: StorageFile,
     /// MIKEY-SAKKE keys: a key file, or `test` for those of the test key server.
@@ -285,6 +288,7 @@ impl TestbedFile {
             timers: self.timers,
             priorities: self.priorities,
             hooks: self.hooks,
+            commands: self.commands,
             secrets: resolver.secrets,
         })
     }

@@ -1,5 +1,6 @@
 //! One scenario being played: its steps, one at a time, and the findings and the verdict that they come to.
 
+mod command;
 mod expect;
 mod findings;
 mod media;
@@ -264,7 +265,7 @@ impl<'l> ScenarioRun<'l> {
 
     async fn perform(&mut self, step: &Step) -> Result<(), Stop> {
         self.peers().update_loss_estimate();
-        if matches!(step.action, Action::Stimulus(_) | Action::User(UserStep::Asks { .. })) {
+        if matches!(step.action, Action::Stimulus(_) | Action::Command(_) | Action::User(UserStep::Asks { .. })) {
             self.peers().keep_order().await?;
         }
         match &step.action {
@@ -276,6 +277,7 @@ impl<'l> ScenarioRun<'l> {
             Action::Media(party, media) => self.media(step, party, media).await,
             Action::Storage(action) => self.storage_step(step, action).await,
             Action::Stored(stored) => self.stored(step, stored).await,
+            Action::Command(command) => self.command(step, command).await,
             Action::User(user_step) => self.user(step, user_step).await,
         }
     }

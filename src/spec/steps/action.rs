@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Answer, StorageStep};
+use super::{Answer, Command, StorageStep};
 use crate::judge::{Edit, Expectation};
 use crate::spec::LoginChange;
 use crate::spec::citation::Citation;
@@ -21,6 +21,7 @@ pub enum Action {
     Storage(StorageStep),
     User(UserStep),
     Stored(Stored),
+    Command(Command),
     /// A draft's placeholder for what a person has yet to write.
     Unfinished(String),
     /// A step of the team's own, which their cucumber runner plays.
@@ -49,7 +50,7 @@ impl Action {
     /// Whether anything that the system does can make this step fail.
     pub fn can_fail(&self) -> bool {
         match self {
-            Self::Expect(_) | Self::Stored(_) => true,
+            Self::Expect(_) | Self::Stored(_) | Self::Command(_) => true,
             Self::Media(_, media) => !matches!(media, Media::WillFail(_)),
             Self::Storage(step) => !matches!(step, StorageStep::WantedFor(_)),
             Self::User(step) => matches!(step, UserStep::Told { .. } | UserStep::NotTold(_)),

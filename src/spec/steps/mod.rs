@@ -5,6 +5,7 @@
 
 mod action;
 mod answer;
+mod command;
 mod doc_string;
 mod login;
 mod media;
@@ -23,6 +24,7 @@ use regex::Regex;
 
 pub use action::{Action, Check, Expect, Fact, Media, Setup, Span, Stimulus, Stored, TransferFailure, UserStep};
 pub use answer::{Answer, WarningWanted};
+pub use command::{Command, OUTPUT};
 use parts::Parts;
 pub use phrase::{Phrase, escape};
 pub use storage::{FILE_AVAILABILITY, FILE_SHA1, FILE_URL, StorageStep};
@@ -35,13 +37,14 @@ use crate::input::nearest;
 use crate::testbed::System;
 
 /// The phrases under the headings that `steps` prints.
-pub const VOCABULARY: [(&str, &[Phrase]); 6] = [
+pub const VOCABULARY: [(&str, &[Phrase]); 7] = [
     ("Signalling", signalling::PHRASES),
     ("Media", media::PHRASES),
     ("Files over HTTP", storage::PHRASES),
     ("The user of a client or an IWF", user::PHRASES),
     ("Log-in, affiliation and aliases", login::PHRASES),
     ("Set-up", setup::PHRASES),
+    ("Commands of the testbed", command::PHRASES),
 ];
 
 static COMPILED: LazyLock<Vec<(&Phrase, Regex)>> =

@@ -25,6 +25,7 @@ const SLOTS: &[(&str, &str)] = &[
     ("user", NAME),
     ("member", NAME),
     ("label", NAME),
+    ("program", "[A-Za-z0-9_.-]+"),
     ("request", "re-INVITE|session refresh or BYE|session refresh|[A-Z]+"),
     ("method", "[A-Z]+"),
     ("status", "[1-6][0-9][0-9]"),
