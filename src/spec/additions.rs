@@ -30,8 +30,7 @@ struct Additions {
 #[serde(deny_unknown_fields)]
 struct WrittenComposite {
     phrase: Spanned<String>,
-    #[serde(default)]
-    about: String,
+    about: Option<String>,
     steps: Spanned<String>,
 }
 
@@ -80,7 +79,8 @@ impl Spec {
         let line = line(&written.phrase);
         let at_phrase = |cause: String| InputError::at(path, line, cause);
         let steps = gherkin::parse_steps(path, first_line(lines, &written.steps), &written.steps.value)?;
-        let composite = Composite::new(&written.phrase.value, written.about, steps, path, line).map_err(at_phrase)?;
+        let composite = Composite::new(&written.phrase.value, written.about.unwrap_or_default(), steps, path, line)
+            .map_err(at_phrase)?;
         if let Some(twin) = self.composites.iter().find(|other| other.phrase == composite.phrase) {
             return Err(at_phrase(format!("{}:{} has this phrase too", twin.file, twin.line)));
         }

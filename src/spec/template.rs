@@ -66,8 +66,7 @@ impl Template {
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct WrittenTemplate {
     name: Spanned<String>,
-    #[serde(default)]
-    about: String,
+    about: Option<String>,
     /// Another message, which this one starts from.
     like: Option<Spanned<String>>,
     method: Option<String>,
@@ -167,7 +166,7 @@ impl Templates {
         let service = written.service.map(|service| Service::ALL[service as usize]);
         Ok(Template {
             name,
-            about: written.about,
+            about: written.about.unwrap_or_default(),
             service: service.or(template.service),
             in_dialog: written.in_dialog.unwrap_or(template.in_dialog),
             offer: written.offer.or(template.offer),
