@@ -43,10 +43,13 @@ fn first_tab_indent(text: &str) -> Option<usize> {
 
 fn explain(message: &str) -> String {
     let message = message.rsplit_once(" at line ").map_or(message, |(cause, _)| cause);
-    // The parser's own wording of these two gives advice to programmers.
+    // The parser's own wording of these three gives advice to programmers.
     if let Some((key, _)) = message.strip_prefix("duplicate mapping key: ").and_then(|rest| rest.rsplit_once(", set "))
     {
         return format!("the key \"{key}\" is given twice");
+    }
+    if message.starts_with("cannot deserialize null") {
+        return "this key has no value".into();
     }
     if message.starts_with("multiple YAML documents") {
         return "a second YAML document begins here; remove the --- above it".into();

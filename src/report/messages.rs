@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::console::diagnostic;
 use super::cucumber::{ShownStep, shown_steps, troubles_of_the_run};
 use super::index::{Index, group};
-use super::model::{Finding, Report, ScenarioResult, StepResult, Verdict};
+use super::model::{Finding, Report, ScenarioResult, StepResult, StepStatus, Verdict};
 
 const PROTOCOL_VERSION: &str = "27.0.0";
 const RUN: &str = "run";
@@ -236,11 +236,13 @@ impl<'a> Case<'a> {
         stream.send("testCaseFinished", finished).map(|()| end)
     }
 
-    /// The step on or above the finding's line, or else the last.
+    /// The step on or above the finding's line, or else the last. Of several on one line, the one that failed.
     fn step_of(&self, finding: &Finding) -> usize {
-        let written = &self.scenario.steps;
-        let position = finding.line.and_then(|line| written.iter().rposition(|step| step.line <= line));
-        position.unwrap_or(self.steps.len().saturating_sub(1))
+        let steps = &self.scenario.steps;
+        let above = finding.line.and_then(|line| steps.iter().rposition(|step| step.line <= line));
+        let Some(above) = above else { return self.steps.len().saturating_sub(1) };
+        let has_failed = |step: &StepResult| step.line == steps[above].line && step.status == StepStatus::Failed;
+        steps.iter().position(has_failed).unwrap_or(above)
     }
 
     fn explanation(&self, findings: &[&Finding]) -> String {

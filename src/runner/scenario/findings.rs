@@ -43,7 +43,9 @@ pub fn mismatch(message: impl Into<String>, expected: impl Into<String>, receive
 impl ScenarioRun<'_> {
     /// Reports that `step` itself did not hold.
     pub(super) fn breach(&mut self, step: &Step, mismatch: &Mismatch, view: Option<&MessageView>) -> Result<(), Stop> {
-        self.report(&step.cites, (step.line, None), mismatch, view)
+        // The parts of a composite step share its line, so the line alone does not say which one is meant.
+        let text = step.part_of.as_ref().map(|_| format!("{} {}", step.keyword, step.text));
+        self.report(&step.cites, (step.line, text.as_deref()), mismatch, view)
     }
 
     /// The same, for a breach after which the scenario cannot go on.
