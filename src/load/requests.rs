@@ -45,7 +45,12 @@ pub fn reversed_send(planned: PlannedSend, recipient: u32) -> PlannedSend {
 
 /// A request for the participating function.
 pub fn envelope(testbed: &Testbed, method: Method, service: Service, identity: &str) -> Message {
-    Envelope::of_client(testbed, identity).request(method, Some(service))
+    let mut request = Envelope::of_client(testbed, identity).request(method, Some(service));
+    if !testbed.sip_core {
+        // Only a core reads it, and without it an SDS fits in one Ethernet frame.
+        request.remove_header("P-Preferred-Identity");
+    }
+    request
 }
 
 pub fn service_of(traffic: &Traffic) -> Service {

@@ -186,7 +186,7 @@ impl ScenarioRun<'_> {
         let end = self.end_of_quiet();
         self.peers().wait_until(end, |_| None::<()>).await?;
         let state = &self.state();
-        let scope = state.scope(&self.testbed(), None);
+        let scope = state.scope(self.testbed(), None);
         let later = state.arrivals.iter().filter(|arrival| is_awaited(arrival, party, wanted, &scope));
         let mut fitting = later.filter(|arrival| self.fits(step, party, &arrival.view, least));
         let what = format!("the {} came after another", wanted.name);
