@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::output::OutputArgs;
+use crate::api::waivers;
 use crate::capture::read::Reader;
 use crate::capture::{self, Address, Filter, Options, Rules};
 use crate::input::InputError;
@@ -56,7 +57,7 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     let testbed = args.testbed.as_deref().map(Testbed::load).transpose()?;
     let spec = Spec::embedded()?;
     if let Some(path) = &args.waivers {
-        output.waivers = super::run::load_waivers(path, &spec, false)?;
+        output.waivers = waivers::load(path, &spec, false)?;
     }
     output.redactor = Redactor::new(testbed.iter().flat_map(|testbed| &testbed.secrets).map(Secret::reveal));
     let mut rules = Rules::new(&spec, testbed.as_ref())?;

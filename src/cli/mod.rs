@@ -5,13 +5,13 @@ mod compare;
 mod coverage;
 mod cr;
 mod decode;
+mod drive;
 mod init;
 mod load;
 mod merge;
 mod output;
 mod provision;
 mod run;
-mod runtime;
 mod selftest;
 mod serve;
 mod steps;
@@ -21,7 +21,7 @@ use std::process::ExitCode;
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 
-use self::runtime::block_on;
+use crate::api::runtime::block_on;
 use crate::input::InputError;
 
 #[derive(Parser)]
@@ -44,6 +44,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Args),
+    Drive(drive::Args),
     Check(check::Args),
     Selftest(selftest::Args),
     Coverage(coverage::Args),
@@ -88,6 +89,7 @@ pub fn main() -> ExitCode {
 fn execute(command: Command) -> Result<Exit, InputError> {
     match command {
         Command::Run(args) => run::execute(args),
+        Command::Drive(args) => drive::execute(args),
         Command::Check(args) => check::execute(args),
         Command::Selftest(args) => selftest::execute(args),
         Command::Coverage(args) => coverage::execute(args),

@@ -1,13 +1,11 @@
 //! What the commands that give a verdict share: `--out`, the reports and the exit code.
 
 use std::path::PathBuf;
-use std::time::SystemTime;
 
 use super::Exit;
 use crate::input::InputError;
-use crate::report::model::{Notice, Report, Verdict};
-use crate::report::recorder::Recorder;
-use crate::report::{Folder, Page, Redactor, Tone, Waivers, console};
+use crate::report::model::{Report, Verdict};
+use crate::report::{Output, Page};
 
 #[derive(clap::Args)]
 pub struct OutputArgs {
@@ -21,45 +19,18 @@ impl OutputArgs {
         &self.out
     }
 
-    /// Call it before the work starts. `inputs` are the files that the command reads; see [`Folder::prepare`].
+    /// Call it before the work starts. `inputs` are the files that the command reads; they are kept.
     pub fn open(&self, inputs: &[PathBuf]) -> Result<Output, InputError> {
-        let folder = Folder::prepare(&self.out, inputs)?;
-        Ok(Output { folder, waivers: Waivers::default(), redactor: Redactor::default(), recorders: Vec::new() })
+        Output::open(&self.out, inputs)
     }
-}
-
-/// Where a report goes. A command sets the fields that apply to it.
-pub struct Output {
-    folder: Folder,
-    pub waivers: Waivers,
-    pub redactor: Redactor,
-    /// The source of `trace.pcapng`.
-    pub recorders: Vec<Recorder>,
 }
 
 impl Output {
-    pub fn folder(&self) -> &std::path::Path {
-        self.folder.path()
-    }
-
     /// Settles the verdict, prints and writes the report, and gives the exit code.
     pub fn finish(self, mut report: Report) -> Result<Exit, InputError> {
-        report.stop_clock();
-        if self.recorders.iter().any(|recorder| recorder.dropped() > 0) {
-            report.notices.push(Notice::warning("the trace reached its size limit, and lacks the later messages"));
-        }
-        self.waivers.apply(&mut report, SystemTime::now());
-        self.redactor.mask_report(&mut report).map_err(|_| {
-            InputError::usage("a secret is also a word of the report's own format, so it cannot be masked; change it")
-        })?;
-
-        // Written first, so that a stalled reader of the console cannot hold the files back.
-        let written = self.folder.write_all(&report, &self.recorders, &self.redactor);
+        // Printed last, so that a stalled reader of the console cannot hold the files back.
         let mut page = Page::for_stdout();
-        console::write(&mut page, &report);
-        if written.is_ok() {
-            page.line(Tone::Faint, format!("Report: {}", self.folder.path().join("report.html").display()));
-        }
+        let written = self.write(&mut report, &mut page);
         page.print();
         written.map(|()| report.verdict.into())
     }

@@ -5,16 +5,17 @@ use std::sync::Arc;
 
 use super::Exit;
 use super::output::OutputArgs;
+use crate::api::waivers;
 use crate::input::{InputError, own_files};
 use crate::reference::BuiltIn;
 use crate::report::model::{Command, Notice, Report, Verdict};
-use crate::report::{KnownIds, Page, Progress, Redactor, Tone, Waivers};
+use crate::report::{Page, Progress, Redactor, Tone};
 use crate::runner::plan::{self, Job};
 use crate::runner::{External, Interrupt, Target, preflight, series, style_bisect};
 use crate::selftest::can_fail;
 use crate::spec::{Selection, Spec};
 use crate::testbed::{Secret, System, Testbed, UpperTester};
-use crate::wire::style::{Style, Variation};
+use crate::wire::style::Style;
 
 /// Run the conformance suite against a system, or against the built-in one
 #[derive(clap::Args)]
@@ -75,7 +76,7 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     let jobs = testbed
         .as_ref()
         .map_or_else(|| plan::built_in(&spec, &selection), |testbed| plan::against(testbed, &spec, &selection));
-    let waivers = args.waivers.as_deref().map(|path| load_waivers(path, &spec, args.own_only)).transpose()?;
+    let waivers = args.waivers.as_deref().map(|path| waivers::load(path, &spec, args.own_only)).transpose()?;
     if let Some(testbed) = testbed.as_ref().filter(|_| args.preflight) {
         return preflight(testbed, &jobs);
     }
@@ -127,31 +128,6 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     output.finish(report)
 }
 
-/// A waiver may name anything in `spec`, and in the built-in features even when they are left out.
-pub(super) fn load_waivers(path: &std::path::Path, spec: &Spec, lacks_embedded: bool) -> Result<Waivers, InputError> {
-    let embedded = if lacks_embedded { Spec::embedded()?.scenarios } else { Vec::new() };
-    let scenarios: Vec<_> = spec.scenarios.iter().chain(&embedded).collect();
-    let ids: Vec<String> = scenarios
-        .iter()
-        .flat_map(|scenario| scenario.systems.iter().map(|system| format!("{}@{system}", scenario.id)))
-        .collect();
-    let is_other_source = |id: &str| {
-        spec.catalogue.is_citable(id)
-            || Variation::ALL.iter().any(|variation| variation.rule() == id)
-            || is_clause_number(id)
-            || scenarios.iter().any(|scenario| scenario.asserts(id))
-    };
-    let requirements = spec.catalogue.requirements().iter().map(|requirement| requirement.id.as_str()).collect();
-    Waivers::load(
-        path,
-        &KnownIds {
-            requirements,
-            scenarios: ids.iter().map(String::as_str).collect(),
-            is_other_source: &is_other_source,
-        },
-    )
-}
-
 fn preflight(testbed: &Arc<Testbed>, jobs: &[Job]) -> Result<Exit, InputError> {
     let trials = super::block_on(async { preflight::try_all(testbed, jobs, &Interrupt::on_signal()).await })?;
     let redactor = Redactor::new(testbed.secrets.iter().map(Secret::reveal));
@@ -181,12 +157,4 @@ fn list(jobs: &[Job]) -> Exit {
     page.line(Tone::Plain, format!("{runnable} would run, {} would be skipped", jobs.len() - runnable));
     page.print();
     if runnable > 0 { Exit::Success } else { Exit::Inconclusive }
-}
-
-/// Faults of form name the clause that gives the format, such as `15.1.2` or `D.1`.
-fn is_clause_number(id: &str) -> bool {
-    id.contains('.')
-        && id
-            .split('.')
-            .all(|part| part.parse::<u8>().is_ok() || (part.len() == 1 && part.starts_with(char::is_uppercase)))
 }

@@ -24,6 +24,7 @@ mod load;
 mod markdown;
 mod messages;
 pub mod model;
+mod output;
 mod pcap;
 pub mod recorder;
 mod redact;
@@ -34,8 +35,8 @@ mod waivers;
 
 pub use compare::Comparison;
 pub use console::{Page, Progress, Tone};
-pub use folder::Folder;
 pub use json::read;
+pub use output::Output;
 pub use pcap::write as write_trace;
 pub use redact::Redactor;
 pub use waivers::{KnownIds, Waivers};

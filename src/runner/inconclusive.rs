@@ -66,6 +66,9 @@ pub enum Inconclusive {
     Precondition { line: usize, cause: String },
     #[error("line {line}: {cause}")]
     Undecided { line: usize, cause: String },
+    /// What a team's own cucumber runner did, or left undone.
+    #[error("{0}")]
+    OtherRunner(String),
 
     // What came may have a lawful cause.
     #[error(transparent)]

@@ -20,6 +20,12 @@ impl Interrupt {
         Self(receiver)
     }
 
+    /// Happens when `true` is sent.
+    pub fn on_demand() -> (watch::Sender<bool>, Self) {
+        let (sender, receiver) = watch::channel(false);
+        (sender, Self(receiver))
+    }
+
     pub fn happened(&self) -> bool {
         *self.0.borrow()
     }

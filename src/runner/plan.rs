@@ -50,7 +50,8 @@ pub fn against(testbed: &Testbed, spec: &Spec, selection: &Selection) -> Vec<Job
         .collect()
 }
 
-fn unfit(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
+/// Why `scenario` cannot run against `testbed`.
+pub fn unfit(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
     if !scenario.systems.contains(&testbed.system) {
         let function = match scenario.role {
             Role::Client => "a client",
@@ -119,7 +120,7 @@ fn lacking_keys(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
 }
 
 /// Limits, timers or missing commands that keep the scenario from showing anything.
-fn unfit_settings(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
+pub fn unfit_settings(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
     scenario.steps.iter().find_map(|step| match &step.action {
         Action::Setup(Setup::Below(limits)) if limits[0].limit(&testbed.limits) >= limits[1].limit(&testbed.limits) => {
             Some(format!("it applies only where {}", step.text))

@@ -99,7 +99,7 @@ impl FeatureReader<'_> {
                 self.expansion.within_limits().map_err(too_large)?;
                 errors += usize::from(scenario.is_err());
                 let example_line = instance.example.map(|(_, row)| row.line);
-                planned.push(PlannedScenario { name, heading_line: outline.scenario.line, example_line, scenario });
+                planned.push(PlannedScenario { heading_line: outline.scenario.line, example_line, scenario });
                 if is_strict && errors == MOST_ERRORS_SHOWN {
                     return Ok(planned);
                 }

@@ -37,8 +37,6 @@ pub struct Scenario {
 /// A scenario of a feature file, with what another runner can find it by.
 #[derive(Clone, Debug)]
 pub struct PlannedScenario {
-    /// As cucumber names it.
-    pub name: String,
     pub heading_line: usize,
     /// In an outline, the line of its row of examples.
     pub example_line: Option<usize>,

@@ -140,7 +140,7 @@ fn another_runner_gets_each_scenario_with_its_own_outcome() {
     let mixed = mixed.scenario.as_ref().unwrap();
     assert!(matches!(mixed.steps[0].action, Action::Foreign) && mixed.systems == System::ALL);
     assert!(wrong.scenario.as_ref().unwrap_err().to_string().starts_with("f.feature:6: no earlier step gives"));
-    assert_eq!((&*row.name, row.heading_line, row.example_line), ("To recipient", 7, Some(11)));
+    assert_eq!((row.heading_line, row.example_line), (7, Some(11)));
     assert_eq!(row.scenario.as_ref().unwrap().written_steps().count(), 1);
 }
 

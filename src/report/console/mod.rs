@@ -33,6 +33,12 @@ pub fn write(page: &mut Page, report: &Report) {
     page.line(Tone::Plain, format!("  {}", totals(report)));
 }
 
+/// Each finding in full, as plain text.
+pub fn findings_as_text(report: &Report) -> String {
+    let findings: Vec<_> = report.findings.iter().filter(|finding| finding.severity > Severity::Note).collect();
+    diagnostic::plain(&Index::new(report), &findings)
+}
+
 fn symbol(verdict: Verdict) -> &'static str {
     match verdict {
         Verdict::Pass => "✓",

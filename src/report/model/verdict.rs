@@ -22,7 +22,7 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Pass => "pass",
             Self::Fail => "fail",
@@ -33,7 +33,7 @@ impl Verdict {
     }
 
     /// Whether the system's behaviour was seen, for better or worse.
-    pub fn is_judged(self) -> bool {
+    pub(crate) fn is_judged(self) -> bool {
         matches!(self, Self::Pass | Self::Fail | Self::Waived)
     }
 }

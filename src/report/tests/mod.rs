@@ -8,6 +8,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
+use super::folder::Folder;
 use super::model::Verdict::{self, Fail, Inconclusive, Pass, Skipped, Waived};
 use super::model::{FaultResult, Notice, Report};
 use super::*;

@@ -99,6 +99,11 @@ impl<'l> ScenarioRun<'l> {
         self.stop = self.lab.bring_online(&self.members).await.err().map(Stop::from);
     }
 
+    /// Something outside the lab may just have provoked the system, so the next step's times count from now.
+    pub fn restart_clock(&mut self) {
+        self.peers().state.last_acted = Instant::now();
+    }
+
     /// Why no further step is played, if that is so.
     pub fn stop(&self) -> Option<&Stop> {
         self.stop.as_ref()

@@ -1,4 +1,4 @@
-//! Runs a command's asynchronous work.
+//! Runs the asynchronous work of a command or a lab.
 
 use std::pin::pin;
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use std::task::{Context, Wake, Waker};
 use crate::input::InputError;
 
 /// Runs `work` on this thread, with the sockets' tasks on others.
-pub(super) fn block_on<T>(work: impl Future<Output = T>) -> Result<T, InputError> {
+pub fn block_on<T>(work: impl Future<Output = T>) -> Result<T, InputError> {
     let runtime =
         tokio::runtime::Runtime::new().map_err(|error| InputError::usage(format!("cannot start: {error}")))?;
     let result = runtime.block_on(keeping_wakes(work));
