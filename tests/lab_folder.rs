@@ -118,6 +118,28 @@ fn provision_exports_the_testbeds_names_and_limits_and_no_secret() {
 }
 
 #[test]
+fn a_system_with_the_first_cast_hears_nothing_of_a_newer_member() {
+    let lab = Lab::new();
+    let served = lab.serve("--system server --write-testbed newest.yaml");
+    lab.write("first.yaml", format!("system: server\naddress: {}\nquiet: 20ms\n", served.address));
+    let some = "--scenario group-sds-is-accepted-and-reaches --scenario affiliation-go-by-mcdata-id";
+    lab.run(&format!("run --testbed first.yaml {some}"))
+        .exits(0)
+        .says("1  it needs a newer cast")
+        .says("cast-version: 2");
+    assert_eq!((lab.count("pass"), lab.count("skipped")), (1, 1));
+    assert!(!["two-uri", "third-recipient"].iter().any(|name| lab.read("reports/trace.pcapng").contains(name)));
+
+    lab.run(&format!("run --testbed newest.yaml {some}")).exits(0);
+    assert_eq!(lab.count("pass"), 2);
+    lab.run("provision --testbed first.yaml").exits(0).says("cast-version: 2");
+    assert!(!lab.read("provision/users/unstated-transmit-user.xml").contains("allow-transmit-data"));
+    assert!(!lab.read("provision/groups/no-services-group.xml").contains("supported-services"));
+    lab.run("init").exits(0);
+    assert!(lab.read("testbed.yaml").contains("\ncast-version: 2\n"));
+}
+
+#[test]
 fn preflight_says_what_to_change() {
     let lab = Lab::new();
     let testbed = |address| format!("system: server\naddress: {address}\ntransport: udp\ntimeout: 300ms\n");

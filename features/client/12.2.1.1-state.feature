@@ -20,6 +20,16 @@ Feature: A client reports on the right message, to the right user
         | 6 via 6.2.3.1 | signalling Message ID            | {sds: signalling Message ID}      |
         | 6 via 6.2.3.1 | signalling Sender MCData user ID | absent or {user}                  |
 
+    Scenario: The report on an SDS for an application names that application
+      When the server sends a relayed SDS from recipient
+        | change | field                          | value    |
+        | set    | signalling Application ID      | 1        |
+        | set    | signalling disposition request | DELIVERY |
+      But the scenario is skipped unless the server receives a MESSAGE, because a client may have no such application
+      Then the server receives a MESSAGE (step 8)
+        | step          | field                     | expected                         |
+        | 6 via 6.2.3.1 | signalling Application ID | {sds: signalling Application ID} |
+
     Scenario: A report goes to the calling user, whatever identity the server asserts
       When the server sends a relayed SDS from second-recipient
         | change | field                          | value                 |

@@ -12,14 +12,17 @@ Feature: The order of the checks on an FD over HTTP
       And nothing is passed on (step <step>)
 
       Examples:
-        | step  | user                | group               | status | code |
-        | 12.b1 | outsider            | preconfigured-group | 403    | 167  |
-        | 12.b  | outsider            | disabled-group      | 403    | 115  |
-        | 12.c  | outsider            | no-fd-group         | 403    | 116  |
-        | 12.c  | outsider            | sds-only-group      | 403    | 116  |
-        | 12.c  | outsider            | lonely-group        | 403    | 116  |
-        | 12.d  | unaffiliated-member | no-fd-group         | 403    | 213  |
-        | 12.e  | unaffiliated-member | sds-only-group      | 488    | 214  |
+        | step  | user                | group                        | status | code |
+        | 12.b1 | outsider            | preconfigured-group          | 403    | 167  |
+        | 12.b  | outsider            | disabled-group               | 403    | 115  |
+        | 12.c  | outsider            | no-fd-group                  | 403    | 116  |
+        | 12.c  | outsider            | sds-only-group               | 403    | 116  |
+        | 12.c  | outsider            | lonely-group                 | 403    | 116  |
+        | 12.d  | unaffiliated-member | no-fd-group                  | 403    | 213  |
+        | 12.e  | unaffiliated-member | sds-only-group               | 488    | 214  |
+        | 12.b  | second-sender       | disabled-preconfigured-group | 403    | 115  |
+        | 12.d  | second-sender       | barred-group                 | 403    | 213  |
+        | 12.e  | third-recipient     | no-services-group            | 488    | 214  |
 
     Scenario Outline: An FD from a client that is not affiliated to <group> gets warning <code>
       Given sender uploads a file of 3000 octets
@@ -45,6 +48,7 @@ Feature: The order of the checks on an FD over HTTP
         | 12.c    | outsider            | small-request-group | group-request | 116  |
         | 12.c    | outsider            | small-file-group    | group-file    | 116  |
         | 12.f.ii | unaffiliated-member | small-request-group | group-request | 208  |
+        | 12.f.i  | third-recipient     | tight-group         | group-request | 201  |
 
   Rule: The other checks
 

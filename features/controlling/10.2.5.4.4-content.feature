@@ -36,6 +36,19 @@ Feature: A file over the media plane and its description arrive unchanged
       | exactly 2048 octets      | 2048         |
       | the largest size allowed | {limit.file} |
 
+  # Cut to 32 bits, the size is 10.
+  Scenario Outline: A <kind> file is refused when its size needs more than 32 bits
+    When sender sends a <kind> file INVITE to <target>
+      | change | field         | value      |
+      | set    | sdp file size | 4294967306 |
+    Then the answer is 403 with warning <code> (steps <steps>)
+    And nothing is passed on (steps <steps>)
+
+    Examples:
+      | steps          | kind       | target              | code |
+      | 8.a, 11.1/4    | one-to-one | recipient           | 220  |
+      | 9.f.ii, 11.1/8 | group      | small-request-group | 208  |
+
   Scenario Outline: The invitation to a <kind> file keeps its <element>
     When sender sends a <kind> file INVITE to <target>
       | change | field          | value   |

@@ -12,14 +12,17 @@ Feature: The order of the checks on an INVITE for a file
       And nothing is passed on (step <step>)
 
       Examples:
-        | step | user                | group               | status | code |
-        | 9.b1 | outsider            | preconfigured-group | 403    | 167  |
-        | 9.b  | outsider            | disabled-group      | 403    | 115  |
-        | 9.c  | outsider            | no-fd-group         | 403    | 116  |
-        | 9.c  | outsider            | sds-only-group      | 403    | 116  |
-        | 9.c  | outsider            | lonely-group        | 403    | 116  |
-        | 9.d  | unaffiliated-member | no-fd-group         | 403    | 213  |
-        | 9.e  | unaffiliated-member | sds-only-group      | 488    | 214  |
+        | step | user                | group                        | status | code |
+        | 9.b1 | outsider            | preconfigured-group          | 403    | 167  |
+        | 9.b  | outsider            | disabled-group               | 403    | 115  |
+        | 9.c  | outsider            | no-fd-group                  | 403    | 116  |
+        | 9.c  | outsider            | sds-only-group               | 403    | 116  |
+        | 9.c  | outsider            | lonely-group                 | 403    | 116  |
+        | 9.d  | unaffiliated-member | no-fd-group                  | 403    | 213  |
+        | 9.e  | unaffiliated-member | sds-only-group               | 488    | 214  |
+        | 9.b  | second-sender       | disabled-preconfigured-group | 403    | 115  |
+        | 9.d  | second-sender       | barred-group                 | 403    | 213  |
+        | 9.e  | third-recipient     | no-services-group            | 488    | 214  |
 
     Scenario Outline: An INVITE from a client that is not affiliated to <group> gets warning <code>
       When sender sends a group file INVITE to <group>
@@ -46,6 +49,8 @@ Feature: The order of the checks on an INVITE for a file
         | 9.c     | outsider            | small-file-group    | group-file    | 116  |
         | 9.f.ii  | unaffiliated-member | small-request-group | group-request | 208  |
         | 9.f.iii | unaffiliated-member | small-file-group    | group-file    | 219  |
+        | 9.f.i   | third-recipient     | tight-group         | group-request | 201  |
+        | 9.f.ii  | second-sender       | tight-group         | group-request | 208  |
 
   Rule: The other checks
 

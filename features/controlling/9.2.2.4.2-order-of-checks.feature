@@ -12,14 +12,17 @@ Feature: The order of the checks on a standalone SDS
       And nothing is passed on (step <step>)
 
       Examples:
-        | step | user                | group               | status | code |
-        | 6.a1 | outsider            | preconfigured-group | 403    | 167  |
-        | 6.b  | outsider            | disabled-group      | 403    | 115  |
-        | 6.c  | outsider            | no-sds-group        | 403    | 116  |
-        | 6.c  | outsider            | fd-only-group       | 403    | 116  |
-        | 6.c  | outsider            | lonely-group        | 403    | 116  |
-        | 6.d  | unaffiliated-member | no-sds-group        | 403    | 206  |
-        | 6.e  | unaffiliated-member | fd-only-group       | 488    | 207  |
+        | step | user                | group                        | status | code |
+        | 6.a1 | outsider            | preconfigured-group          | 403    | 167  |
+        | 6.b  | outsider            | disabled-group               | 403    | 115  |
+        | 6.c  | outsider            | no-sds-group                 | 403    | 116  |
+        | 6.c  | outsider            | fd-only-group                | 403    | 116  |
+        | 6.c  | outsider            | lonely-group                 | 403    | 116  |
+        | 6.d  | unaffiliated-member | no-sds-group                 | 403    | 206  |
+        | 6.e  | unaffiliated-member | fd-only-group                | 488    | 207  |
+        | 6.a1 | second-sender       | disabled-preconfigured-group | 403    | 167  |
+        | 6.d  | second-sender       | barred-group                 | 403    | 206  |
+        | 6.e  | third-recipient     | no-services-group            | 488    | 207  |
 
     Scenario Outline: An SDS from a client that is not affiliated to <group> gets warning <code>
       When sender sends a group SDS to <group>
@@ -47,6 +50,8 @@ Feature: The order of the checks on a standalone SDS
         | 6.c     | outsider            | small-sds-group     | group-sds     | 116  |
         | 6.f.ii  | unaffiliated-member | small-request-group | group-request | 208  |
         | 6.f.iii | unaffiliated-member | small-sds-group     | group-sds     | 217  |
+        | 6.f.i   | third-recipient     | tight-group         | group-request | 201  |
+        | 6.f.ii  | second-sender       | tight-group         | group-request | 208  |
 
   Rule: The other checks
 

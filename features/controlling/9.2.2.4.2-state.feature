@@ -173,3 +173,32 @@ Feature: One standalone SDS does not affect another
     When sender sends a one-to-one SDS to recipient
     And the answer is 500 or 202
     Then if the answer was 500, nothing is passed on (step 1)
+
+  Scenario Outline: A group SDS is accepted and reaches <other> while <silent> has not answered
+    Given <silent> will hold back the answer to the next MESSAGE
+    When sender sends a group SDS to team
+    Then <silent> receives a MESSAGE (step 6.j)
+    And <other> receives a MESSAGE (step 6.j)
+    And the answer is 202 (step 8)
+
+    Examples:
+      | silent           | other            |
+      | recipient        | second-recipient |
+      | second-recipient | recipient        |
+
+  Scenario: Each member's copy of a group SDS is a transaction of its own
+    Given sender sends a group SDS to team
+    And recipient receives a MESSAGE as the first
+    And second-recipient receives a MESSAGE
+    Then the received has: (step RFC3261/8.1.1.7)
+      | field                       | expected                                 |
+      | header Via parameter branch | not {first: header Via parameter branch} |
+
+  Scenario: A refusal after another refusal has the text of its own code
+    Given outsider sends a group SDS to team
+    And the answer is 403
+    When unaffiliated-member sends a group SDS to team
+    And the answer is 403
+    Then the answer has: (step 4.9)
+      | field        | expected                                      |
+      | warning text | excludes user is not part of the MCData group |

@@ -12,14 +12,17 @@ Feature: The order of the checks on an INVITE for a standalone SDS
       And nothing is passed on (step <step>)
 
       Examples:
-        | step | user                | group               | status | code |
-        | 1A   | outsider            | preconfigured-group | 403    | 167  |
-        | 7.b  | outsider            | disabled-group      | 403    | 115  |
-        | 7.c  | outsider            | no-sds-group        | 403    | 116  |
-        | 7.c  | outsider            | fd-only-group       | 403    | 116  |
-        | 7.c  | outsider            | lonely-group        | 403    | 116  |
-        | 7.d  | unaffiliated-member | no-sds-group        | 403    | 206  |
-        | 7.e  | unaffiliated-member | fd-only-group       | 488    | 207  |
+        | step | user                | group                        | status | code |
+        | 1A   | outsider            | preconfigured-group          | 403    | 167  |
+        | 7.b  | outsider            | disabled-group               | 403    | 115  |
+        | 7.c  | outsider            | no-sds-group                 | 403    | 116  |
+        | 7.c  | outsider            | fd-only-group                | 403    | 116  |
+        | 7.c  | outsider            | lonely-group                 | 403    | 116  |
+        | 7.d  | unaffiliated-member | no-sds-group                 | 403    | 206  |
+        | 7.e  | unaffiliated-member | fd-only-group                | 488    | 207  |
+        | 1A   | second-sender       | disabled-preconfigured-group | 403    | 167  |
+        | 7.d  | second-sender       | barred-group                 | 403    | 206  |
+        | 7.e  | third-recipient     | no-services-group            | 488    | 207  |
 
     Scenario Outline: An INVITE from a client that is not affiliated to <group> gets warning <code>
       When sender sends a group SDS INVITE to <group>

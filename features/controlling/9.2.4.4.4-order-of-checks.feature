@@ -12,14 +12,17 @@ Feature: The order of the checks on an INVITE for an SDS session
       And nothing is passed on (step <step>)
 
       Examples:
-        | step | user                | group               | status | code |
-        | 8.b1 | outsider            | preconfigured-group | 403    | 167  |
-        | 8.b  | outsider            | disabled-group      | 403    | 115  |
-        | 8.c  | outsider            | no-sds-group        | 403    | 116  |
-        | 8.c  | outsider            | fd-only-group       | 403    | 116  |
-        | 8.c  | outsider            | lonely-group        | 403    | 116  |
-        | 8.d  | unaffiliated-member | no-sds-group        | 403    | 206  |
-        | 8.e  | unaffiliated-member | fd-only-group       | 488    | 207  |
+        | step | user                | group                        | status | code |
+        | 8.b1 | outsider            | preconfigured-group          | 403    | 167  |
+        | 8.b  | outsider            | disabled-group               | 403    | 115  |
+        | 8.c  | outsider            | no-sds-group                 | 403    | 116  |
+        | 8.c  | outsider            | fd-only-group                | 403    | 116  |
+        | 8.c  | outsider            | lonely-group                 | 403    | 116  |
+        | 8.d  | unaffiliated-member | no-sds-group                 | 403    | 206  |
+        | 8.e  | unaffiliated-member | fd-only-group                | 488    | 207  |
+        | 8.b  | second-sender       | disabled-preconfigured-group | 403    | 115  |
+        | 8.d  | second-sender       | barred-group                 | 403    | 206  |
+        | 8.e  | third-recipient     | no-services-group            | 488    | 207  |
 
     Scenario Outline: An INVITE from a client that is not affiliated to <group> gets warning <code>
       When sender sends a group session INVITE to <group>

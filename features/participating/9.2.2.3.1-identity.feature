@@ -131,7 +131,20 @@ Feature: Who sends a standalone SDS is decided by the server, and not by the cli
         | another user's alias        | recipient-alias |
         | an alias that is not active | idle-alias      |
 
-  Rule: A limit of the participating function counts octets
+  Rule: The limits of the participating function
+
+    # These users are in no group, so the answer shows that the request reached the controlling function.
+    Scenario Outline: The <what> of a user does not apply to a group SDS
+      Given the testbed has {limit.user-request} below {limit.signalling}
+      When <user> sends a group SDS to team
+        | change | field        | value                    |
+        | set    | payload size | {limit.user-request + 1} |
+      Then the answer is 403 with warning 116 (step 9.2.2.4.2/6.c)
+
+      Examples:
+        | what                       | user            |
+        | list of one-to-one targets | restricted-user |
+        | one-to-one limit           | limited-user    |
 
     @participating
     Scenario: An SDS is refused when it is over the user's limit in octets and not in characters

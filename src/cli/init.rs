@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::Exit;
 use crate::input::{InputError, embedded, printable};
-use crate::testbed::{System, TestbedFile};
+use crate::testbed::{Cast, System, TestbedFile};
 
 /// Start a lab folder: a testbed, a sample feature, a waiver file and pipeline jobs
 #[derive(clap::Args)]
@@ -117,7 +117,8 @@ fn for_system(template: &str, system: System) -> String {
             Some((systems, rest)) => systems.split(' ').any(|listed| listed == name).then_some(rest),
             None => Some(line),
         });
-    lines.map(|line| line.replace("$SYSTEM", &name) + "\n").collect()
+    let version = Cast::NEWEST_VERSION.to_string();
+    lines.map(|line| line.replace("$SYSTEM", &name).replace("$CAST_VERSION", &version) + "\n").collect()
 }
 
 /// The JSON Schema of a testbed.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::Exit;
 use crate::input::{InputError, printable};
-use crate::testbed::{Testbed, documents};
+use crate::testbed::{Cast, Testbed, documents};
 
 const LAB_TESTBED: &str = "testbed.yaml";
 const DEFAULTS: &str = "system: server\naddress: 127.0.0.1\n";
@@ -25,7 +25,10 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<Exit, InputError> {
     let path = args.testbed.or_else(|| Some(PathBuf::from(LAB_TESTBED)).filter(|path| path.exists()));
-    let testbed = path.as_deref().map_or_else(|| Testbed::parse(LAB_TESTBED, DEFAULTS, ".".as_ref()), Testbed::load)?;
+    let testbed = match &path {
+        Some(path) => Testbed::load_with_newest_cast(path)?,
+        None => Testbed::parse_with_newest_cast(LAB_TESTBED, DEFAULTS, ".".as_ref())?,
+    };
     let files = documents::files(&testbed).map_err(InputError::usage)?;
     // An earlier export may hold a member that is now absent, and a loader would take that too.
     for (name, ..) in testbed.cast.members().filter(|(.., absent)| *absent) {
@@ -40,10 +43,12 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
         "{}\n  users/                     {} user profiles (TS 24.484)\n  groups/                    {} group documents (TS 24.481)\n\
          \x20 service-configuration.xml  limits and file availability (TS 24.484)\n\
          \x20 cast.json, *.csv           all of it, with identities, aliases, priorities and timers\n\
-         \x20 test-keys.json             MIKEY-SAKKE keys of the test key server; not secret\n",
+         \x20 test-keys.json             MIKEY-SAKKE keys of the test key server; not secret\n\
+         Once the system is loaded with these, its testbed needs the line: cast-version: {}\n",
         printable(&format!("Wrote {source} to {}", args.out.display())),
         count("users/"),
         count("groups/"),
+        Cast::NEWEST_VERSION,
     ));
     Ok(Exit::Success)
 }

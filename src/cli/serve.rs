@@ -11,7 +11,7 @@ use super::Exit;
 use crate::input::{self, InputError};
 use crate::load::{self, Mix};
 use crate::reference::{self, Options, Running, SeededFault};
-use crate::testbed::{Capability, System, Testbed};
+use crate::testbed::{Capability, Cast, System, Testbed};
 use crate::wire::style::Style;
 
 const BUILT_IN: &str = "fixtures/testbeds/built-in.yaml";
@@ -47,7 +47,7 @@ pub struct Args {
 
 pub fn execute(args: Args) -> Result<Exit, InputError> {
     let (settings, mut testbed) = match &args.testbed {
-        Some(path) => (input::read_text(path)?, Testbed::load(path)?),
+        Some(path) => (input::read_text(path)?, Testbed::load_with_newest_cast(path)?),
         None => (built_in_settings(), Testbed::built_in(System::Server)),
     };
     testbed.system = args.system.unwrap_or(testbed.system);
@@ -128,6 +128,7 @@ fn free_port(on: SocketAddr) -> std::io::Result<SocketAddr> {
 /// `settings`, with the keys that say where this process is in place of their own.
 fn testbed_text(settings: &str, testbed: &Testbed, running: &Running) -> String {
     let mut own = vec![("system", testbed.system.to_string()), ("address", format!("\"{}\"", running.address))];
+    own.push(("cast-version", Cast::NEWEST_VERSION.to_string()));
     own.extend(running.upper_tester.map(|address| ("upper-tester", format!("{{address: \"{address}\"}}"))));
     own.extend(
         running.storage.as_ref().map(|url| ("storage", format!("{{url: {}}}", serde_json::Value::from(url.as_str())))),

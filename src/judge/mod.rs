@@ -3,6 +3,7 @@
 //! `docs/fields.md` is the user's reference. Everything here is pure; variables and the clock come from a [`Context`].
 
 mod access;
+mod branches;
 mod cached_expectation;
 mod carrier;
 mod check;
@@ -25,8 +26,10 @@ mod security;
 #[cfg(test)]
 mod tests;
 mod value;
+mod warning_texts;
 mod well_formed;
 
+pub use branches::reused_branches;
 pub use cached_expectation::CachedExpectation;
 pub use carrier::Entity;
 pub use check::{Expectation, Mismatch, Outcome, check};

@@ -73,7 +73,7 @@ fn faults_in_line(line: HeaderLine<'_>) -> Vec<Fault> {
     faults
 }
 
-/// Those of feature tags and service names.
+/// Those of feature tags, service names and warnings.
 fn add_mcdata_faults(line: HeaderLine<'_>, faults: &mut Vec<Fault>) {
     if ["Contact", "Accept-Contact", "Reject-Contact"].iter().any(|name| line.is(name)) {
         for value in line.values() {
@@ -84,6 +84,8 @@ fn add_mcdata_faults(line: HeaderLine<'_>, faults: &mut Vec<Fault>) {
     {
         let message = format!("{} holds quotes, brackets or escapes, not the bare URN", line.name());
         faults.push(Fault::advisory(line.span().start, "RFC6050/4", message));
+    } else if line.is("Warning") {
+        faults.extend(super::warning_texts::faults(line));
     }
 }
 

@@ -38,6 +38,7 @@ fn add_to_cast(mix: &Mix, population: &Population, testbed: &mut Testbed) {
             request_limit: None,
             sds_limit: None,
             file_limit: None,
+            wording: Default::default(),
         })
     });
     let groups = testbed.cast.groups().iter().cloned().chain(groups).collect();

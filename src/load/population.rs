@@ -201,6 +201,7 @@ impl Population {
             affiliates: true,
             routed: true,
             denied: Vec::new(),
+            unstated: Vec::new(),
             may_call: Vec::new(),
             may_be_called_by: Vec::new(),
             request_limit: None,

@@ -40,6 +40,16 @@ impl From<Protocol> for Transport {
     }
 }
 
+/// Ways to break RFC 3261 17 on purpose, for seeded faults.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct TransactionFaults {
+    pub never_retransmits: bool,
+    /// A request goes on being retransmitted after its final response, for as long as it would without one.
+    pub retransmits_after_the_answer: bool,
+    /// A request that comes again after its answer is taken for a new one.
+    pub forgets_answered_requests: bool,
+}
+
 #[derive(Clone)]
 pub struct EndpointConfig {
     /// For both UDP and TCP. With port 0 the system picks one.
@@ -66,6 +76,9 @@ pub struct EndpointConfig {
     pub outbound: Option<OutboundHook>,
     pub encoder: Option<Encoder>,
     pub quirks: TransportQuirks,
+    pub faults: TransactionFaults,
+    /// Tells a retransmission from another request with the same branch, Call-ID and CSeq, by its target and body.
+    pub compares_retransmissions: bool,
     /// Under load, what a burst of datagrams leads to leaves together, responses first.
     pub gathers_bursts: bool,
 }
@@ -88,6 +101,8 @@ impl Default for EndpointConfig {
             outbound: None,
             encoder: None,
             quirks: TransportQuirks::default(),
+            faults: TransactionFaults::default(),
+            compares_retransmissions: false,
             gathers_bursts: false,
         }
     }

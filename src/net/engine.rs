@@ -209,6 +209,12 @@ impl Engine {
         self.transmit(packet).unwrap_or_else(|error| tracing::debug!("{error}"));
     }
 
+    pub fn retransmit(&self, packet: Packet) {
+        if !self.config.faults.never_retransmits {
+            self.transmit_or_log(packet);
+        }
+    }
+
     fn handle_message(self: &Arc<Self>, message: Message, source: Flow, bytes: Option<Bytes>) {
         let fault = match message.status() {
             Some(Status(code @ 100..700)) => return self.handle_response(message, code),

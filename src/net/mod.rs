@@ -27,7 +27,7 @@ mod transport;
 
 pub use authenticator::Authenticator;
 pub use client::{ClientTransaction, TransactionError};
-pub use config::{EndpointConfig, OutboundHook};
+pub use config::{EndpointConfig, OutboundHook, TransactionFaults};
 pub use dialog::{Dialog, DialogId};
 pub use endpoint::Endpoint;
 pub use inbox::{Inbox, Incoming};

@@ -51,6 +51,7 @@ impl Function {
             reach: [testbed.hosts(), vec![listen.ip(), testbed.listen_controlling.ip()]].concat(),
             timers: Timers::from_t1(testbed.timers.t1),
             outbound: faults.sip_hook(),
+            faults: faults.of_transactions(),
             gathers_bursts: options.expects_load,
             ..EndpointConfig::default()
         };

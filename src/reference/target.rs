@@ -9,7 +9,7 @@ use super::{Conditions, Options, Running, SeededFault};
 use crate::runner::Inconclusive;
 use crate::runner::plan::Job;
 use crate::runner::{SystemUnderTest, Target};
-use crate::testbed::{Storage, System, SystemLoad, Testbed, UpperTester};
+use crate::testbed::{Storage, System, SystemLoad, Testbed, Transport, UpperTester};
 use crate::wire::sip::Uri;
 use crate::wire::style::Style;
 
@@ -43,6 +43,9 @@ impl Target for BuiltIn {
     ) -> LocalBoxFuture<'a, Result<Box<dyn SystemUnderTest>, Inconclusive>> {
         async {
             job.scenario.without.iter().for_each(|&capability| testbed.capabilities.remove(capability));
+            if job.scenario.uses_udp() {
+                testbed.transport = Transport::Udp;
+            }
             let impairment = self.conditions.impairment(&job.id());
             let options = Options { faults: self.faults.clone(), impairment, ..Options::default() };
             let running = super::start(Arc::new(self.conditions.for_system(testbed)), options).await;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::spec::LoginChange;
 use crate::spec::steps::{Action, Setup};
 use crate::spec::{Roles, Scenario, Scope, Selection, Spec};
-use crate::testbed::{Capability, Role, Storage, System, SystemLoad, Testbed};
+use crate::testbed::{Capability, Cast, Role, Storage, System, SystemLoad, Testbed, Transport};
 
 const NO_STORAGE: &str = "the testbed names no media storage: set storage.url to the vendor's, or storage.listen to \
      the address and port where the system expects the lab's";
@@ -73,6 +73,10 @@ pub fn unfit(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
     if testbed.sip_core && scenario.tags.iter().any(|tag| tag == "no-sip-core") {
         return Some("the lab must assert an identity itself, and the testbed has a SIP core".into());
     }
+    let is_direct_udp = testbed.proxy.is_none() && matches!(testbed.transport, Transport::Auto | Transport::Udp);
+    if scenario.uses_udp() && !is_direct_udp {
+        return Some("it is about retransmissions, which show only over UDP and with no proxy".into());
+    }
     if let Some((name, ..)) =
         testbed.cast.members().find(|(name, _, absent)| *absent && scenario.members.contains(*name))
     {
@@ -94,6 +98,14 @@ pub fn unfit(scenario: &Scenario, testbed: &Testbed) -> Option<String> {
         .or_else(|| lacking_preamble(scenario, testbed))
         .or_else(|| lacking_keys(scenario, testbed))
         .or_else(|| unfit_settings(scenario, testbed))
+        .or_else(|| scenario.members.iter().any(|name| !testbed.cast.has(name)).then(older_cast))
+}
+
+fn older_cast() -> String {
+    format!(
+        "it needs a newer cast: load the system with what `mcdata-lab provision` writes, and set cast-version: {}",
+        Cast::NEWEST_VERSION
+    )
 }
 
 /// What the preamble does not set up, the lab could not restore after a scenario has changed it.

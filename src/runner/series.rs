@@ -68,7 +68,7 @@ fn arrange(jobs: &[Job], target: &dyn Target) -> Vec<Vec<usize>> {
     }
     let (mut slow, mut alike) = (Vec::new(), BTreeMap::<_, Vec<usize>>::new());
     for (position, job) in jobs.iter().enumerate() {
-        match job.scenario.waits_for_a_timer() {
+        match job.scenario.waits_for_a_timer() || job.scenario.uses_udp() {
             true => slow.push(vec![position]),
             false => alike.entry((&job.scenario.file, job.system, &job.scenario.without)).or_default().push(position),
         }

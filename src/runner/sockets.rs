@@ -52,6 +52,7 @@ pub async fn endpoint(
         tls_client,
         tls_server,
         recorder: recorder.clone(),
+        compares_retransmissions: true,
         ..EndpointConfig::default()
     };
     Endpoint::bind(config.in_style(testbed.style))

@@ -138,6 +138,10 @@ impl Scenario {
         self.citations().any(|citation| citation.requirement == requirement)
     }
 
+    pub fn uses_udp(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step.action, Action::Transaction(super::steps::TransactionStep::UseUdp)))
+    }
+
     pub fn waits_for_a_timer(&self) -> bool {
         self.steps.iter().any(|step| step.action.span().is_some())
     }

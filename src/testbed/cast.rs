@@ -45,6 +45,18 @@ pub enum GroupService {
     Fd,
 }
 
+/// How a group's document says what it forbids, where there are two ways.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Wording {
+    #[default]
+    Usual,
+    /// The element that allows short data is left out, where it would say false.
+    SdsUnstated,
+    /// A rule says false for the muted members, where no rule would name them.
+    MuteStated,
+}
+
 #[derive(Clone, Debug)]
 pub struct User {
     /// What the scenarios call this user.
@@ -68,6 +80,8 @@ pub struct User {
     /// The participating function knows a controlling function for this user.
     pub routed: bool,
     pub denied: Vec<Right>,
+    /// The denied rights that the profile leaves out, where it would say false.
+    pub unstated: Vec<Right>,
     /// The MCData IDs that this user may call; empty for anyone.
     pub may_call: Vec<Uri>,
     /// The MCData IDs that may call this user; empty for anyone.
@@ -105,6 +119,14 @@ pub struct Group {
     pub request_limit: Option<u64>,
     pub sds_limit: Option<u64>,
     pub file_limit: Option<u64>,
+    pub wording: Wording,
+}
+
+impl Group {
+    /// Nobody can use it for anything, so a system may refuse affiliation to it.
+    pub fn is_unusable(&self) -> bool {
+        self.disabled || self.preconfigured_only || self.services.is_empty()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -129,6 +151,9 @@ pub struct Cast {
 }
 
 impl Cast {
+    /// The highest `since` in `fixtures/cast.yaml`.
+    pub const NEWEST_VERSION: u32 = 2;
+
     pub fn new(users: Vec<User>, groups: Vec<Group>, aliases: Vec<Alias>) -> Self {
         let by_id = users.iter().enumerate().map(|(index, user)| (user.id.clone(), index)).collect();
         let by_identity = users.iter().enumerate().map(|(index, user)| (user.identity.clone(), index)).collect();
@@ -186,6 +211,11 @@ impl Cast {
         (self.users.iter().map(|user| (user.name.as_str(), &user.id, user.absent)))
             .chain(self.groups.iter().map(|group| (group.name.as_str(), &group.id, group.absent)))
             .chain(self.aliases.iter().map(|alias| (alias.name.as_str(), &alias.id, alias.absent)))
+    }
+
+    /// Whether it has this member at all. One of a later version than the testbed's is not there.
+    pub fn has(&self, name: &str) -> bool {
+        self.members().any(|(member, ..)| member == name)
     }
 
     /// The groups to which `user` affiliates in the preamble.

@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 
 use super::secret::SecretSource;
 use super::testbed_file::{AkaFile, Problem, Resolver, TestbedFile, uri};
-use super::{Alias, Cast, Group, GroupService, Limit, Right, Secret, User};
+use super::{Alias, Cast, Group, GroupService, Limit, Right, Secret, User, Wording};
 use crate::input::{embedded, suggestion, yaml};
 use crate::wire::sip::Uri;
 
@@ -20,7 +20,7 @@ static DEFINITION: LazyLock<Definition> = LazyLock::new(|| {
     yaml::parse(path, &embedded::text(path).unwrap_or_default()).expect("the embedded cast is valid")
 });
 
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Definition {
     users: BTreeMap<String, UserDefinition>,
@@ -28,22 +28,42 @@ struct Definition {
     aliases: BTreeMap<String, AliasDefinition>,
 }
 
-#[derive(Default, Deserialize)]
+impl Definition {
+    fn names(&self) -> Vec<&String> {
+        self.users.keys().chain(self.groups.keys()).chain(self.aliases.keys()).collect()
+    }
+
+    /// Without the members that came later.
+    fn of_version(&self, version: u32) -> Self {
+        let mut cast = self.clone();
+        cast.users.retain(|_, user| user.since <= version);
+        cast.groups.retain(|_, group| group.since <= version);
+        cast.aliases.retain(|_, alias| alias.since <= version);
+        cast
+    }
+}
+
+#[derive(Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 struct UserDefinition {
+    since: u32,
     about: String,
+    /// The user part of the public identity, where that is not the MCData ID.
+    identity: Option<String>,
     authorises: Option<bool>,
     affiliates: Option<bool>,
     routed: Option<bool>,
     denied: Vec<Right>,
+    unstated: Vec<Right>,
     may_call: Vec<String>,
     may_be_called_by: Vec<String>,
     request_limit: Option<Limit>,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 struct GroupDefinition {
+    since: u32,
     about: String,
     exists: Option<bool>,
     routed: Option<bool>,
@@ -57,11 +77,14 @@ struct GroupDefinition {
     request_limit: Option<Limit>,
     sds_limit: Option<Limit>,
     file_limit: Option<Limit>,
+    wording: Wording,
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct AliasDefinition {
+    #[serde(default)]
+    since: u32,
     about: String,
     users: Vec<String>,
     active: bool,
@@ -99,21 +122,25 @@ impl MemberFile {
 }
 
 pub(super) fn build(file: &TestbedFile, resolver: &mut Resolver) -> Result<Cast, Problem> {
-    let definition = &*DEFINITION;
-    let names: Vec<&String> =
-        definition.users.keys().chain(definition.groups.keys()).chain(definition.aliases.keys()).collect();
+    if !(1..=Cast::NEWEST_VERSION).contains(&file.cast_version) {
+        let cause = format!("this release knows the versions from 1 to {}", Cast::NEWEST_VERSION);
+        return Err(Problem::new("cast-version", cause));
+    }
+    // A testbed may name a member of a later version, ready for the next export.
+    let names = DEFINITION.names();
     for (name, member) in &file.cast {
         if !names.contains(&name) {
             return Err(Problem::new(name, format!("the cast has no such member{}", suggestion(name, &names))));
         }
-        if member.has_user_settings() && !definition.users.contains_key(name) {
+        if member.has_user_settings() && !DEFINITION.users.contains_key(name) {
             return Err(Problem::new(name, "is not a user, so it takes only id and absent"));
         }
     }
+    let definition = DEFINITION.of_version(file.cast_version);
     let unchanged = MemberFile::default();
     let member = |name: &str| file.cast.get(name).unwrap_or(&unchanged);
     let mut ids = HashMap::<&str, Uri>::new();
-    for name in names {
+    for name in definition.names() {
         let id = uri(name, member(name).id.as_ref().unwrap_or(&format!("sip:{name}@{}", file.domain)))?;
         if let Some((twin, _)) = ids.iter().find(|(_, other)| **other == id) {
             return Err(Problem::new(name, format!("has the same id as {twin}")));
@@ -126,7 +153,11 @@ pub(super) fn build(file: &TestbedFile, resolver: &mut Resolver) -> Result<Cast,
     let mut users = Vec::<User>::new();
     for (name, defined) in &definition.users {
         let (changed, id) = (member(name), ids[name.as_str()].clone());
-        let identity = changed.identity.as_ref().map_or(Ok(id.clone()), |identity| uri(name, identity))?;
+        let own_identity = defined.identity.as_ref().map(|user| format!("sip:{user}@{}", file.domain));
+        let identity = match changed.identity.as_ref().or(own_identity.as_ref()) {
+            Some(identity) => uri(name, identity)?,
+            None => id.clone(),
+        };
         if let Some(twin) = users.iter().find(|other| other.identity == identity) {
             return Err(Problem::new(name, format!("has the same identity as {}", twin.name)));
         }
@@ -145,7 +176,8 @@ pub(super) fn build(file: &TestbedFile, resolver: &mut Resolver) -> Result<Cast,
             authorises: defined.authorises.unwrap_or(true),
             affiliates: defined.affiliates.unwrap_or(true),
             routed: defined.routed.unwrap_or(true),
-            denied: defined.denied.clone(),
+            denied: [&defined.denied[..], &defined.unstated].concat(),
+            unstated: defined.unstated.clone(),
             may_call: ids_of(&defined.may_call),
             may_be_called_by: ids_of(&defined.may_be_called_by),
             request_limit: limit(defined.request_limit),
@@ -171,6 +203,7 @@ pub(super) fn build(file: &TestbedFile, resolver: &mut Resolver) -> Result<Cast,
             request_limit: limit(defined.request_limit),
             sds_limit: limit(defined.sds_limit),
             file_limit: limit(defined.file_limit),
+            wording: defined.wording,
         }
     });
     let aliases = definition.aliases.iter().map(|(name, defined)| Alias {
@@ -194,4 +227,20 @@ fn stable_client_id(name: &str) -> String {
 fn user_part(identity: &Uri) -> String {
     let text = identity.to_string();
     text.split([':', '@', ';']).nth(1).unwrap_or_default().to_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_group_or_alias_holds_only_users_of_its_own_version() {
+        let usual = USUAL_MEMBERS.map(str::to_owned).to_vec();
+        let groups = DEFINITION.groups.values().map(|group| (group.since, group.members.as_ref().unwrap_or(&usual)));
+        let aliases = DEFINITION.aliases.values().map(|alias| (alias.since, &alias.users));
+        for (since, users) in groups.chain(aliases) {
+            assert!(users.iter().all(|user| DEFINITION.users[user].since == since), "{users:?}");
+        }
+        assert_eq!(DEFINITION.of_version(Cast::NEWEST_VERSION).names(), DEFINITION.names());
+    }
 }

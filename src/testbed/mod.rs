@@ -12,7 +12,7 @@ mod settings;
 mod testbed_file;
 
 pub use capability::{Capabilities, Capability};
-pub use cast::{Alias, Cast, Group, GroupService, Right, User};
+pub use cast::{Alias, Cast, Group, GroupService, Right, User, Wording};
 pub use network::{local_ip_towards, loopback_like};
 pub use resolved::{Aka, Preamble, Storage, Testbed, Tls, UpperTester};
 pub use secret::Secret;

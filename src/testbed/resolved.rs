@@ -107,12 +107,26 @@ pub enum Storage {
 
 impl Testbed {
     pub fn load(path: &Path) -> Result<Self, InputError> {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        Self::parse(&path.display().to_string(), &input::read_text(path)?, folder)
+        Self::parse(&path.display().to_string(), &input::read_text(path)?, folder_of(path))
+    }
+
+    /// With the newest cast, whatever version the file gives: for a system that is yet to be loaded.
+    pub fn load_with_newest_cast(path: &Path) -> Result<Self, InputError> {
+        Self::parse_with_newest_cast(&path.display().to_string(), &input::read_text(path)?, folder_of(path))
     }
 
     pub fn parse(file: &str, text: &str, folder: &Path) -> Result<Self, InputError> {
-        yaml::parse::<TestbedFile>(file, text)?.resolve(folder).map_err(|problem| {
+        Self::resolve(yaml::parse(file, text)?, file, text, folder)
+    }
+
+    pub fn parse_with_newest_cast(file: &str, text: &str, folder: &Path) -> Result<Self, InputError> {
+        let mut written: TestbedFile = yaml::parse(file, text)?;
+        written.cast_version = written.cast_version.max(Cast::NEWEST_VERSION);
+        Self::resolve(written, file, text, folder)
+    }
+
+    fn resolve(written: TestbedFile, file: &str, text: &str, folder: &Path) -> Result<Self, InputError> {
+        written.resolve(folder).map_err(|problem| {
             let cause = format!("{}: {}", problem.key, problem.cause);
             match yaml::line_of(text, &format!("{}:", problem.key)) {
                 Some(line) => InputError::at(file, line, cause),
@@ -126,7 +140,7 @@ impl Testbed {
     pub fn built_in(system: System) -> Self {
         let path = "fixtures/testbeds/built-in.yaml";
         let text = input::embedded::text(path).unwrap_or_default();
-        let testbed = Self::parse(path, &text, Path::new(".")).expect("the embedded testbed is valid");
+        let testbed = Self::parse_with_newest_cast(path, &text, Path::new(".")).expect("the embedded testbed is valid");
         Self { system, address: (Ipv4Addr::LOCALHOST, 0).into(), capabilities: Capabilities::all(), ..testbed }
     }
 
@@ -152,6 +166,10 @@ impl Testbed {
             .chain(self.peers.iter().copied())
             .collect()
     }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 #[cfg(test)]
@@ -194,6 +212,7 @@ mod tests {
                 "cast:\n  sendr: {absent: true}",
                 "t.yaml:4: sendr: the cast has no such member; did you mean \"sender\"?",
             ),
+            ("cast-version: 99", "t.yaml:3: cast-version: this release knows the versions from 1 to"),
             ("timeout: 2", "is not a time above zero with its unit"),
             (
                 "password: {env: MCDATA_LAB_UNSET}",

@@ -70,6 +70,10 @@ pub struct TestbedFile {
     /// What the product supports. Scenarios that need anything else are skipped.
     #[serde(default)]
     capabilities: BTreeMap<Capability, bool>,
+    /// The version of the cast that the system was loaded with, as `provision` tells it.
+    #[serde(default = "first_cast_version")]
+    #[schemars(range(min = 1, max = super::Cast::NEWEST_VERSION))]
+    pub(super) cast_version: u32,
     /// Changes to users, groups and functional aliases, by their names in the scenarios.
     #[serde(default)]
     pub(super) cast: BTreeMap<String, MemberFile>,
@@ -90,6 +94,10 @@ pub struct TestbedFile {
     storage: StorageFile,
     /// MIKEY-SAKKE keys: a key file, or `test` for those of the test key server.
     keys: Option<PathBuf>,
+}
+
+fn first_cast_version() -> u32 {
+    1
 }
 
 fn default_domain() -> String {

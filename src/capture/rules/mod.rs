@@ -342,6 +342,7 @@ fn applicable<'a>(spec: &'a Spec, testbed: Option<&'a Testbed>) -> impl Iterator
         Some(testbed) => {
             scenario.needs.iter().all(|&capability| testbed.capabilities.has(capability))
                 && !scenario.without.iter().any(|&capability| testbed.capabilities.has(capability))
+                && scenario.members.iter().all(|name| testbed.cast.has(name))
         }
         None => scenario.without.is_empty() && !scenario.needs.iter().any(|capability| disputed.contains(capability)),
     })

@@ -101,6 +101,12 @@ impl ClientTransaction {
         self.exchange.0.wait(|progress| progress.outcome.clone()).await
     }
 
+    /// Sends the request once more, as if its response had been lost.
+    pub fn repeat(&self) -> Result<(), TransportError> {
+        let flow = self.flow().ok_or(TransportError::Closed)?;
+        self.engine.transmit(self.engine.pack(&self.request(), flow))
+    }
+
     /// Sends CANCEL as soon as a provisional response has come, and gives the CANCEL's own transaction.
     pub fn cancel(&self) -> Self {
         Self { engine: self.engine.clone(), exchange: self.engine.cancel(&self.exchange), credentials: None }

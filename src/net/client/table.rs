@@ -185,6 +185,9 @@ impl Engine {
                 if entry.machine.is_invite() {
                     (entry.answered_by, entry.repeat) = (fields::to_tag(&response), Packet::Dropped);
                     state.put_client(entry);
+                } else if self.config.faults.retransmits_after_the_answer {
+                    entry.machine = ClientMachine::new(false, flow.protocol.is_reliable(), self.config.timers, now);
+                    state.put_client(entry);
                 } else if matches!(entry.repeat, Packet::Octets(..)) {
                     state.clients.completed.insert(key, (), 0, now);
                 }
@@ -260,7 +263,7 @@ impl Engine {
                 let packet = entry.repeat.clone();
                 state.put_client(entry);
                 drop(state);
-                self.transmit_or_log(packet);
+                self.retransmit(packet);
             }
             Some(ClientTimer::TimedOut) => {
                 entry.job.into_iter().for_each(|job| job.finish(Err(TransactionError::Timeout)))

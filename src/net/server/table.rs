@@ -30,12 +30,26 @@ pub struct Servers {
     awaiting_ack: ByKey<u64>,
     /// What to repeat when a request comes again.
     completed: Completed<Packet>,
+    /// A hash of the target and body of the first request with each key.
+    contents: Completed<u64>,
 }
 
 impl Servers {
     pub fn new(timers: Timers) -> Self {
         let completed = Completed::new(timers.timeout(), COMPLETED_LIMIT);
-        Self { live: ByKey::default(), awaiting_ack: ByKey::default(), completed }
+        let contents = Completed::new(timers.timeout(), COMPLETED_LIMIT);
+        Self { live: ByKey::default(), awaiting_ack: ByKey::default(), completed, contents }
+    }
+
+    /// `key`, unless another request has had it before.
+    fn key_for(&mut self, request: &Message, key: u64, now: Instant) -> u64 {
+        let content = fields::key((request.request_uri(), request.body()));
+        match self.contents.get(key, now) {
+            Some(&first) if first != content => return fields::key((key, content)),
+            Some(_) => {}
+            None => self.contents.insert(key, content, 0, now),
+        }
+        key
     }
 
     pub fn close(&mut self) {
@@ -72,7 +86,7 @@ impl Engine {
         source: Flow,
         size: Option<usize>,
     ) -> Result<(), Fault> {
-        let (keys, now) = (RequestKeys::of(request)?, Instant::now());
+        let (mut keys, now) = (RequestKeys::of(request)?, Instant::now());
         if keys.method == Method::Ack {
             self.handle_ack(request, keys.invite, now);
             return Ok(());
@@ -82,6 +96,9 @@ impl Engine {
         let reservation = self.requests.reserve(size.unwrap_or(request.body().len()) + REQUEST_COST);
         let has_memory = reservation.is_some();
         let mut state = lock(&self.state);
+        if self.config.compares_retransmissions {
+            keys.own = state.servers.key_for(request, keys.own, now);
+        }
         if let Some(response) = state.servers.last_response(keys.own, now) {
             drop(state);
             self.transmit_or_log(response);
@@ -171,7 +188,7 @@ impl Engine {
                 }
                 if entry.machine.is_answered() && !entry.machine.awaits_ack() {
                     received.finish(Err(TransactionError::Ended));
-                    if is_lossy {
+                    if is_lossy && !self.config.faults.forgets_answered_requests {
                         state.servers.completed.insert(received.key, last_response, size.unwrap_or_default(), now);
                     }
                 } else {
@@ -198,7 +215,7 @@ impl Engine {
             Some(ServerTimer::SendTrying) => {
                 ServerTransaction { engine: self.clone(), shared }.reply(Status::TRYING);
             }
-            Some(ServerTimer::Retransmit) => self.transmit_or_log(last_response),
+            Some(ServerTimer::Retransmit) => self.retransmit(last_response),
             Some(ServerTimer::TimedOut) => shared.finish(Err(TransactionError::Timeout)),
             None => {}
         }
@@ -206,6 +223,15 @@ impl Engine {
 }
 
 impl ServerTransaction {
+    /// Sends no 100 by itself, so that the sender of an INVITE has to retransmit it.
+    pub fn withhold_trying(&self) {
+        let mut state = lock(&self.engine.state);
+        if let Some(mut entry) = state.take_server(self.shared.key) {
+            entry.machine.withhold_trying();
+            state.put_server(entry);
+        }
+    }
+
     /// Acts as if the request had been lost, so that its retransmission is taken afresh.
     pub(in crate::net) fn forget(self) {
         lock(&self.engine.state).take_server(self.shared.key);

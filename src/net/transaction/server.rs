@@ -43,6 +43,10 @@ impl ServerMachine {
         self.invite && self.answered
     }
 
+    pub fn withhold_trying(&mut self) {
+        self.trying = None;
+    }
+
     pub fn deadline(&self) -> Instant {
         self.trying.or(self.retransmit.map(|backoff| backoff.due)).map_or(self.ends, |due| due.min(self.ends))
     }

@@ -16,7 +16,7 @@ use variables::Variables;
 use crate::judge::{self, MessageView, Operand, Outcome, Resolution};
 use crate::net::media::FrameHook;
 use crate::net::sync::lock;
-use crate::net::{OutboundHook, RecentMap};
+use crate::net::{OutboundHook, RecentMap, TransactionFaults};
 use crate::testbed::{Role, Testbed};
 use crate::wire::msrp::{Frame, Start};
 use crate::wire::sip::{Message, Method};
@@ -47,6 +47,15 @@ impl Faults {
 
     pub fn clause(&self, number: &'static str) -> Clause<'_> {
         Clause { number, skipped: &self.skipped }
+    }
+
+    pub fn of_transactions(&self) -> TransactionFaults {
+        let clause = self.clause("RFC3261");
+        TransactionFaults {
+            never_retransmits: !clause.runs("17#retransmit"),
+            retransmits_after_the_answer: !clause.runs("17#stop"),
+            forgets_answered_requests: !clause.runs("17#remember"),
+        }
     }
 
     pub fn sip_hook(self: &Arc<Self>) -> Option<OutboundHook> {

@@ -7,7 +7,8 @@ use crate::wire::mime::{Body, MediaType};
 use crate::wire::sdp::{FileHash, Sdp};
 use crate::wire::sip::Message;
 
-const LARGEST_FILE: u64 = 4 << 30;
+/// A larger one can be offered, without a hash, but not sent.
+pub const LARGEST_FILE: u64 = 4 << 30;
 /// A prime, so that a chunk in the wrong place changes the hash.
 const FILE_PERIOD: usize = 251;
 
@@ -22,22 +23,18 @@ pub fn file_digest(size: u64) -> Vec<u8> {
 }
 
 /// Adds the hash that fits the size, once the scenario has had its say on that.
-pub fn hash_offered_file(request: &mut Message) -> Result<(), String> {
+pub fn hash_offered_file(request: &mut Message) {
     let Some((mut sdp, mut file)) = Sdp::of(request).and_then(|sdp| sdp.file_selector().map(|file| (sdp, file))) else {
-        return Ok(());
+        return;
     };
     match file.size {
-        Some(size) if size > LARGEST_FILE => {
-            return Err(format!("the lab makes no file of more than {LARGEST_FILE} octets"));
-        }
-        Some(size) if file.hashes.is_empty() => {
+        Some(size) if size <= LARGEST_FILE && file.hashes.is_empty() => {
             file.hashes.push(FileHash { algorithm: "sha-1".into(), value: file_digest(size) })
         }
-        _ => return Ok(()),
+        _ => return,
     }
     sdp.medium_mut().set_attribute("file-selector", file);
     let mut body = Body::of(request);
     body.set(MediaType::Sdp, sdp.encode());
     body.put_on(request);
-    Ok(())
 }

@@ -14,7 +14,7 @@ use tokio::task::JoinSet;
 use tokio::time::timeout;
 
 pub use self::content::Content;
-pub use self::file::{file_digest, file_pieces, hash_offered_file};
+pub use self::file::{LARGEST_FILE, file_digest, file_pieces, hash_offered_file};
 use super::Inconclusive;
 use super::peers::MOST_KEPT;
 use crate::net::media::{MediaError, MsrpEndpoint, MsrpSession, MsrpSettings, Policy, Tunnel, test_packet};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::net::{ClientTransaction, Credentials, Destination, Endpoint, Flow};
+use crate::report::recorder::Protocol;
 use crate::runner::envelope::{Envelope, Side};
 use crate::runner::sockets;
 use crate::spec::Party;
@@ -20,11 +21,13 @@ pub struct Endpoints {
     /// The user of the client under test, and where that client registered from.
     pub client_user: Option<User>,
     pub(super) client_flow: Option<Flow>,
+    /// The scenario wants UDP, even for a request that is large enough for TCP.
+    pub(super) keeps_to_udp: bool,
 }
 
 impl Endpoints {
     pub(super) fn new(testbed: Arc<Testbed>, main: Endpoint, controlling: Option<Endpoint>) -> Self {
-        Self { testbed, main, controlling, client_user: None, client_flow: None }
+        Self { testbed, main, controlling, client_user: None, client_flow: None, keeps_to_udp: false }
     }
 
     pub(super) fn of(&self, party: &Party) -> &Endpoint {
@@ -88,6 +91,7 @@ impl Endpoints {
         let destination = match (self.side(party), self.client_flow) {
             (Side::Server, Some(flow)) => Destination::Flow(flow),
             (Side::Client | Side::Participating, _) if self.testbed.proxy.is_some() => Destination::Routed,
+            _ if self.keeps_to_udp => Flow { protocol: Protocol::Udp, remote: self.testbed.address }.into(),
             _ => Destination::Address(self.testbed.address),
         };
         self.of(party).send_as(request, destination, self.credentials(party).as_ref())

@@ -61,8 +61,16 @@ impl Peers {
             !self.is_about_an_earlier_scenario(&request) && (session.is_some() || !self.is_setup(&request));
         let is_open_to_steps = is_for_steps && !self.state.closing && self.state.arrivals.len() < MOST_KEPT;
         let prepared = party.as_ref().filter(|_| is_for_steps).and_then(|it| self.state.take_prepared(it, &method));
+        let refreshed = session.filter(|&at| self.state.accepting_refreshes.contains(&self.state.sessions[at].party));
         match (&method, prepared) {
             (Method::Invite | Method::Refer, _) if !is_open_to_steps => _ = transaction.reply(Status(480)),
+            (Method::Invite, None) if refreshed.is_some() => {
+                refreshed.inspect(|&session| self.accept_refresh(&transaction, session));
+            }
+            (Method::Invite, Some(Prepared { answer: None, .. })) => {
+                transaction.withhold_trying();
+                self.watch(party.clone(), transaction.clone());
+            }
             (Method::Invite | Method::Refer, None) => self.watch(party.clone(), transaction.clone()),
             (_, Some(Prepared { answer: None, .. })) if is_open_to_steps => {}
             (_, Some(Prepared { party, answer: Some((status, edits)), .. })) => {
@@ -136,6 +144,17 @@ impl Peers {
             && party == Some(&Party::Network)
             && Body::of(request).find(&MediaType::Signalling).is_some();
         let response = self.usual_response(transaction, Status(if is_relayed_on { 202 } else { 200 }));
+        self.respond(transaction, response, true);
+    }
+
+    fn accept_refresh(&mut self, transaction: &ServerTransaction, session: usize) {
+        let (invite, Session { party, media, .. }) = (transaction.request(), &self.state.sessions[session]);
+        let mut response = self.usual_response(transaction, Status::OK);
+        response.set_header("Contact", self.contact_in_answer(party, invite, Some(session)));
+        if let Some(link) = media {
+            let sdp = if Sdp::of(invite).is_some() { link.answer_again() } else { link.sdp.clone() };
+            Body::new().with(MediaType::Sdp, sdp.encode()).put_on(&mut response);
+        }
         self.respond(transaction, response, true);
     }
 

@@ -23,6 +23,9 @@ pub(super) struct LossEstimate {
     read_to: Mark,
     /// The requests that the lab has had to send again.
     repeated: HashSet<(String, CSeq)>,
+    is_provoking: bool,
+    /// The Call-IDs in which a scenario has provoked retransmissions.
+    provoked: HashSet<String>,
 }
 
 impl LossEstimate {
@@ -31,6 +34,12 @@ impl LossEstimate {
         let is_telling = seen.retransmission || (!seen.outgoing && !self.repeated.is_empty());
         let Some(message) = is_telling.then(|| over_udp(seen)).flatten() else { return false };
         let Some(key) = message.call_id().map(str::to_owned).zip(message.cseq()) else { return false };
+        if self.is_provoking && key.1.method != Method::Options && self.provoked.len() < MOST_REPEATS_KEPT {
+            self.provoked.insert(key.0.clone());
+        }
+        if self.provoked.contains(&key.0) {
+            return false;
+        }
         match (seen.outgoing, message.is_request()) {
             (true, true) if self.repeated.len() < MOST_REPEATS_KEPT => _ = self.repeated.insert(key),
             (true, _) => {}
@@ -65,6 +74,19 @@ impl Peers {
             self.testbed = Arc::new(Testbed { timeout, quiet, ..Testbed::clone(&self.testbed) });
         }
         self.loss.is_known
+    }
+
+    /// For the rest of the scenario the lab keeps to UDP, and only its probes can show loss.
+    pub fn provoke_retransmissions(&mut self) {
+        self.update_loss_estimate();
+        (self.endpoints.keeps_to_udp, self.loss.is_provoking) = (true, true);
+    }
+
+    pub(super) fn stop_provoking_retransmissions(&mut self) {
+        if self.loss.is_provoking {
+            self.update_loss_estimate();
+        }
+        (self.endpoints.keeps_to_udp, self.loss.is_provoking) = (false, false);
     }
 
     fn cannot_lose(&self) -> bool {

@@ -122,6 +122,7 @@ impl Peers {
     pub fn begin_scenario(&mut self) {
         self.state.closing = true;
         self.catch_up();
+        self.stop_provoking_retransmissions();
         self.scenario_tasks = JoinSet::new();
         self.retired_ids.extend(self.state.message_ids.drain(..));
         self.retired_calls.extend(self.state.step_calls.drain());

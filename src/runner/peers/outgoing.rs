@@ -141,7 +141,7 @@ impl Peers {
         }
         judge::apply(edits, request, &scope)?;
         if template.offer == Some(Offer::File) {
-            hash_offered_file(request)?;
+            hash_offered_file(request);
         }
         let mut body = Body::of(request);
         let made_ids = body

@@ -88,6 +88,7 @@ pub struct ScenarioState {
     pub(super) sessions: Vec<Session>,
     prepared: Vec<Prepared>,
     pub(super) holding_ack: HashSet<Party>,
+    pub accepting_refreshes: HashSet<Party>,
     pub failing: HashMap<Party, TransferFailure>,
     /// Whose each Call-ID is, for the ladder diagram.
     calls: HashMap<String, Party>,
@@ -118,6 +119,7 @@ impl ScenarioState {
             sessions: Vec::new(),
             prepared: Vec::new(),
             holding_ack: HashSet::new(),
+            accepting_refreshes: HashSet::new(),
             failing: HashMap::new(),
             calls: HashMap::new(),
             step_calls: HashSet::new(),

@@ -85,7 +85,7 @@ impl<'a> UserSetup<'a> {
         let lacking: Vec<Uri> = wanted.difference(&self.state.published(kind).targets).cloned().collect();
         // A system may refuse affiliation to a group that nobody can use, and that hides no check.
         let cast = &self.testbed.cast;
-        let is_vital = |target: &Uri| cast.group(target).is_none_or(|it| !it.disabled && !it.preconfigured_only);
+        let is_vital = |target: &Uri| cast.group(target).is_none_or(|group| !group.is_unusable());
         if self.side() != Side::Client {
             // The owner's 200 is the grant.
             for target in lacking {

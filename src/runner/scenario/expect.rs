@@ -272,6 +272,23 @@ impl ScenarioRun<'_> {
             })
     }
 
+    pub(super) async fn skip_unless(
+        &mut self,
+        party: &Party,
+        wanted: &RequestFilter,
+        reason: &str,
+    ) -> Result<(), Stop> {
+        let testbed = self.testbed().clone();
+        let has_come = |peers: &mut Peers| {
+            let scope = peers.state.scope(&testbed, None);
+            peers.state.arrivals.iter().any(|arrival| is_awaited(arrival, party, wanted, &scope)).then_some(())
+        };
+        if self.peers().wait_through_loss(Instant::now() + testbed.timeout, has_come).await?.is_some() {
+            return Ok(());
+        }
+        self.confirm_alive().await.and(Err(Stop::Skipped(reason.to_owned())))
+    }
+
     /// Several such steps in a row share one quiet time, which runs from the last sign of activity.
     pub(super) fn end_of_quiet(&self) -> Instant {
         let state = &self.state();

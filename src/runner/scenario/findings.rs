@@ -121,6 +121,10 @@ impl ScenarioRun<'_> {
                 faults.into_iter().map(|fault| (fault, Some(seen.bytes.clone())))
             })
         };
+        let from_system = seen.iter().filter(|seen| seen.kind == TrafficKind::Sip && !seen.outgoing);
+        let from_system: Vec<_> = from_system.filter_map(|seen| Message::parse(seen.bytes.clone()).ok()).collect();
+        let reused = judge::reused_branches(&from_system).into_iter();
+        self.report_form(reused.map(|(fault, request)| (fault, Some(request.to_bytes()))));
         let media = self.state().media_faults().into_iter().map(|fault| (fault, None));
         let faults: Vec<(Fault, Option<Bytes>)> = faults_of(false).chain(media).collect();
         if faults.is_empty() {

@@ -10,7 +10,7 @@ use super::{ScenarioRun, Stop};
 use crate::judge::{self, Edit, Entity, MessageView};
 use crate::net::media::{MediaError, MsrpSession};
 use crate::runner::Inconclusive;
-use crate::runner::media::{Content, MediaFailure, MediaLink, file_digest, file_pieces};
+use crate::runner::media::{Content, LARGEST_FILE, MediaFailure, MediaLink, file_digest, file_pieces};
 use crate::spec::steps::Media;
 use crate::spec::{Party, Step, Template};
 use crate::wire::mime::MediaType;
@@ -119,7 +119,8 @@ impl ScenarioRun<'_> {
     /// Streams the file of the party's offer.
     async fn transfer_file(&mut self, party: &Party) -> Result<(), MediaFailure> {
         let size = self.link(party)?.sdp.file_selector().and_then(|file| file.size);
-        let size = size.ok_or_else(|| self.lab.peers.lacks(party, "file on offer"))?;
+        let size = size.filter(|size| *size <= LARGEST_FILE);
+        let size = size.ok_or_else(|| self.lab.peers.lacks(party, "file of at most 4 GiB on offer"))?;
         let mut message = self.connection(party).await?.begin(MediaType::File.name(), Some(size));
         let stream = async {
             for piece in file_pieces(size) {

@@ -8,6 +8,7 @@ mod message_store;
 mod outcome;
 mod stimulus;
 mod storage;
+mod transactions;
 mod user;
 
 use std::collections::BTreeSet;
@@ -283,6 +284,7 @@ impl<'l> ScenarioRun<'l> {
             Action::Storage(action) => self.storage_step(step, action).await,
             Action::Stored(stored) => self.stored(step, stored).await,
             Action::Command(command) => self.command(step, command).await,
+            Action::Transaction(action) => self.transaction_step(step, action).await,
             Action::User(user_step) => self.user(step, user_step).await,
         }
     }
@@ -298,6 +300,7 @@ impl<'l> ScenarioRun<'l> {
                     return Err(Stop::Skipped(reason.clone()));
                 }
             }
+            Setup::SkipUnless { party, wanted, reason } => self.skip_unless(party, wanted, reason).await?,
             Setup::Login { user, change, target } => {
                 let user = testbed.cast.user_named(user).ok_or(Inconclusive::Internal)?;
                 let target = target.as_deref().and_then(|name| testbed.cast.id_of(name));

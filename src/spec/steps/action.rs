@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Answer, Command, StorageStep};
+use super::{Answer, Command, StorageStep, TransactionStep};
 use crate::judge::{Edit, Expectation};
 use crate::spec::LoginChange;
 use crate::spec::citation::Citation;
@@ -22,6 +22,7 @@ pub enum Action {
     User(UserStep),
     Stored(Stored),
     Command(Command),
+    Transaction(TransactionStep),
     /// A draft's placeholder for what a person has yet to write.
     Unfinished(String),
     /// A step of the team's own, which their cucumber runner plays.
@@ -53,6 +54,7 @@ impl Action {
             Self::Expect(_) | Self::Stored(_) | Self::Command(_) => true,
             Self::Media(_, media) => !matches!(media, Media::WillFail(_)),
             Self::Storage(step) => !matches!(step, StorageStep::WantedFor(_)),
+            Self::Transaction(step) => step.can_fail(),
             Self::User(step) => matches!(step, UserStep::Told { .. } | UserStep::NotTold(_)),
             Self::Setup(_) | Self::Stimulus(_) | Self::Unfinished(_) | Self::Foreign => false,
         }
@@ -75,6 +77,12 @@ pub enum Setup {
         user: String,
         change: LoginChange,
         target: Option<String>,
+    },
+    /// The scenario can show nothing unless such a request comes. It is left for a later step to take.
+    SkipUnless {
+        party: Party,
+        wanted: RequestFilter,
+        reason: String,
     },
     /// Brings a cast member on line that no other step names.
     Online,

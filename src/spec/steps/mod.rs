@@ -15,6 +15,7 @@ mod phrase;
 mod setup;
 mod signalling;
 mod storage;
+mod transactions;
 mod user;
 
 use std::collections::BTreeSet;
@@ -28,6 +29,7 @@ pub use command::{Command, OUTPUT};
 use parts::Parts;
 pub use phrase::{Phrase, escape};
 pub use storage::{FILE_AVAILABILITY, FILE_SHA1, FILE_URL, StorageStep};
+pub use transactions::TransactionStep;
 
 use super::citation::Citer;
 use super::gherkin::Row;
@@ -39,6 +41,7 @@ use crate::testbed::System;
 /// The phrases under the headings that `steps` prints.
 pub const VOCABULARY: [(&str, &[Phrase]); 7] = [
     ("Signalling", signalling::PHRASES),
+    ("Retransmissions and refreshes", transactions::PHRASES),
     ("Media", media::PHRASES),
     ("Files over HTTP", storage::PHRASES),
     ("The user of a client or an IWF", user::PHRASES),

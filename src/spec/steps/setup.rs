@@ -1,7 +1,7 @@
 //! Phrases that prepare the system, or say when a scenario applies.
 
 use super::parts::Parts;
-use super::signalling::method;
+use super::signalling::{method, wanted};
 use super::{Action, Phrase, Setup, Stored};
 use crate::spec::Variable;
 use crate::testbed::{System, SystemLoad};
@@ -66,6 +66,15 @@ pub const PHRASES: &[Phrase] = &[
             parts.recall("received")?;
             let (method, reason) = (method(parts.text("method"))?, parts.text("reason").to_owned());
             Ok(Action::Setup(Setup::SkipAfter { method, reason }))
+        },
+    },
+    Phrase {
+        usage: "the scenario is skipped unless <party> receives a <request>, because <reason>",
+        example: "the scenario is skipped unless the server receives a MESSAGE, because the client may discard the SDS",
+        meaning: "For a request that the system is free not to send. A later step takes it. The report gives the reason.",
+        build: |parts| {
+            let (party, reason) = (parts.party()?, parts.text("reason").to_owned());
+            Ok(Action::Setup(Setup::SkipUnless { party, wanted: wanted(parts)?, reason }))
         },
     },
     Phrase {

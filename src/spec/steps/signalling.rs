@@ -104,10 +104,10 @@ pub const PHRASES: &[Phrase] = &[
     Phrase {
         usage: "<party> will hold back the answer to the next <method>",
         example: "the controlling function will hold back the answer to the next PUBLISH",
-        meaning: "That request then waits for \"<party> answers <status>\", as an INVITE or a REFER always does.",
+        meaning: "That request then waits for \"<party> answers <status>\", as a REFER always does. An INVITE does not even get a 100.",
         build: |parts| match method(parts.text("method"))? {
-            Method::Invite | Method::Refer | Method::Ack | Method::Cancel => {
-                Err("an INVITE or a REFER always waits for its answer, and an ACK or a CANCEL cannot".into())
+            Method::Refer | Method::Ack | Method::Cancel => {
+                Err("a REFER always waits for its answer, and an ACK or a CANCEL cannot".into())
             }
             method => Ok(Action::Stimulus(Stimulus::HoldAnswer { party: parts.party()?, method })),
         },
@@ -208,7 +208,7 @@ fn nothing(party: Option<Party>, wanted: Option<RequestFilter>, parts: &Parts) -
     Ok(Action::Expect(Expect::Nothing { party, wanted, during: parts.span()? }))
 }
 
-fn wanted(parts: &Parts) -> Result<RequestFilter, String> {
+pub(super) fn wanted(parts: &Parts) -> Result<RequestFilter, String> {
     let holding = parts
         .slot("type")
         .map(|name| Expectation::parse("signalling message type", &format!("includes {name}")))

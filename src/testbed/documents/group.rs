@@ -1,7 +1,7 @@
 //! A group document (TS 24.481).
 
 use super::{COMMON_POLICY, leaf, rule};
-use crate::testbed::{Group, GroupService, Testbed};
+use crate::testbed::{Group, GroupService, Testbed, Wording};
 use crate::wire::sip::{Service, Uri};
 use crate::wire::xml::Element;
 
@@ -18,27 +18,27 @@ pub fn document(testbed: &Testbed, group: &Group) -> Element {
                 group.request_limit.map(|limit| leaf(GROUP_INFO, "mcdata-max-data-in-single-request", limit)),
             )
     };
-    // Rules only ever grant, so a muted member is one whom no rule names.
+    // Rules only ever grant, so it is enough that no rule names a muted member.
     let transmitters = group.members.iter().filter(|member| !group.muted.contains(member));
-    let identity = Element::new(COMMON_POLICY, "identity").with_children(
-        transmitters.map(|member| Element::new(COMMON_POLICY, "one").with_attribute("id", member.as_str())),
-    );
-    let may_transmit =
-        rule("transmit", vec![identity], [leaf(GROUP_INFO, "mcdata-allow-transmit-data-in-this-group", true)]);
+    let ruleset = Element::new(COMMON_POLICY, "ruleset")
+        .with_child(transmit_rule("transmit", transmitters, true))
+        .with_children((group.wording == Wording::MuteStated).then(|| transmit_rule("listen", &group.muted, false)));
     let service = |service: &GroupService| {
         let service = if *service == GroupService::Sds { Service::Sds } else { Service::Fd };
         Element::new(EXTENSIONS, "service").with_attribute("enabler", service.icsi())
     };
+    let services = Element::new(EXTENSIONS, "supported-services").with_children(group.services.iter().map(service));
+    let allows_sds = leaf(GROUP_INFO, "mcdata-allow-short-data-service", group.allows_sds);
     let limits = &testbed.limits;
     let list_service = Element::new(LIST_SERVICE, "list-service")
         .with_attribute("uri", group.id.as_str())
         .with_child(Element::new(LIST_SERVICE, "list").with_children(group.members.iter().map(entry)))
-        .with_child(Element::new(COMMON_POLICY, "ruleset").with_child(may_transmit))
-        .with_child(Element::new(EXTENSIONS, "supported-services").with_children(group.services.iter().map(service)))
+        .with_child(ruleset)
+        .with_children((!group.services.is_empty()).then_some(services))
         .with_children(group.disabled.then(|| Element::new(GROUP_INFO, "on-network-disabled")))
+        .with_child(leaf(GROUP_INFO, "preconfigured-group-use-only", group.preconfigured_only))
+        .with_children((group.wording != Wording::SdsUnstated).then_some(allows_sds))
         .with_children([
-            leaf(GROUP_INFO, "preconfigured-group-use-only", group.preconfigured_only),
-            leaf(GROUP_INFO, "mcdata-allow-short-data-service", group.allows_sds),
             leaf(GROUP_INFO, "mcdata-allow-file-distribution", group.allows_fd),
             leaf(GROUP_INFO, "mcdata-allow-emergency-alert", true),
             leaf(GROUP_INFO, "mcdata-on-network-max-data-size-for-SDS", group.sds_limit.unwrap_or(limits.sds)),
@@ -46,4 +46,10 @@ pub fn document(testbed: &Testbed, group: &Group) -> Element {
             leaf(GROUP_INFO, "mcdata-on-network-max-data-size-auto-recv", limits.auto_receive),
         ]);
     Element::new(LIST_SERVICE, "group").with_child(list_service)
+}
+
+fn transmit_rule<'a>(id: &str, members: impl IntoIterator<Item = &'a Uri>, is_allowed: bool) -> Element {
+    let one = |member: &Uri| Element::new(COMMON_POLICY, "one").with_attribute("id", member.as_str());
+    let identity = Element::new(COMMON_POLICY, "identity").with_children(members.into_iter().map(one));
+    rule(id, vec![identity], [leaf(GROUP_INFO, "mcdata-allow-transmit-data-in-this-group", is_allowed)])
 }

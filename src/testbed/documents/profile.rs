@@ -6,6 +6,8 @@ use crate::wire::sip::Uri;
 use crate::wire::xml::Element;
 
 const PROFILE: &str = "urn:3gpp:ns:mcdata:user-profile:1.0";
+/// More than any user needs. It is fixed, so that a profile does not change when the cast grows.
+const MOST_AFFILIATIONS: usize = 17;
 
 const ACTIONS: [(&str, Right); 5] = [
     ("allow-transmit-data", Right::Transmit),
@@ -74,13 +76,14 @@ pub fn document(testbed: &Testbed, user: &User) -> Element {
         .with_children(list("FunctionalAliasList", aliases.map(|alias| holding("entry", &alias.id)).collect()));
     let on_network = element("OnNetwork")
         .with_children(groups.map(group_info))
-        .with_child(leaf(PROFILE, "MaxAffiliationsN2", cast.groups().len()))
+        .with_child(leaf(PROFILE, "MaxAffiliationsN2", MOST_AFFILIATIONS))
         .with_child(extensions);
 
-    let action = |(name, right)| leaf(PROFILE, name, user.may(right));
+    let action = |(name, right)| (!user.unstated.contains(&right)).then(|| leaf(PROFILE, name, user.may(right)));
     let from_anyone = leaf(PROFILE, "allow-one-to-one-communication-from-any-user", user.may_be_called_by.is_empty());
-    let more_actions = element("anyExt").with_child(from_anyone).with_children(EXTENSION_ACTIONS.map(action));
-    let rights = rule("rights", Vec::new(), ACTIONS.map(action).into_iter().chain([more_actions]));
+    let more_actions =
+        element("anyExt").with_child(from_anyone).with_children(EXTENSION_ACTIONS.into_iter().filter_map(action));
+    let rights = rule("rights", Vec::new(), ACTIONS.into_iter().filter_map(action).chain([more_actions]));
     element("mcdata-user-profile")
         .with_attribute("XUI-URI", user.id.as_str())
         .with_attribute("user-profile-index", "0")
