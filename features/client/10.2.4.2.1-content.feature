@@ -1,4 +1,4 @@
-@clause-10.2.4.2.1 @client @needs-fd-http
+@clause-10.2.4.2.1 @client @needs-fd-http @live-only
 Feature: A client sends the file that its user asked for over HTTP, and nothing of an earlier one
 
   Scenario Outline: A file of <case> is uploaded whole, under a name outside ASCII

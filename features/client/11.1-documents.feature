@@ -1,4 +1,4 @@
-@clause-11.1 @client
+@clause-11.1 @client @live-only
 Feature: A client takes a missing element for a ban, and reads every entry of a list
 
   @needs-sds

@@ -1,4 +1,4 @@
-@clause-12.2.1.1 @client
+@clause-12.2.1.1 @client @live-only
 Feature: A client reports on the right message, to the right user
 
   @needs-sds

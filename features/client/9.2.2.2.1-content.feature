@@ -1,4 +1,4 @@
-@clause-9.2.2.2.1 @client @needs-sds
+@clause-9.2.2.2.1 @client @needs-sds @live-only
 Feature: A client sends the SDS that its user asked for, and nothing of an earlier one
 
   Rule: Content

@@ -1,4 +1,4 @@
-@clause-9.2.2.2.1 @client
+@clause-9.2.2.2.1 @client @live-only
 Feature: A client over UDP, where a datagram may be lost
 
   Background:

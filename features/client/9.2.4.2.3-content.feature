@@ -1,4 +1,4 @@
-@clause-9.2.4.2.3 @client
+@clause-9.2.4.2.3 @client @live-only
 Feature: What a client sends over the media plane is what its user asked for
 
   @needs-sds-session
@@ -12,17 +12,17 @@ Feature: What a client sends over the media plane is what its user asked for
       | text        | Straße gesperrt, 北门 🚒 |
       | disposition | DELIVERY              |
     Then the server receives an MSRP message as the first (step on-2xx.4)
-      | step                 | field                                   | expected                       |
-      | on-2xx.4 via 6.2.2.1 | payload data                            | contains Straße gesperrt, 北门 🚒 |
-      | on-2xx.4 via 6.2.2.1 | signalling SDS disposition request type | DELIVERY                       |
+      | step                 | field                          | expected                       |
+      | on-2xx.4 via 6.2.2.1 | payload data                   | contains Straße gesperrt, 北门 🚒 |
+      | on-2xx.4 via 6.2.2.1 | signalling disposition request | DELIVERY                       |
     When the user asks to send an SDS in the session
       | option | value |
       | text   | Go    |
     Then the server receives an MSRP message (step on-2xx.4)
-      | step                 | field                                   | expected                           |
-      | on-2xx.4 via 6.2.2.1 | payload data                            | contains Go and 1 value            |
-      | on-2xx.4 via 6.2.2.1 | signalling SDS disposition request type | absent                             |
-      | on-2xx.4 via 6.2.2.1 | signalling Message ID                   | not {first: signalling Message ID} |
+      | step                 | field                          | expected                           |
+      | on-2xx.4 via 6.2.2.1 | payload data                   | contains Go and 1 value            |
+      | on-2xx.4 via 6.2.2.1 | signalling disposition request | absent                             |
+      | on-2xx.4 via 6.2.2.1 | signalling Message ID          | not {first: signalling Message ID} |
 
   @needs-sds-session
   Scenario: A message of several chunks is shown whole

@@ -1,4 +1,4 @@
-@clause-10.2.4.4.2 @controlling @server @needs-fd-http
+@clause-10.2.4.4.2 @controlling @server @needs-fd-http @live-only
 Feature: What an FD over HTTP holds reaches its recipients, and one FD does not affect another
 
   Rule: Content

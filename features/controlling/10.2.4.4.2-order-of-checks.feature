@@ -1,4 +1,4 @@
-@clause-10.2.4.4.2 @controlling @server @needs-fd-http
+@clause-10.2.4.4.2 @controlling @server @needs-fd-http @live-only
 Feature: The order of the checks on an FD over HTTP
 
   Each request breaks two rules, and the earlier step must decide the answer.

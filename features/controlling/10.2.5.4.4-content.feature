@@ -1,4 +1,4 @@
-@clause-10.2.5.4.4 @controlling @server @needs-fd-media
+@clause-10.2.5.4.4 @controlling @server @needs-fd-media @live-only
 Feature: A file over the media plane and its description arrive unchanged
 
   # The function may add Mandatory download, so the signalling part is compared element by element.

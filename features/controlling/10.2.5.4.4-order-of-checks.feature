@@ -1,4 +1,4 @@
-@clause-10.2.5.4.4 @controlling @needs-fd-media
+@clause-10.2.5.4.4 @controlling @needs-fd-media @live-only
 Feature: The order of the checks on an INVITE for a file
 
   Each request breaks two rules, and the earlier step must decide the answer.

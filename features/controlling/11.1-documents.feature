@@ -1,4 +1,4 @@
-@clause-11.1 @controlling @server
+@clause-11.1 @controlling @server @live-only
 Feature: A group document forbids by what it leaves out, as well as by what it says
 
   Scenario Outline: A <message> is refused when <case>

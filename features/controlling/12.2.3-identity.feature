@@ -1,4 +1,4 @@
-@clause-12.2.3 @controlling @needs-sds
+@clause-12.2.3 @controlling @needs-sds @live-only
 Feature: A notification keeps its author's public identity, where that is not the MCData ID
 
   Scenario: A notification asserts the public identity of its author, and not the MCData ID

@@ -1,4 +1,4 @@
-@clause-12.2.3 @controlling @needs-sds
+@clause-12.2.3 @controlling @needs-sds @live-only
 Feature: The order of the checks on a disposition notification
 
   Each notification breaks two rules, and the earlier step must decide the answer.

@@ -1,4 +1,4 @@
-@clause-12.2.3 @controlling @server
+@clause-12.2.3 @controlling @server @live-only
 Feature: Each disposition notification is matched with its own message
 
   @needs-sds

@@ -1,4 +1,4 @@
-@clause-9.2.2.4.2 @controlling @needs-sds
+@clause-9.2.2.4.2 @controlling @needs-sds @live-only
 Feature: What a standalone SDS holds reaches its recipients unchanged
 
   @server

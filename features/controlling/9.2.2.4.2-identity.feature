@@ -1,4 +1,4 @@
-@clause-9.2.2.4.2 @controlling @server
+@clause-9.2.2.4.2 @controlling @server @live-only
 Feature: A user is named by MCData ID and reached by public identity, where the two differ
 
   @needs-sds

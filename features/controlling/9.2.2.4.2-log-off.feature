@@ -1,4 +1,4 @@
-@clause-9.2.2.4.2 @controlling @server
+@clause-9.2.2.4.2 @controlling @server @live-only
 Feature: An affiliation or an alias that has ended counts no more
 
   @needs-sds

@@ -1,4 +1,4 @@
-@clause-9.2.2.4.2 @controlling @needs-sds
+@clause-9.2.2.4.2 @controlling @needs-sds @live-only
 Feature: The order of the checks on a standalone SDS
 
   Each request breaks two rules, and the earlier step must decide the answer.

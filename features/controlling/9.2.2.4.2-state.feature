@@ -1,4 +1,4 @@
-@clause-9.2.2.4.2 @controlling @server @needs-sds
+@clause-9.2.2.4.2 @controlling @server @needs-sds @live-only
 Feature: One standalone SDS does not affect another
 
   Scenario: A plain SDS after a detailed group SDS holds nothing of it

@@ -1,4 +1,4 @@
-@clause-9.2.2.4.2 @controlling @server @needs-sds
+@clause-9.2.2.4.2 @controlling @server @needs-sds @live-only
 Feature: Standalone SDS over UDP, where a datagram may be lost
 
   Background:

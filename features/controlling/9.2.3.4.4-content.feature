@@ -1,4 +1,4 @@
-@clause-9.2.3.4.4 @controlling @server @needs-sds-media
+@clause-9.2.3.4.4 @controlling @server @needs-sds-media @live-only
 Feature: What a standalone SDS over the media plane holds reaches its recipients unchanged
 
   Rule: The SDS

@@ -1,4 +1,4 @@
-@clause-9.2.3.4.4 @controlling @needs-sds-media
+@clause-9.2.3.4.4 @controlling @needs-sds-media @live-only
 Feature: The order of the checks on an INVITE for a standalone SDS
 
   Each request breaks two rules, and the earlier step must decide the answer.

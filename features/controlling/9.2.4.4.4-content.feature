@@ -1,4 +1,4 @@
-@clause-9.2.4.4.4 @controlling @server @needs-sds-session
+@clause-9.2.4.4.4 @controlling @server @needs-sds-session @live-only
 Feature: What an SDS session carries arrives unchanged, and one session does not affect another
 
   Rule: Messages in a one-to-one session

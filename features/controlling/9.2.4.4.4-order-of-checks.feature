@@ -1,4 +1,4 @@
-@clause-9.2.4.4.4 @controlling @needs-sds-session
+@clause-9.2.4.4.4 @controlling @needs-sds-session @live-only
 Feature: The order of the checks on an INVITE for an SDS session
 
   Each request breaks two rules, and the earlier step must decide the answer.

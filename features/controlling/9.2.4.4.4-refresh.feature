@@ -1,4 +1,4 @@
-@clause-9.2.4.4.4 @controlling @server @needs-sds-session
+@clause-9.2.4.4.4 @controlling @server @needs-sds-session @live-only
 Feature: A session refresh keeps a session at a server
 
   The server may refresh the other leg, or pass the refresh on, so the invited user accepts any that comes.

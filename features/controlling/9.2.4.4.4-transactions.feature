@@ -1,4 +1,4 @@
-@clause-9.2.4.4.4 @controlling @server @needs-sds-session
+@clause-9.2.4.4.4 @controlling @server @needs-sds-session @live-only
 Feature: An SDS session over UDP, where a datagram may be lost
 
   Background:

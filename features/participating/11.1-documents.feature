@@ -1,4 +1,4 @@
-@clause-11.1 @participating @server
+@clause-11.1 @participating @server @live-only
 Feature: A user profile forbids by what it leaves out, and its lists may have several entries
 
   @needs-sds

@@ -1,4 +1,4 @@
-@clause-9.2.2.3.1 @participating
+@clause-9.2.2.3.1 @participating @live-only
 Feature: A participating function passes content on unchanged, under the true sender
 
   @needs-sds

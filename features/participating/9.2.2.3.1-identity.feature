@@ -1,4 +1,4 @@
-@clause-9.2.2.3.1 @server @needs-sds
+@clause-9.2.2.3.1 @server @needs-sds @live-only
 Feature: Who sends a standalone SDS is decided by the server, and not by the client
 
   Rule: A client names another user as the caller

@@ -1,4 +1,4 @@
-@clause-9.2.2.3.1 @participating @server @no-sip-core
+@clause-9.2.2.3.1 @participating @server @no-sip-core @live-only
 Feature: A user whose binding has ended gets no service
 
   A SIP core would itself turn away a user who is no longer registered.

@@ -1,4 +1,4 @@
-@clause-9.2.2.3.1 @participating @needs-sds
+@clause-9.2.2.3.1 @participating @needs-sds @live-only
 Feature: Standalone SDS over UDP at the participating function, where a datagram may be lost
 
   Background:

@@ -1,4 +1,4 @@
-@clause-9.2.2.3.2 @server
+@clause-9.2.2.3.2 @server @live-only
 Feature: Profiles through a whole server: lists of several entries, and a right that is left out
 
   @needs-sds

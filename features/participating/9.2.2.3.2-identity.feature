@@ -1,4 +1,4 @@
-@clause-9.2.2.3.2 @participating @needs-sds
+@clause-9.2.2.3.2 @participating @needs-sds @live-only
 Feature: A participating function turns a public identity into an MCData ID, and back
 
   Scenario: An SDS goes on under its sender's MCData ID, and not the public identity

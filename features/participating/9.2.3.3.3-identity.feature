@@ -1,4 +1,4 @@
-@clause-9.2.3.3.3 @server
+@clause-9.2.3.3.3 @server @live-only
 Feature: Who starts a session or offers a file is decided by the server, and not by the client
 
   Rule: An INVITE

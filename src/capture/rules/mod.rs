@@ -338,7 +338,8 @@ fn has_family(scenario: &Scenario, (service, is_message): Family, config: &Captu
 /// With no testbed, a capability that changes what is right is not known, so neither side of it is taken.
 fn applicable<'a>(spec: &'a Spec, testbed: Option<&'a Testbed>) -> impl Iterator<Item = &'a Arc<Scenario>> {
     let disputed: HashSet<_> = spec.scenarios.iter().flat_map(|scenario| &scenario.without).collect();
-    spec.scenarios.iter().filter(move |scenario| match testbed {
+    let general = spec.scenarios.iter().filter(|scenario| !scenario.tags.iter().any(|tag| tag == "live-only"));
+    general.filter(move |scenario| match testbed {
         Some(testbed) => {
             scenario.needs.iter().all(|&capability| testbed.capabilities.has(capability))
                 && !scenario.without.iter().any(|&capability| testbed.capabilities.has(capability))

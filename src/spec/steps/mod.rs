@@ -39,7 +39,7 @@ use crate::input::nearest;
 use crate::testbed::System;
 
 /// The phrases under the headings that `steps` prints.
-pub const VOCABULARY: [(&str, &[Phrase]); 7] = [
+pub const VOCABULARY: [(&str, &[Phrase]); 8] = [
     ("Signalling", signalling::PHRASES),
     ("Retransmissions and refreshes", transactions::PHRASES),
     ("Media", media::PHRASES),
