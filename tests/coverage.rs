@@ -60,10 +60,10 @@ fn a_report_says_what_could_fail_and_why_the_rest_could_not() {
 }
 
 #[test]
-#[ignore = "needs a minute"]
+#[ignore = "a long sweep"]
 fn each_requirement_that_can_fail_a_server_has_a_fault_that_is_caught_there() {
-    let _machine = whole_machine();
-    Lab::new().run("selftest --system server").exits(0);
+    let (_machine, lab) = (whole_machine(), Lab::new());
+    lab.run(&format!("selftest --system server {}", sweep::requirements(&lab, 60))).exits(0);
 }
 
 #[test]

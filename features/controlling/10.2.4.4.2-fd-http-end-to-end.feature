@@ -1,4 +1,4 @@
-@clause-10.2.4.4.2 @server @needs-fd-http
+@clause-10.2.4.4.2 @server @needs-fd-http @live-only
 Feature: File distribution over HTTP that the participating function of a whole server may refuse first
 
   # With no request type, the participating function may be unable to choose a controlling function.

@@ -1,4 +1,4 @@
-@clause-9.2.2.4.2 @server @needs-sds
+@clause-9.2.2.4.2 @server @needs-sds @live-only
 Feature: Standalone SDS that the participating function of a whole server may refuse first
 
   # With no request type, the participating function may be unable to choose a controlling function.

@@ -1,4 +1,4 @@
-@clause-12.2.2.3 @server @needs-fd-media @needs-stored-delivery
+@clause-12.2.2.3 @server @needs-fd-media @needs-stored-delivery @live-only
 Feature: A file that a whole server stores for later
 
   The recipient defers the file. A server may then decline to store it, which leaves the scenario inconclusive.

@@ -1,4 +1,4 @@
-@clause-22.4.2.2.2 @server @needs-alias-binding @needs-functional-aliases
+@clause-22.4.2.2.2 @server @needs-alias-binding @needs-functional-aliases @live-only
 Feature: Binding a functional alias to groups through a whole server
 
   What the participating function passed on shows in the controlling function's later refusal of another alias.

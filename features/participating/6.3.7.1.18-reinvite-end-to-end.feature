@@ -1,4 +1,4 @@
-@clause-6.3.7.1.18 @server @needs-sds-session @needs-emergency
+@clause-6.3.7.1.18 @server @needs-sds-session @needs-emergency @live-only
 Feature: A re-INVITE through a whole server
 
   The request passes the caller's participating function, the controlling function and the other user's participating

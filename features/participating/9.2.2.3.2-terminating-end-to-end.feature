@@ -1,4 +1,4 @@
-@clause-9.2.2.3.2 @server
+@clause-9.2.2.3.2 @server @live-only
 Feature: The recipient's side of a whole server
 
   A MESSAGE is answered before the recipient's side has decided, so its sender may be told of success or of a refusal.

@@ -51,7 +51,7 @@ Feature: A pre-established session through a whole server
       | field        | expected            |
       | part payload | {sds: part payload} |
 
-  @needs-sds-media
+  @live-only @needs-sds-media
   Scenario: A one-to-one REFER for a standalone SDS reaches its target as one
     When sender sends a one-to-one SDS REFER to recipient
     And the answer is 200
@@ -59,7 +59,7 @@ Feature: A pre-established session through a whole server
       | step                       | field             | expected       |
       | 9.2.5.2.2.1/6, 9.2.5.1.1/9 | info request-type | one-to-one-sds |
 
-  @needs-emergency
+  @live-only @needs-emergency
   Scenario Outline: The emergency in a <kind> REFER reaches the invited user
     When sender sends a <kind> session REFER to <target>
       | change | field                          | value                |
@@ -78,7 +78,7 @@ Feature: A pre-established session through a whole server
       | 9.2.5.2.2.1/11 | one-to-one | recipient      |
       | 9.2.5.3.2.1/11 | group      | priority-group |
 
-  @needs-functional-aliases
+  @live-only @needs-functional-aliases
   Scenario Outline: The invited user <sees> an alias that is <state>
     When sender sends a one-to-one session REFER to recipient
       | change | field                           | value     |
@@ -95,7 +95,7 @@ Feature: A pre-established session through a whole server
       | does not see | another user's | recipient-alias | absent         |
 
   # The controlling function must refuse this priority, and can do so only if the header reaches it.
-  @needs-emergency
+  @live-only @needs-emergency
   Scenario: A priority in the URI that nothing warrants invites nobody
     When sender sends a group session REFER to team
       | change | field                          | value                |
@@ -109,6 +109,7 @@ Feature: A pre-established session through a whole server
     And recipient receives an INVITE
 
   # The controlling function must refuse two targets, and can do so only if the list reaches it.
+  @live-only
   Scenario: A list of two users in the URI invites nobody
     When sender sends a one-to-one session REFER to recipient
       | change | field               | value              |
@@ -123,7 +124,7 @@ Feature: A pre-established session through a whole server
     And sender sends a one-to-one session REFER to recipient as the control
     And recipient receives an INVITE
 
-  @needs-emergency
+  @live-only @needs-emergency
   Scenario: The client learns of a refused alert in the re-INVITE that sets its emergency up
     Given no-alert-user sends a pre-established session INVITE
     And the answer is 200 as the acceptance

@@ -114,6 +114,7 @@ impl<'a> Examiner<'a> {
         let request = &self.messages[at];
         let cast = self.testbed.map(|testbed| &testbed.cast);
         let target = request.facts.target();
+        let caller = cast.and_then(|cast| request.caller(cast)).map(|caller| &caller.id);
         let is_target_in_cast = || cast.zip(target).is_some_and(|(cast, target)| cast.user(target).is_some());
         let is_online = |user: Option<&Uri>| user.is_some_and(|user| self.parties.is_online(user, silence));
         match recipient {
@@ -123,7 +124,9 @@ impl<'a> Examiner<'a> {
             // Within one server the target's own rules may stop it, and only a testbed tells them.
             ExpectedRecipient::Target if system == System::Server && !is_target_in_cast() => false,
             ExpectedRecipient::Target => self.shows_the_way_back(at) || is_online(target),
-            ExpectedRecipient::Anyone => is_online(cast.and_then(|cast| request.caller(cast)).map(|caller| &caller.id)),
+            ExpectedRecipient::Anyone => is_online(caller),
+            // A member who sends to the group need not get a copy.
+            ExpectedRecipient::Member { user, .. } if self.member(user) == caller => false,
             ExpectedRecipient::Member { user, .. } => is_online(self.member(user)),
         }
     }

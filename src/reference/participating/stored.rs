@@ -133,11 +133,6 @@ impl StoredFile {
         self.offer.mikey().inspect(|message| offer.set_mikey(message));
         let mut body = self.request.body.clone();
         body.set(MediaType::Sdp, offer.encode());
-        // The sender has had its report.
-        if let Some(mut signalling) = self.request.signalling.clone() {
-            signalling.remove(Ie::FdDispositionRequest);
-            body.set(MediaType::Signalling, signalling.encode());
-        }
         let invite = participating.onward_invite(&self.request, Service::Fd, &recipient.identity, destination, &body);
         let (mut client, response) = match Invitation::send(participating, invite, destination, None).answer().await {
             Answer::Accepted(client, response) => (client, response),
