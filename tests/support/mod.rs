@@ -88,6 +88,12 @@ impl Lab {
     pub fn program(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());
         command.current_dir(self.0.path()).stdin(Stdio::null()).env_remove("RUST_LOG");
+        // A nested cargo would take these for changed inputs of a build script, and each side would build again.
+        for (name, _) in std::env::vars_os() {
+            if ["CARGO_MANIFEST_", "CARGO_PKG_", "OUT_DIR"].iter().any(|set| name.to_string_lossy().starts_with(set)) {
+                command.env_remove(name);
+            }
+        }
         command
     }
 

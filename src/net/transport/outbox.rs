@@ -13,6 +13,7 @@ use nix::sys::socket::{
 /// Fewer are not worth offloading, and at low rates a capture on this machine should show each datagram.
 const SHORTEST_TRAIN: usize = 4;
 
+/// Datagrams that wait to be sent together.
 pub struct Outbox {
     /// A train of equal datagrams below this size goes to the kernel as one (UDP segmentation offload).
     offloads_below: usize,
@@ -26,6 +27,7 @@ impl Outbox {
     /// The largest datagram over IPv4.
     pub const LARGEST: usize = 65_507;
 
+    /// With `offload`, it uses segmentation offload if the kernel has it.
     pub fn new(socket: BorrowedFd<'_>, offload: bool) -> Self {
         // A kernel without the option would ignore it, and send the whole train as one datagram.
         let offload = offload && setsockopt(&socket, sockopt::UdpGsoSegment, &0).is_ok();
