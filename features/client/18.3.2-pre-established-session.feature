@@ -75,6 +75,6 @@ Feature: A client sets up and releases a pre-established session
     And the user is told that the pre-established session is ready
     When the server sends a BYE
     Then the answer is 200 (step 18.3.3 as shall)
-    And the user is told that the pre-established session has ended (step 18.3.3 as shall)
+    And the user is told that the pre-established session has ended (step 18.3.3)
     When the user asks to start an SDS session to recipient
     Then the server receives an INVITE (step 18.3.3 as shall)

@@ -17,6 +17,7 @@ Feature: A client sends the SDS that its user asked for, and nothing of an earli
         | characters that XML and URIs escape | <a b='c'>&amp; 100%25 %s |
 
     Scenario: An SDS at the limit of the signalling plane carries every octet
+      Given the testbed has {limit.signalling} below {limit.sds + 1}
       When the user asks to send an SDS to team
         | option | value                           |
         | text   | {text of limit.signalling - 3}€ |

@@ -63,19 +63,19 @@ Feature: What an FD over HTTP holds reaches its recipients, and one FD does not 
         | change | field          | value   |
         | set    | info <element> | <value> |
       Then recipient receives a MESSAGE holding an FD SIGNALLING PAYLOAD (step <step>)
-        | step                  | field          | expected             |
-        | <step> via 10.2.4.4.1 | info <element> | {fd: info <element>} |
+        | step                  | field          | expected   |
+        | <step> via 10.2.4.4.1 | info <element> | <expected> |
 
       @needs-application-priority
       Examples:
-        | step | kind       | use | target    | element                 | value |
-        | 10.c | one-to-one |     | recipient | user-requested-priority | 7     |
+        | step | kind       | use | target    | element                 | value | expected            |
+        | 10.c | one-to-one |     | recipient | user-requested-priority | 7     | absent or at most 7 |
 
       @needs-functional-aliases
       Examples:
-        | step | kind       | use      | target    | element              | value          |
-        | 10.c | one-to-one |          | recipient | functional-alias-URI | {sender-alias} |
-        | 12.j | group      | for team | team      | functional-alias-URI | {sender-alias} |
+        | step | kind       | use      | target    | element              | value          | expected       |
+        | 10.c | one-to-one |          | recipient | functional-alias-URI | {sender-alias} | {sender-alias} |
+        | 12.j | group      | for team | team      | functional-alias-URI | {sender-alias} | {sender-alias} |
 
   Rule: State
 

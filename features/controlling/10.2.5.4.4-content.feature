@@ -36,37 +36,37 @@ Feature: A file over the media plane and its description arrive unchanged
       | exactly 2048 octets      | 2048         |
       | the largest size allowed | {limit.file} |
 
-  # Cut to 32 bits, the size is 10.
+  # Cut to 32 bits, the size is 10. In a whole server, the user's own limit for one-to-one requests comes first.
   Scenario Outline: A <kind> file is refused when its size needs more than 32 bits
     When sender sends a <kind> file INVITE to <target>
       | change | field         | value      |
       | set    | sdp file size | 4294967306 |
-    Then the answer is 403 with warning <code> (steps <steps>)
+    Then the answer is <answer> (steps <steps>)
     And nothing is passed on (steps <steps>)
 
     Examples:
-      | steps          | kind       | target              | code |
-      | 8.a, 11.1/4    | one-to-one | recipient           | 220  |
-      | 9.f.ii, 11.1/8 | group      | small-request-group | 208  |
+      | steps          | kind       | target              | answer                                       |
+      | 8.a, 11.1/4    | one-to-one | recipient           | 403 with warning 220 or 4xx with warning 202 |
+      | 9.f.ii, 11.1/8 | group      | small-request-group | 403 with warning 208                         |
 
   Scenario Outline: The invitation to a <kind> file keeps its <element>
     When sender sends a <kind> file INVITE to <target>
       | change | field          | value   |
       | set    | info <element> | <value> |
     Then recipient receives an INVITE (step <step>)
-      | step                  | field          | expected                 |
-      | <step> via 10.2.5.4.3 | info <element> | {invite: info <element>} |
+      | step                  | field          | expected   |
+      | <step> via 10.2.5.4.3 | info <element> | <expected> |
 
     @needs-application-priority
     Examples:
-      | step   | kind       | target    | element                 | value |
-      | 8.b.ii | one-to-one | recipient | user-requested-priority | 7     |
+      | step   | kind       | target    | element                 | value | expected            |
+      | 8.b.ii | one-to-one | recipient | user-requested-priority | 7     | absent or at most 7 |
 
     @needs-functional-aliases
     Examples:
-      | step   | kind       | target    | element              | value          |
-      | 8.b.ii | one-to-one | recipient | functional-alias-URI | {sender-alias} |
-      | 9.j    | group      | team      | functional-alias-URI | {sender-alias} |
+      | step   | kind       | target    | element              | value          | expected       |
+      | 8.b.ii | one-to-one | recipient | functional-alias-URI | {sender-alias} | {sender-alias} |
+      | 9.j    | group      | team      | functional-alias-URI | {sender-alias} | {sender-alias} |
 
   @needs-end-to-end-security
   Scenario: The invitation to a file keeps its key material

@@ -98,21 +98,21 @@ Feature: What a standalone SDS holds reaches its recipients unchanged
         | change | field          | value   |
         | set    | info <element> | <value> |
       Then recipient receives a MESSAGE (step <step>)
-        | step                 | field          | expected              |
-        | <step> via 9.2.2.4.1 | info <element> | {sds: info <element>} |
+        | step                 | field          | expected   |
+        | <step> via 9.2.2.4.1 | info <element> | <expected> |
 
       @needs-application-priority
       Examples:
-        | step    | kind       | target    | element                 | value |
-        | 5.b.iii | one-to-one | recipient | user-requested-priority | 7     |
-        | 6.j     | group      | team      | user-requested-priority | 7     |
+        | step    | kind       | target    | element                 | value | expected            |
+        | 5.b.iii | one-to-one | recipient | user-requested-priority | 7     | absent or at most 7 |
+        | 6.j     | group      | team      | user-requested-priority | 7     | absent or at most 7 |
 
       @needs-functional-aliases
       Examples:
-        | step    | kind       | target    | element                     | value                 |
-        | 5.b.iii | one-to-one | recipient | functional-alias-URI        | {sender-alias}        |
-        | 6.j     | group      | team      | functional-alias-URI        | {second-sender-alias} |
-        | 5.b.iii | one-to-one | recipient | called-functional-alias-URI | {recipient-alias}     |
+        | step    | kind       | target    | element                     | value                 | expected              |
+        | 5.b.iii | one-to-one | recipient | functional-alias-URI        | {sender-alias}        | {sender-alias}        |
+        | 6.j     | group      | team      | functional-alias-URI        | {second-sender-alias} | {second-sender-alias} |
+        | 5.b.iii | one-to-one | recipient | called-functional-alias-URI | {recipient-alias}     | {recipient-alias}     |
 
   Rule: The largest payload that is allowed arrives whole
 

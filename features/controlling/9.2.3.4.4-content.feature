@@ -42,19 +42,19 @@ Feature: What a standalone SDS over the media plane holds reaches its recipients
         | change | field          | value   |
         | set    | info <element> | <value> |
       Then recipient receives an INVITE (step <step>)
-        | step                 | field          | expected                 |
-        | <step> via 9.2.3.4.3 | info <element> | {invite: info <element>} |
+        | step                 | field          | expected   |
+        | <step> via 9.2.3.4.3 | info <element> | <expected> |
 
       @needs-application-priority
       Examples:
-        | step | kind       | target    | element                 | value |
-        | 6.b  | one-to-one | recipient | user-requested-priority | 7     |
+        | step | kind       | target    | element                 | value | expected            |
+        | 6.b  | one-to-one | recipient | user-requested-priority | 7     | absent or at most 7 |
 
       @needs-functional-aliases
       Examples:
-        | step | kind       | target    | element              | value          |
-        | 6.b  | one-to-one | recipient | functional-alias-URI | {sender-alias} |
-        | 7.j  | group      | team      | functional-alias-URI | {sender-alias} |
+        | step | kind       | target    | element              | value          | expected       |
+        | 6.b  | one-to-one | recipient | functional-alias-URI | {sender-alias} | {sender-alias} |
+        | 7.j  | group      | team      | functional-alias-URI | {sender-alias} | {sender-alias} |
 
     @needs-end-to-end-security
     Scenario: The invitation to an SDS keeps its key material

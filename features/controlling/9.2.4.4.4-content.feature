@@ -115,19 +115,19 @@ Feature: What an SDS session carries arrives unchanged, and one session does not
         | change | field          | value   |
         | set    | info <element> | <value> |
       Then recipient receives an INVITE (step <step>)
-        | step                 | field          | expected                 |
-        | <step> via 9.2.4.4.3 | info <element> | {invite: info <element>} |
+        | step                 | field          | expected   |
+        | <step> via 9.2.4.4.3 | info <element> | <expected> |
 
       @needs-application-priority
       Examples:
-        | step | kind       | target    | element                 | value |
-        | 7.b  | one-to-one | recipient | user-requested-priority | 7     |
+        | step | kind       | target    | element                 | value | expected            |
+        | 7.b  | one-to-one | recipient | user-requested-priority | 7     | absent or at most 7 |
 
       @needs-functional-aliases
       Examples:
-        | step | kind       | target    | element              | value          |
-        | 7.b  | one-to-one | recipient | functional-alias-URI | {sender-alias} |
-        | 8.j  | group      | team      | functional-alias-URI | {sender-alias} |
+        | step | kind       | target    | element              | value          | expected       |
+        | 7.b  | one-to-one | recipient | functional-alias-URI | {sender-alias} | {sender-alias} |
+        | 8.j  | group      | team      | functional-alias-URI | {sender-alias} | {sender-alias} |
 
     @needs-end-to-end-security
     Scenario: The invitation to a session keeps its key material

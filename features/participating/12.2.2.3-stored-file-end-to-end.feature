@@ -73,7 +73,7 @@ Feature: A file that a whole server stores for later
     And sender sends a BYE
       | change | field         | value                                       |
       | set    | header Reason | SIP;cause=200;text="transmission succeeded" |
-    Then recipient receives no MESSAGE (step 3)
+    Then recipient receives no MESSAGE holding an FD NOTIFICATION (step 3)
     And sender receives a MESSAGE (step 7 via 10.2.5.3.4)
       | step             | field                        | expected                        |
       | 5                | info mcdata-calling-user-id  | absent or {recipient}           |

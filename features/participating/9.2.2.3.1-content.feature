@@ -60,9 +60,9 @@ Feature: A participating function passes content on unchanged, under the true se
       When sender sends a <message> to recipient
         | change | field                       | value              |
         | set    | info mcdata-calling-user-id | {second-recipient} |
-      Then the controlling function receives an INVITE (step 9.2.3.3.3 as shall)
-        | field                       | expected |
-        | info mcdata-calling-user-id | {sender} |
+      Then the controlling function receives an INVITE (step 9.2.3.3.3)
+        | step               | field                       | expected |
+        | 9.2.3.3.3 as shall | info mcdata-calling-user-id | {sender} |
 
       @needs-sds-media
       Examples:

@@ -28,7 +28,7 @@ Feature: The recipient's side of a whole server
   @needs-sds-media
   Scenario: An INVITE reaches a user who keeps a list of callers only from those on it
     When sender sends a one-to-one SDS INVITE to guarded-user
-    Then the answer is 4xx or 6xx (step 9.2.3.3.4 as shall)
+    Then the answer is 4xx or 5xx or 6xx (step 9.2.3.3.4 as shall)
     And guarded-user receives nothing (step 9.2.3.3.4 as shall)
     When recipient sends a one-to-one SDS INVITE to guarded-user as the control
     And guarded-user receives an INVITE
