@@ -68,6 +68,7 @@ impl Session {
         }
 
         let Self { features, mut results, inbox } = self;
+        lab.settle(&mut results.outcomes).await;
         let report = &mut results.report;
         report.notices.extend(lab.close().await);
         report.notices.extend(inbox.errors.iter().map(|it| Notice::inconclusive(format!("a request failed: {it}"))));

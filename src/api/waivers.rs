@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::input::InputError;
+use crate::judge::promises::Promise;
 use crate::report::{KnownIds, Waivers};
 use crate::spec::Spec;
 use crate::wire::style::Variation;
@@ -17,6 +18,7 @@ pub fn load(path: &Path, spec: &Spec, lacks_embedded: bool) -> Result<Waivers, I
         .collect();
     let is_other_source = |id: &str| {
         spec.catalogue.is_citable(id)
+            || Promise::ALL.iter().any(|promise| promise.id() == id)
             || Variation::ALL.iter().any(|variation| variation.rule() == id)
             || is_clause_number(id)
             || scenarios.iter().any(|scenario| scenario.asserts(id))

@@ -20,6 +20,7 @@ mod message_view;
 mod operand;
 mod parse_cache;
 mod predicate;
+pub mod promises;
 mod reading;
 mod rewrite;
 mod security;

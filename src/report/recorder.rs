@@ -167,6 +167,18 @@ impl Recorder {
         self.log().and_then(|log| log.seen.get(mark.0..).map(<[Seen]>::to_vec)).unwrap_or_default()
     }
 
+    /// The same, with the mark at which they end.
+    pub fn read_from(&self, mark: Mark) -> (Vec<Seen>, Mark) {
+        let seen = self.since(mark);
+        let end = Mark(mark.0 + seen.len());
+        (seen, end)
+    }
+
+    /// Whether it has stopped logging SIP messages.
+    pub fn is_full(&self) -> bool {
+        self.log().is_some_and(|log| log.sip_seen.0.is_none())
+    }
+
     pub fn records(&self) -> Vec<Record> {
         self.log().map(|log| log.records.clone()).unwrap_or_default()
     }

@@ -35,12 +35,16 @@ pub enum Inconclusive {
     Media(MediaError),
     #[error("the system sent more than {0} requests in one scenario")]
     TooManyRequests(usize),
+    #[error("the run has more traffic than the lab can keep, so the promises were not judged")]
+    NotWatched,
 
     // The way to the system, or to its user.
     #[error("the system at {address} is unreachable: {cause}")]
     Unreachable { address: SocketAddr, cause: String },
     #[error("the system's media is at {0}; list that address under peers in the testbed")]
     UnlistedHost(String),
+    #[error("the lab could not send its {method}: {cause}")]
+    NotSent { method: String, cause: String },
     #[error("the upper tester is unreachable: {0}")]
     UpperTesterLost(String),
     #[error("the upper tester did not carry out {command}: {reason}")]

@@ -10,6 +10,7 @@ use super::preamble::Preamble;
 use super::scenario::{ScenarioOutcome, ScenarioRun, Stop};
 use super::sockets::Sockets;
 use super::upper::{CommandError, UpperTester};
+use super::watch::Watch;
 use super::{Inconclusive, Interrupt, SystemUnderTest, Target, hooks};
 use crate::report::model::Notice;
 use crate::report::recorder::Recorder;
@@ -66,15 +67,37 @@ impl<'t> Lab<'t> {
     /// Runs `work` between two scenarios, while the parties go on answering.
     pub async fn while_idle<T>(&mut self, work: impl Future<Output = T>) -> T {
         match &mut self.open {
-            Some(Ok(open)) => open.peers.while_answering(work).await,
+            Some(Ok(open)) => {
+                open.watch.note_unseen_input();
+                open.peers.while_answering(work).await
+            }
             _ => work.await,
         }
     }
 
-    /// Leaves the system as it was found. Gives what there is to say about the series as a whole.
+    /// Listens on for the testbed's `linger`, and fails each of `outcomes` that broke a promise after its end.
+    pub async fn settle(&mut self, outcomes: &mut [ScenarioOutcome]) {
+        let Some(Ok(open)) = &mut self.open else { return };
+        for late in open.linger().await {
+            if let Some(outcome) = outcomes.iter_mut().rfind(|outcome| outcome.result.id == late.scenario) {
+                outcome.add_late_breach(late);
+            }
+        }
+    }
+
+    /// Leaves the system as it was found. Gives what there is to say about the series as a whole, which includes each
+    /// late breach that [`Self::settle`] has not taken.
     pub async fn close(&mut self) -> Vec<Notice> {
         let mut notices = Vec::from_iter(self.fatal_error().map(|cause| Notice::inconclusive(cause.to_string())));
         if let Some(Ok(mut open)) = self.open.take() {
+            for late in open.linger().await {
+                let (scenario, breach) = (late.scenario, late.breach);
+                notices.push(Notice::fail(format!(
+                    "{}, after {scenario} had ended: {}",
+                    breach.requirement(),
+                    breach.text
+                )));
+            }
             notices.extend(open.undo_preamble().await.map(Notice::warning));
             open.close().await;
         }
@@ -102,6 +125,7 @@ pub(super) struct OpenLab {
     pub peers: Peers,
     pub preamble: Preamble,
     pub upper: UpperTester,
+    pub watch: Watch,
     storage: Option<Rc<Storage>>,
     system: Box<dyn SystemUnderTest>,
     load: SystemLoad,
@@ -122,6 +146,7 @@ impl OpenLab {
             upper: UpperTester::new(testbed.clone()),
             peers: Peers::new(testbed, sockets, interrupt),
             preamble: Preamble::default(),
+            watch: Watch::new(),
             storage: None,
             system,
             load: SystemLoad::Normal,
@@ -167,7 +192,9 @@ impl OpenLab {
     /// Ends whatever the scenario set up or changed, so that it cannot spoil the next.
     pub async fn end_scenario(&mut self) -> Result<(), Inconclusive> {
         // Sessions are cancelled before the load is relieved, or a queued one would get through.
+        self.end_communications().await;
         self.peers.end_scenario().await;
+        self.await_what_is_owed().await;
         if self.upper.needs_log_off() {
             let _ = self.log_off().await;
         }
@@ -201,6 +228,7 @@ impl OpenLab {
         if std::mem::replace(&mut self.load, load) == load {
             return Ok(());
         }
+        self.watch.note_load();
         self.peers.while_answering(self.system.set_load(load)).await
     }
 

@@ -4,6 +4,7 @@
 //! preamble has set up (`preamble`), and the line to a client's user (`upper`). A [`scenario::ScenarioRun`] borrows it
 //! to play one scenario's steps. [`envelope`] and [`login`] build the requests that `load` sends too.
 
+mod ending;
 pub mod envelope;
 mod hooks;
 mod inconclusive;
@@ -22,6 +23,7 @@ pub mod style_bisect;
 mod target;
 mod throttle;
 mod upper;
+mod watch;
 
 pub use inconclusive::Inconclusive;
 pub use interrupt::Interrupt;

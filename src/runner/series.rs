@@ -94,5 +94,6 @@ pub async fn run_series(
             break;
         }
     }
+    lab.settle(&mut outcomes).await;
     Series { outcomes, notices: lab.close().await, recorder: lab.recorder }
 }

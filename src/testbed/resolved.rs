@@ -25,6 +25,8 @@ pub struct Testbed {
     pub timeout: Duration,
     /// How long to listen before concluding that nothing comes.
     pub quiet: Duration,
+    /// How long a run listens on after its last scenario.
+    pub linger: Duration,
     /// Whether the link loses UDP datagrams. With `None` the lab finds out from the retransmissions.
     pub lossy: Option<bool>,
     /// How whoever holds this testbed writes its messages. It comes from the command line, not from the file.
@@ -141,7 +143,9 @@ impl Testbed {
         let path = "fixtures/testbeds/built-in.yaml";
         let text = input::embedded::text(path).unwrap_or_default();
         let testbed = Self::parse_with_newest_cast(path, &text, Path::new(".")).expect("the embedded testbed is valid");
-        Self { system, address: (Ipv4Addr::LOCALHOST, 0).into(), capabilities: Capabilities::all(), ..testbed }
+        // Not in the file, since a run against `serve` is one against an external system.
+        let linger = Duration::from_millis(20);
+        Self { system, address: (Ipv4Addr::LOCALHOST, 0).into(), capabilities: Capabilities::all(), linger, ..testbed }
     }
 
     /// Where requests outside a dialog go.

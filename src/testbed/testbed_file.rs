@@ -35,6 +35,8 @@ pub struct TestbedFile {
     timeout: Option<Time>,
     /// How long to listen before concluding that nothing comes. Default: a quarter of the timeout.
     quiet: Option<Time>,
+    /// How long a run listens on after its last scenario, for a message that comes late. Default: 3s.
+    linger: Option<Time>,
     /// Whether the link loses UDP datagrams, so that every wait must allow for retransmissions. Default: found out from the traffic.
     lossy: Option<bool>,
     /// Where the lab receives SIP. Default: a free port on the interface that leads to the system.
@@ -246,6 +248,7 @@ impl TestbedFile {
             address,
             transport: self.transport,
             timeout,
+            linger: self.linger.as_ref().map_or(Duration::from_secs(3), |time| time.0),
             quiet: self.quiet.as_ref().map_or(timeout / 4, |time| time.0),
             lossy: self.lossy,
             style: Default::default(),

@@ -113,6 +113,11 @@ impl Lab {
         let mut process = Process(self.command(&format!("serve {arguments}")).stdout(Stdio::piped()).spawn().unwrap());
         let mut line = String::new();
         BufReader::new(process.0.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
+        // The built-in system sends nothing late, so a run against it need not listen on for long.
+        let written = arguments.split_whitespace().skip_while(|word| *word != "--write-testbed").nth(1);
+        if let Some(name) = written.filter(|name| self.path(name).exists() && !self.read(name).contains("linger:")) {
+            self.append(name, "linger: 50ms\n");
+        }
         Served {
             address: line.trim().trim_start_matches("listening on ").parse().expect("serve did not start"),
             process,

@@ -8,6 +8,7 @@ use crate::net::media::{Incoming, MediaError};
 const LARGEST_CONTENT_KEPT: u64 = 1 << 20;
 
 /// A whole MSRP message, or the data of a tunnelled packet.
+#[derive(Clone)]
 pub struct Content {
     pub content_type: String,
     pub size: u64,
@@ -17,7 +18,7 @@ pub struct Content {
 }
 
 impl Content {
-    pub(super) fn of(data: &[u8]) -> Self {
+    pub fn of(data: &[u8]) -> Self {
         Self {
             content_type: String::new(),
             size: data.len() as u64,

@@ -4,19 +4,22 @@
 
 mod content;
 mod file;
+mod history;
 
 use std::collections::VecDeque;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
 pub use self::content::Content;
 pub use self::file::{LARGEST_FILE, file_digest, file_pieces, hash_offered_file};
+use self::history::{History, MediaEvent};
 use super::Inconclusive;
 use super::peers::MOST_KEPT;
+use crate::judge::promises::{Observation, Peer};
 use crate::net::media::{MediaError, MsrpEndpoint, MsrpSession, MsrpSettings, Policy, Tunnel, test_packet};
 use crate::net::sync::Watched;
 use crate::report::recorder::Recorder;
@@ -75,10 +78,14 @@ struct Progress {
     /// Why there is no connection now.
     down: Option<MediaError>,
     arrived: VecDeque<Result<Content, MediaError>>,
+    history: History,
 }
 
 impl Progress {
     fn keep(&mut self, content: Result<Content, MediaError>) {
+        if let Ok(content) = &content {
+            self.history.add(SystemTime::now(), MediaEvent::Arrived(content.clone()));
+        }
         if self.arrived.len() < MOST_CONTENTS_KEPT {
             self.arrived.push_back(content);
         }
@@ -138,6 +145,9 @@ impl MediaLink {
             self.sdp = sdp;
         }
         self.peer = Sdp::of(peer);
+        if failure.is_some() {
+            self.progress.lock().history.add(SystemTime::now(), MediaEvent::Spoilt);
+        }
         self.policy = match failure {
             None => Policy::Accept,
             Some(TransferFailure::Refuse) => Policy::Refuse(413),
@@ -242,6 +252,15 @@ impl MediaLink {
         down.or_else(|| never_came.then(|| "no MSRP connection was made".into()))
     }
 
+    /// Tells the promises what the party began to send at that time, and whether the system is to pass it on.
+    pub fn note_sent(&self, time: SystemTime, content: Content, is_accepted: bool) {
+        self.progress.lock().history.add(time, MediaEvent::Sent { content, is_accepted });
+    }
+
+    pub fn take_observations(&self, peer: &Peer, call_id: &str) -> Vec<Observation> {
+        self.progress.lock().history.take(peer, call_id)
+    }
+
     /// All that the system has done wrong in MSRP, including what stopped no transfer.
     pub fn faults(&self) -> Vec<Fault> {
         self.progress.lock().connections.iter().flat_map(MsrpSession::faults).collect()
@@ -261,6 +280,7 @@ async fn read_messages(connection: MsrpSession, progress: &Watched<Progress>) ->
         progress.down = None;
         progress.connections.drain(..progress.connections.len().saturating_sub(MOST_CONTENTS_KEPT));
         progress.connections.push(connection.clone());
+        progress.history.add(SystemTime::now(), MediaEvent::Opened);
     });
     while let Some(message) = connection.next().await {
         let content = match message {

@@ -87,7 +87,7 @@ impl Peers {
     }
 
     /// The user for whom a request outside a dialog is meant.
-    fn addressee(&self, request: &Message) -> Option<Party> {
+    pub fn addressee(&self, request: &Message) -> Option<Party> {
         let cast = &self.testbed.cast;
         let user = if self.testbed.system == System::Controlling {
             let info = McdataInfo::parse(Body::of(request).content(&MediaType::Info)?).ok()?;
@@ -255,7 +255,7 @@ impl Peers {
     }
 
     /// Turns away what is still ringing, and whatever else a step held back and never answered.
-    pub(super) fn refuse_unanswered(&self) {
+    pub fn refuse_unanswered(&self) {
         for transaction in self.state.arrivals.iter().filter_map(|arrival| arrival.transaction.as_ref()) {
             if !transaction.is_answered() {
                 transaction.reply(Status(480));

@@ -268,22 +268,19 @@ impl Peers {
         matches!(self.excuse_for(status), Some(Excuse::NextHopUnreachable(_)))
     }
 
-    /// Ends the sessions and subscriptions that the scenario set up, so that they cannot spoil the next.
-    pub async fn end_scenario(&mut self) {
-        self.state.closing = true;
+    pub fn had_sessions(&self) -> bool {
         let starts_session = |message: &Message| matches!(message.method(), Some(Method::Invite | Method::Refer));
-        let had_sessions = self.state.arrivals.iter().any(|arrival| starts_session(&arrival.message))
-            || !self.state.sessions.is_empty();
-        self.refuse_unanswered();
+        self.state.arrivals.iter().any(|arrival| starts_session(&arrival.message)) || !self.state.sessions.is_empty()
+    }
+
+    /// Once the sessions have ended: ends the subscriptions too, so that they cannot spoil the next scenario.
+    pub async fn end_scenario(&mut self) {
         if self.fatal_error.is_none() {
-            if had_sessions {
-                self.release_sessions().await;
-            }
             self.end_subscriptions().await;
         }
         self.outlast_repeats().await;
         // The system may still be inviting the rest of a group, or passing a BYE on.
-        if had_sessions && !self.testbed.system.has_user() {
+        if self.had_sessions() && !self.testbed.system.has_user() {
             let _ = self.pause(self.testbed.quiet).await;
         }
     }

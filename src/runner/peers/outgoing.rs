@@ -1,5 +1,7 @@
 //! Requests that a scenario sends, their answers, and the end of the sessions and subscriptions that they start.
 
+use std::time::Duration;
+
 use tokio::time::{Instant, timeout};
 
 use super::endpoints::ask_for_session_timer;
@@ -266,29 +268,52 @@ impl Peers {
         self.state.exchanges.iter().rposition(|exchange| exchange.party == *party && exchange.session.is_some())
     }
 
-    /// Cancels what is unanswered, and sends BYE in every session left.
-    pub(super) async fn release_sessions(&mut self) {
+    pub fn send_held_acks(&mut self) {
         for party in self.state.holding_ack.clone() {
             let _ = self.acknowledge(&party);
         }
-        let is_open = |exchange: &Exchange| exchange.session.is_some() && exchange.outcome.is_none();
-        let settled = |peers: &mut Self| (!peers.state.exchanges.iter().any(is_open)).then_some(());
-        let patience = self.testbed.timeout;
-        let _ = self.wait_until(Instant::now() + self.testbed.quiet, settled).await;
-        self.state
-            .exchanges
-            .iter()
-            .filter(|exchange| is_open(exchange))
-            .for_each(|exchange| _ = exchange.transaction.cancel());
-        let _ = self.wait_until(Instant::now() + patience, settled).await;
+    }
 
-        for position in 0..self.state.sessions.len() {
-            let session = &mut self.state.sessions[position];
-            if let Some(dialog) = session.dialog.as_ref().filter(|_| !std::mem::replace(&mut session.ended, true)) {
-                let bye = dialog.bye(None);
-                let _ = self.while_answering(timeout(patience, bye.final_response())).await;
-            }
+    /// Cancels each call of the lab's that still rings, and waits for the answers.
+    pub async fn cancel_calls(&mut self) {
+        // The system may cancel only a request that has had a provisional response.
+        let ringing = self.state.arrivals.iter().filter(|arrival| arrival.message.method() == Some(Method::Invite));
+        let ringing = ringing.filter_map(|arrival| arrival.transaction.as_ref()).filter(|it| !it.is_answered());
+        ringing.for_each(|invite| _ = invite.reply(Status::TRYING));
+        let starts_a_call =
+            |exchange: &Exchange| exchange.transaction.request().to().is_some_and(|to| to.tag().is_none());
+        self.cancel_invites(starts_a_call).await;
+    }
+
+    /// Gives the lab's re-INVITEs time for their answers, and cancels those that have none by then.
+    pub async fn settle_invites(&mut self) {
+        let is_reinvite =
+            |exchange: &Exchange| exchange.transaction.request().to().is_some_and(|to| to.tag().is_some());
+        self.await_invites(is_reinvite, self.testbed.quiet).await;
+        self.cancel_invites(is_reinvite).await;
+    }
+
+    async fn cancel_invites(&mut self, is_chosen: fn(&Exchange) -> bool) {
+        let open = self.state.exchanges.iter().filter(|exchange| exchange.is_open_invite() && is_chosen(exchange));
+        open.for_each(|exchange| _ = exchange.transaction.cancel());
+        self.await_invites(is_chosen, self.testbed.timeout).await;
+    }
+
+    async fn await_invites(&mut self, is_chosen: fn(&Exchange) -> bool, patience: Duration) {
+        let is_open = |exchange: &Exchange| exchange.is_open_invite() && is_chosen(exchange);
+        let settled = |peers: &mut Self| (!peers.state.exchanges.iter().any(is_open)).then_some(());
+        let _ = self.wait_until(Instant::now() + patience, settled).await;
+    }
+
+    /// Sends BYE in the first session that is left, and waits for the answer. Gives whether there was one.
+    pub async fn end_next_session(&mut self) -> bool {
+        let mut sessions = self.state.sessions.iter_mut();
+        let Some(session) = sessions.find(|session| session.dialog.is_some() && !session.ended) else { return false };
+        session.ended = true;
+        if let Some(bye) = session.dialog.as_ref().map(|dialog| dialog.bye(None)) {
+            let _ = self.while_answering(timeout(self.testbed.timeout, bye.final_response())).await;
         }
+        true
     }
 }
 

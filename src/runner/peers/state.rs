@@ -6,6 +6,7 @@ use std::rc::Rc;
 use tokio::time::Instant;
 use uuid::Uuid;
 
+use crate::judge::promises::{Observation, Peer};
 use crate::judge::{Edit, MessageView};
 use crate::net::{ClientTransaction, Dialog, DialogId, ServerTransaction, TransactionError};
 use crate::report::recorder::Mark;
@@ -28,6 +29,12 @@ pub struct Exchange {
     pub outcome: Option<Result<Message, TransactionError>>,
     /// For an INVITE, the session that it starts or belongs to.
     pub(super) session: Option<usize>,
+}
+
+impl Exchange {
+    pub(super) fn is_open_invite(&self) -> bool {
+        self.session.is_some() && self.outcome.is_none()
+    }
 }
 
 /// A request that reached the lab.
@@ -155,6 +162,15 @@ impl ScenarioState {
         }
     }
 
+    /// What has happened on the media plane since this was last asked.
+    pub fn take_media_observations(&self) -> Vec<Observation> {
+        let of_session = |session: &Session| {
+            let call_id = session.dialog.as_ref()?.id().call_id();
+            Some(session.media.as_ref()?.take_observations(&Peer::from(&session.party), call_id))
+        };
+        self.sessions.iter().filter_map(of_session).flatten().collect()
+    }
+
     pub fn media_faults(&self) -> Vec<Fault> {
         self.sessions.iter().filter_map(|session| session.media.as_ref()).flat_map(MediaLink::faults).collect()
     }
@@ -195,7 +211,7 @@ impl ScenarioState {
         }
     }
 
-    pub(super) fn owner_of_call(&self, message: &Message) -> Option<Party> {
+    pub fn owner_of_call(&self, message: &Message) -> Option<Party> {
         self.calls.get(message.call_id()?).cloned()
     }
 

@@ -45,6 +45,7 @@ impl ScenarioRun<'_> {
         }
         let values: Vec<_> = values.iter().map(|(name, value)| (*name, value.as_str())).collect();
 
+        self.lab.watch.note_unseen_input();
         let process = hooks::process(&testbed, name, program, arguments, &values);
         let ended = self.while_idle(run(process)).await.map_err(|trouble| Inconclusive::TestbedCommand {
             name: name.clone(),

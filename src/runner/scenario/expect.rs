@@ -299,7 +299,10 @@ impl ScenarioRun<'_> {
     pub(super) async fn confirm_alive(&mut self) -> Result<(), Stop> {
         let state = self.state();
         let was_heard = state.last_heard.is_some_and(|heard| heard >= state.last_acted);
-        if was_heard { Ok(()) } else { Ok(self.lab.check_alive().await?) }
+        if !was_heard {
+            self.lab.check_alive().await?;
+        }
+        self.unsent_stimulus().map_or(Ok(()), |cause| Err(cause.into()))
     }
 
     /// Something did not come. That is a breach only if the system still answers other requests.
@@ -327,14 +330,20 @@ impl ScenarioRun<'_> {
         if let Err(cause) = self.lab.check_alive().await {
             return cause.into();
         }
+        if let Some(cause) = self.unsent_stimulus() {
+            return cause.into();
+        }
         let peers = self.peers();
         peers.probe_for_loss().await;
         if let Some(reason) = peers.beyond_repair() {
             return in_doubt(&format!("{expected} did not come"), reason);
         }
         let received = if came.is_empty() { "nothing".to_owned() } else { came.join("; ") };
-        let message =
-            format!("{expected} did not come within {}; what came: {received}", humantime::format_duration(waited));
+        let when = match self.state().exchanges.last().and_then(|exchange| exchange.outcome.as_ref()) {
+            Some(Err(TransactionError::Transport(error))) => format!("({error})"),
+            _ => format!("within {}", humantime::format_duration(waited)),
+        };
+        let message = format!("{expected} did not come {when}; what came: {received}");
         self.breach_and_stop(step, &mismatch(message, expected, received), None)
     }
 }

@@ -1,7 +1,7 @@
 //! Steps on the media plane.
 
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use tokio::time::Instant;
 
@@ -39,7 +39,7 @@ impl ScenarioRun<'_> {
                 }
                 outcome => outcome.map(drop),
             },
-            Media::Transfer { template, edits } => self.transfer(party, template, edits).await.map(|view| {
+            Media::Transfer { template, edits } => self.transfer(party, template, edits, true).await.map(|view| {
                 self.peers().state.remember(template.remember.as_deref(), &view);
                 self.remember(step, "transfer", &view);
             }),
@@ -96,6 +96,7 @@ impl ScenarioRun<'_> {
         party: &Party,
         template: &Template,
         edits: &[Edit],
+        is_to_arrive: bool,
     ) -> Result<Rc<MessageView>, MediaFailure> {
         let mut entity = Entity::default();
         for edits in [&template.edits, edits] {
@@ -103,14 +104,18 @@ impl ScenarioRun<'_> {
         }
         let connection = self.connection(party).await?;
         self.peers().state.last_acted = Instant::now();
-        self.peers().wait_for(connection.send(&entity.content_type, &entity.bytes)).await??;
+        let began = SystemTime::now();
+        let sent = self.peers().wait_for(connection.send(&entity.content_type, &entity.bytes)).await;
+        let content = Content { content_type: entity.content_type.clone(), ..Content::of(&entity.bytes) };
+        self.link(party)?.note_sent(began, content, is_to_arrive && matches!(sent, Ok(Ok(_))));
+        sent??;
         Ok(Rc::new(MessageView::entity(&entity.content_type, entity.bytes)))
     }
 
     /// The connection must be there, and the system may refuse the message.
     async fn try_transfer(&mut self, party: &Party, template: &Template, edits: &[Edit]) -> Result<(), MediaFailure> {
         self.connection(party).await?;
-        match self.transfer(party, template, edits).await {
+        match self.transfer(party, template, edits, false).await {
             Ok(_) | Err(MediaFailure::System(_)) => Ok(()),
             Err(failure) => Err(failure),
         }
@@ -128,7 +133,12 @@ impl ScenarioRun<'_> {
             }
             message.finish().await
         };
-        self.peers().wait_for(stream).await??;
+        let began = SystemTime::now();
+        let sent = self.peers().wait_for(stream).await?;
+        let content_type = MediaType::File.name().to_owned();
+        let content = Content { content_type, size, sha1: file_digest(size), bytes: Default::default() };
+        self.link(party)?.note_sent(began, content, sent.is_ok());
+        sent?;
         self.peers().state.last_acted = Instant::now();
         self.give(FILE_SIZE, size.to_string());
         Ok(())
@@ -136,6 +146,7 @@ impl ScenarioRun<'_> {
 
     async fn tunnel(&mut self, party: &Party) -> Result<(), MediaFailure> {
         let data = format!("packet {}", uuid::Uuid::new_v4());
+        self.link(party)?.note_sent(SystemTime::now(), Content::of(data.as_bytes()), true);
         let sending = self.link(party)?.tunnel(data.as_bytes());
         sending.ok_or_else(|| self.lab.peers.lacks(party, "tunnel in this session"))?.await?;
         self.peers().state.last_acted = Instant::now();

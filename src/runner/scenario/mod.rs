@@ -6,6 +6,7 @@ mod findings;
 mod media;
 mod message_store;
 mod outcome;
+mod promises;
 mod stimulus;
 mod storage;
 mod transactions;
@@ -55,6 +56,11 @@ pub struct ScenarioRun<'l> {
 
 impl<'l> ScenarioRun<'l> {
     pub(super) async fn begin(job: &Job, lab: &'l mut OpenLab) -> Self {
+        lab.observe();
+        lab.watch.begin_scenario(job.id());
+        if job.scenario.steps.iter().any(|step| matches!(step.action, Action::Foreign)) {
+            lab.watch.note_unseen_input();
+        }
         lab.peers.begin_scenario();
         lab.upper.begin_scenario();
         let mut run = Self {
@@ -102,6 +108,7 @@ impl<'l> ScenarioRun<'l> {
 
     /// Something outside the lab may just have provoked the system, so the next step's times count from now.
     pub fn restart_clock(&mut self) {
+        self.lab.watch.note_unseen_input();
         self.peers().state.last_acted = Instant::now();
     }
 
@@ -148,6 +155,7 @@ impl<'l> ScenarioRun<'l> {
         if let Err(cause) = self.lab.end_scenario().await {
             self.stop_with(cause.into());
         }
+        self.check_promises().await;
         if let Some(cause) = self.peers().state.lab_error.take() {
             self.stop = Some(cause.into());
         }
@@ -198,6 +206,7 @@ impl<'l> ScenarioRun<'l> {
         self.peers().while_answering(hook).await?;
         self.prepare_storage().await?;
         self.lab.bring_online(&scenario.members).await?;
+        self.bring_bystanders_online().await;
         if testbed.system.has_user() {
             let user = testbed.cast.user_named(client_user).filter(|user| !user.absent);
             let user = user.ok_or_else(|| Stop::Skipped(format!("the testbed marks {client_user} absent")))?;

@@ -10,6 +10,7 @@ use super::findings::mismatch;
 use super::media::FILE_SIZE;
 use super::{ScenarioRun, Stop};
 use crate::judge::MessageView;
+use crate::judge::promises::{self, Direction, Observed, Peer};
 use crate::runner::Inconclusive;
 use crate::runner::media::{file_digest, file_pieces};
 use crate::services::storage::{LARGEST_FILE, Storage, StorageError, Visit};
@@ -73,6 +74,10 @@ impl ScenarioRun<'_> {
             StorageStep::Download { user } => {
                 let (user, url) = (self.cast_user(user)?, self.recalled(FILE_URL)?);
                 let fetched = self.peers().while_answering(storage.download(user.token.reveal(), &url)).await;
+                if let Ok(content) = &fetched {
+                    let file = Observed::File { url, digest: promises::Digest::of(content) };
+                    self.lab.watch.note(Peer::User(user.name), Direction::Out, file);
+                }
                 self.compare_file(step, fetched)
             }
             StorageStep::WantedFor(span) => {
@@ -132,7 +137,10 @@ impl ScenarioRun<'_> {
         let content = Bytes::from(file_pieces(size).collect::<Vec<_>>().concat());
         let answer = match (self.peers().while_answering(storage.upload(&user, group, content)).await, refusal) {
             (Ok(url), None) => {
-                let sha1 = hex::encode(file_digest(size));
+                let digest = promises::Digest { size, sha1: file_digest(size) };
+                let sha1 = hex::encode(&digest.sha1);
+                let file = Observed::File { url: url.clone(), digest };
+                self.lab.watch.note(Peer::User(user.name.clone()), Direction::In, file);
                 for (label, text) in
                     [(FILE_URL, url), (FILE_SIZE, size.to_string()), (FILE_SHA1, sha1), (UPLOADER, user.name)]
                 {

@@ -8,7 +8,10 @@ use tokio::time::Instant;
 use super::findings::mismatch;
 use super::media::{FILE_SIZE, PACKET};
 use super::{ScenarioRun, Stop};
+use crate::judge::promises::{Digest, Direction, Observed, Peer};
 use crate::runner::Inconclusive;
+use crate::runner::media::file_digest;
+use crate::services::storage::LARGEST_FILE;
 use crate::spec::steps::UserStep;
 use crate::spec::{Entry, Step};
 
@@ -57,6 +60,10 @@ impl ScenarioRun<'_> {
                 self.give(label, value.as_str().map_or_else(|| value.to_string(), str::to_owned));
             }
         }
+        let size = options.get("size").and_then(Value::as_u64).filter(|size| *size <= LARGEST_FILE);
+        let file = size.map(|size| Digest { size, sha1: file_digest(size) });
+        let asked = Observed::Command { name: command.name.clone(), options: options.clone(), file };
+        self.lab.watch.note(Peer::Unknown, Direction::In, asked);
         let patience = self.testbed().timeout;
         self.lab.peers.wait_for(self.lab.upper.command(command, options, patience)).await??;
         self.peers().state.last_acted = Instant::now();
