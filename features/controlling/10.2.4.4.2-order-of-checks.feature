@@ -1,8 +1,10 @@
-@clause-10.2.4.4.2 @controlling @server @needs-fd-http @live-only
+@clause-10.2.4.4.2 @controlling @server @needs-fd-http
 Feature: The order of the checks on an FD over HTTP
 
-  Each request breaks two rules, and the earlier step must decide the answer.
+  Each request breaks two rules, and the earlier step must decide the answer. `check` takes rules from the
+  scenarios with no `@live-only`, which tell it that an outsider may be refused for something else first.
 
+  @live-only
   Rule: The checks on a group, in which a later step would tell an outsider how the group is set up
 
     Scenario Outline: An FD from <user> to <group> gets warning <code>
@@ -52,6 +54,7 @@ Feature: The order of the checks on an FD over HTTP
 
   Rule: The other checks
 
+    @live-only
     Scenario: A second payload is noticed before its type
       Given sender uploads a file of 3000 octets
       When sender sends a one-to-one FD to recipient
@@ -61,6 +64,7 @@ Feature: The order of the checks on an FD over HTTP
       Then the answer is 403 with warning 210 (step 6)
       And nothing is passed on (step 6)
 
+    @live-only
     Scenario: The payload's type is noticed before a missing file
       Given sender uploads a file of 3000 octets
       When sender sends a one-to-one FD to recipient
@@ -70,6 +74,7 @@ Feature: The order of the checks on an FD over HTTP
       Then the answer is 403 with warning 211 (step 7.a)
       And nothing is passed on (step 7.a)
 
+    @live-only
     Scenario: A missing file is noticed before a second target
       Given sender uploads a file of 3000 octets
       When sender sends a one-to-one FD to recipient
@@ -87,7 +92,7 @@ Feature: The order of the checks on an FD over HTTP
       Then the answer is 403 with warning 212 (step 7.b)
       And nothing is passed on (step 7.b)
 
-    @needs-functional-aliases
+    @needs-functional-aliases @live-only
     Scenario: A second target is noticed before an alias is resolved
       Given sender uploads a file of 3000 octets
       When sender sends a one-to-one FD to recipient-alias

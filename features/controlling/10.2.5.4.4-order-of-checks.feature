@@ -1,9 +1,10 @@
-@clause-10.2.5.4.4 @controlling @needs-fd-media @live-only
+@clause-10.2.5.4.4 @controlling @needs-fd-media
 Feature: The order of the checks on an INVITE for a file
 
-  Each request breaks two rules, and the earlier step must decide the answer.
+  Each request breaks two rules, and the earlier step must decide the answer. `check` takes rules from the
+  scenarios with no `@live-only`, which tell it that an outsider may be refused for something else first.
 
-  @server
+  @server @live-only
   Rule: The checks on a group, in which a later step would tell an outsider how the group is set up
 
     Scenario Outline: An INVITE from <user> to <group> gets warning <code>
@@ -54,6 +55,7 @@ Feature: The order of the checks on an INVITE for a file
 
   Rule: The other checks
 
+    @live-only
     Scenario: A bad offer is noticed before a missing ICSI
       When sender sends a one-to-one file INVITE to recipient
         | change | field                 | value                                |
@@ -64,7 +66,7 @@ Feature: The order of the checks on an INVITE for a file
       When sender sends a one-to-one file INVITE to recipient as the control
       And recipient receives an INVITE
 
-    @server
+    @server @live-only
     Scenario: A bad offer is noticed before a missing target
       When sender sends a one-to-one file INVITE to recipient
         | change | field              | value |
@@ -96,7 +98,7 @@ Feature: The order of the checks on an INVITE for a file
       When sender sends a group file INVITE to team as the control
       And recipient receives an INVITE
 
-    @server
+    @server @live-only
     Scenario: A bad offer is noticed before a missing signalling part
       When sender sends a one-to-one file INVITE to recipient
         | change | field              | value |
@@ -107,7 +109,7 @@ Feature: The order of the checks on an INVITE for a file
       When sender sends a one-to-one file INVITE to recipient as the control
       And recipient receives an INVITE
 
-    @server
+    @server @live-only
     Scenario: The size is noticed before a second target
       When sender sends a one-to-one file INVITE to recipient
         | change | field         | value              |
@@ -116,7 +118,7 @@ Feature: The order of the checks on an INVITE for a file
       Then the answer is 403 with warning 220 (step 8.a)
       And nothing is passed on (step 8.a)
 
-    @server @needs-functional-aliases
+    @server @needs-functional-aliases @live-only
     Scenario: The size is noticed before an alias is resolved
       When sender sends a one-to-one file INVITE to recipient-alias
         | change | field                             | value            |
@@ -125,7 +127,7 @@ Feature: The order of the checks on an INVITE for a file
       Then the answer is 403 with warning 220 (step 8.a)
       And nothing is passed on (step 8.a)
 
-    @needs-emergency
+    @needs-emergency @live-only
     Scenario: Invalid indicators are noticed before a missing right
       When no-emergency-user sends a one-to-one file INVITE to recipient
         | change | field                    | value                |

@@ -1,7 +1,8 @@
-@clause-12.2.3 @controlling @needs-sds @live-only
+@clause-12.2.3 @controlling @needs-sds
 Feature: The order of the checks on a disposition notification
 
-  Each notification breaks two rules, and the earlier step must decide the answer.
+  Each notification breaks two rules, and the earlier step must decide the answer. `check` takes rules from the
+  scenarios with no `@live-only`, which tell it that an outsider may be refused for something else first.
 
   Background:
     Given sender sends a group SDS to team
@@ -10,6 +11,7 @@ Feature: The order of the checks on a disposition notification
     And the answer is 202
     And recipient receives a MESSAGE
 
+  @live-only
   Scenario: A missing ICSI is noticed before a missing target
     When recipient sends a group notification to sender
       | change | field                 | value                                 |
@@ -21,7 +23,7 @@ Feature: The order of the checks on a disposition notification
     When recipient sends a group notification to sender as the control
     And the answer is 2xx
 
-  @server
+  @server @live-only
   Scenario: A second target is noticed before an unknown Message ID
     When recipient sends a group notification to sender
       | change | field                 | value              |

@@ -1,9 +1,10 @@
-@clause-9.2.2.4.2 @controlling @needs-sds @live-only
+@clause-9.2.2.4.2 @controlling @needs-sds
 Feature: The order of the checks on a standalone SDS
 
-  Each request breaks two rules, and the earlier step must decide the answer.
+  Each request breaks two rules, and the earlier step must decide the answer. `check` takes rules from the
+  scenarios with no `@live-only`, which tell it that an outsider may be refused for something else first.
 
-  @server
+  @server @live-only
   Rule: The checks on a group, in which a later step would tell an outsider how the group is set up
 
     Scenario Outline: An SDS from <user> to <group> gets warning <code>
@@ -63,7 +64,7 @@ Feature: The order of the checks on a standalone SDS
       Then the answer is 403 with warning 199 (step 2.c)
       And nothing is passed on (step 2.c)
 
-    @server
+    @server @live-only
     Scenario: A missing payload is noticed before a second target
       When sender sends a one-to-one SDS to recipient
         | change | field         | value              |
@@ -72,6 +73,7 @@ Feature: The order of the checks on a standalone SDS
       Then the answer is 403 with warning 199 (step 2.c)
       And nothing is passed on (step 2.c)
 
+    @live-only
     Scenario: The size is noticed before a second target
       When sender sends a one-to-one SDS to recipient
         | change | field         | value              |
@@ -80,7 +82,7 @@ Feature: The order of the checks on a standalone SDS
       Then the answer is 403 with warning 218 (step 5.a)
       And nothing is passed on (step 5.a)
 
-    @server @needs-functional-aliases
+    @server @needs-functional-aliases @live-only
     Scenario: A second target is noticed before an alias is resolved
       When sender sends a one-to-one SDS to recipient-alias
         | change | field                             | value        |

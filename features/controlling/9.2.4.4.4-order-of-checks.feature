@@ -1,9 +1,10 @@
-@clause-9.2.4.4.4 @controlling @needs-sds-session @live-only
+@clause-9.2.4.4.4 @controlling @needs-sds-session
 Feature: The order of the checks on an INVITE for an SDS session
 
-  Each request breaks two rules, and the earlier step must decide the answer.
+  Each request breaks two rules, and the earlier step must decide the answer. `check` takes rules from the
+  scenarios with no `@live-only`, which tell it that an outsider may be refused for something else first.
 
-  @server
+  @server @live-only
   Rule: The checks on a group, in which a later step would tell an outsider how the group is set up
 
     Scenario Outline: An INVITE from <user> to <group> gets warning <code>
@@ -38,6 +39,7 @@ Feature: The order of the checks on an INVITE for an SDS session
 
   Rule: The other checks
 
+    @live-only
     Scenario: A bad offer is noticed before a missing ICSI
       When sender sends a one-to-one session INVITE to recipient
         | change | field                 | value                                 |
@@ -48,7 +50,7 @@ Feature: The order of the checks on an INVITE for an SDS session
       When sender sends a one-to-one session INVITE to recipient as the control
       And recipient receives an INVITE
 
-    @server
+    @server @live-only
     Scenario: A bad offer is noticed before a missing target
       When sender sends a one-to-one session INVITE to recipient
         | change | field              | value |
@@ -80,7 +82,7 @@ Feature: The order of the checks on an INVITE for an SDS session
       When sender sends a group session INVITE to team as the control
       And recipient receives an INVITE
 
-    @server @needs-functional-aliases
+    @server @needs-functional-aliases @live-only
     Scenario: A second target is noticed before an alias is resolved
       When sender sends a one-to-one session INVITE to recipient-alias
         | change | field                             | value        |
@@ -89,7 +91,7 @@ Feature: The order of the checks on an INVITE for an SDS session
       Then the answer is 403 with warning 204 (step 7.a)
       And nothing is passed on (step 7.a)
 
-    @needs-emergency
+    @needs-emergency @live-only
     Scenario: Invalid indicators are noticed before a missing right
       When no-emergency-user sends a one-to-one session INVITE to recipient
         | change | field                    | value                |
