@@ -122,7 +122,7 @@ fn a_system_with_the_first_cast_hears_nothing_of_a_newer_member() {
     let lab = Lab::new();
     let served = lab.serve("--system server --write-testbed newest.yaml");
     lab.write("first.yaml", format!("system: server\naddress: {}\nquiet: 20ms\n", served.address));
-    let some = "--scenario group-sds-is-accepted-and-reaches --scenario affiliation-go-by-mcdata-id";
+    let some = "--scenario group-sds-is-accepted-and-reaches-each --scenario affiliation-go-by-mcdata-id";
     lab.run(&format!("run --testbed first.yaml {some}"))
         .exits(0)
         .says("1  it needs a newer cast")
