@@ -2,9 +2,11 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::process::{ChildStdout, Stdio};
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
+use crate::relay::{Relay, Sip};
 use crate::support::{Lab, Process, free_address};
 use crate::{text, verdicts};
 
@@ -160,6 +162,25 @@ fn silence_after_a_teams_own_step_is_waited_out_in_full() {
     );
     drive.close();
     assert!(lab.report()["scenarios"][0]["duration_ms"].as_f64().unwrap() >= 600.0);
+}
+
+#[test]
+fn a_message_that_comes_after_its_scenario_has_passed_fails_the_run_at_close() {
+    let lab = Lab::new();
+    let settings = "system: server\ntransport: udp\nlossy: false\nquiet: 60ms\n";
+    let served = lab.write("served.yaml", format!("{settings}address: 127.0.0.1\n")).serve("--testbed served.yaml");
+    let delivers_again = |sip: Sip| match sip.is_out("MESSAGE") {
+        true => vec![sip.again().after(Duration::from_millis(2500)), sip],
+        false => vec![sip],
+    };
+    let listen = free_address();
+    let relay = Relay::start(served.address, &[(listen, ([127, 0, 0, 1], 0).into())], Box::new(delivers_again));
+    lab.write("t.yaml", format!("{settings}address: {}\nlisten: {listen}\n", relay.address()));
+
+    let mut drive = Drive::start(lab.write("own.feature", FEATURE), "--testbed t.yaml");
+    assert_eq!(drive.play(3), "pass");
+    assert_eq!(drive.close(), ("fail".into(), 1));
+    assert_eq!((lab.count("fail"), lab.failures()), (1, vec!["promise/once".to_owned()]));
 }
 
 #[test]

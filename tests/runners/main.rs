@@ -3,6 +3,10 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[allow(dead_code, reason = "these tests use a part of it")]
+#[path = "../promises/relay.rs"]
+mod relay;
+
 mod drive;
 mod library;
 mod packs;
