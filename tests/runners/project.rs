@@ -116,10 +116,12 @@ impl Project {
         let mut results = Vec::new();
         for feature in &features {
             let elements = feature["elements"].as_array().unwrap();
-            for scenario in elements.iter().filter(|element| element["type"] == "scenario") {
+            for (at, scenario) in elements.iter().enumerate().filter(|(_, element)| element["type"] == "scenario") {
+                // behave writes the status on the next element, if that is the background of a rule.
+                let status = elements[at..].iter().map(|element| &element["status"]).find(|status| !status.is_null());
                 let steps = scenario["steps"].as_array().unwrap().iter().map(|step| &step["result"]["status"]);
                 results.push(match self.runner {
-                    Runner::Behave => (text(&scenario["location"]), worst([&scenario["status"]])),
+                    Runner::Behave => (text(&scenario["location"]), worst([status.unwrap()])),
                     _ => (format!("{}:{}", text(&feature["uri"]), scenario["line"]), worst(steps)),
                 });
             }
