@@ -5,9 +5,9 @@ use super::output::OutputArgs;
 use crate::input::InputError;
 use crate::reference::{BuiltIn, Conditions, SeededFault};
 use crate::report::Progress;
-use crate::report::model::{Command, Report};
+use crate::report::model::{Command, Notice, Report};
 use crate::runner::{Interrupt, plan, series};
-use crate::selftest::{coverage, faults, recheck, robustness};
+use crate::selftest::{coverage, faults, mutants, recheck, robustness};
 use crate::spec::{Selection, Spec};
 use crate::testbed::System;
 use crate::wire::style::Style;
@@ -21,7 +21,8 @@ const MOST_SEEDS: u64 = 10_000;
   mcdata-lab selftest --clause 9.2.2.4.2/6.b
   mcdata-lab selftest --system server
   mcdata-lab selftest --styles 50 --networks 20
-  mcdata-lab selftest --style xml-prefixes --no-faults --clause 9.2")]
+  mcdata-lab selftest --style xml-prefixes --no-faults --clause 9.2
+  mcdata-lab selftest --mutants --sample 200 --seed 1")]
 pub struct Args {
     /// Only this clause and its subclauses, or one step and its substeps
     #[arg(long, value_name = "CLAUSE")]
@@ -44,11 +45,36 @@ pub struct Args {
     /// Instead, count the seeded faults that `check` finds in the trace of a run. The traces are kept in DIR/traces
     #[arg(long, conflicts_with_all = ["styles", "networks", "style", "network", "no_faults"])]
     captures: bool,
-    /// Instead, show that each requirement which can fail this system has a seeded fault that is caught there
+    /// Instead, show that each requirement which can fail this system has a seeded fault that is caught there.
+    /// With --mutants, only the mutants of this system
     #[arg(long, conflicts_with_all = ["styles", "networks", "style", "network", "no_faults", "captures"])]
     system: Option<System>,
+    /// Instead, change what the built-in system sends piece by piece, and count the changes that the suite misses
+    #[arg(long, conflicts_with_all = ["styles", "networks", "style", "network", "no_faults", "captures"])]
+    mutants: bool,
+    #[command(flatten)]
+    mutant_args: MutantArgs,
     #[command(flatten)]
     output: OutputArgs,
+}
+
+#[derive(clap::Args)]
+struct MutantArgs {
+    /// Only the mutants of this system. May be repeated
+    #[arg(long, value_name = "ROLE", requires = "mutants")]
+    system: Vec<System>,
+    /// Only the mutants whose name holds this text. May be repeated
+    #[arg(long, value_name = "TEXT", requires = "mutants")]
+    mutant: Vec<String>,
+    /// Only so many mutants, drawn by the seed
+    #[arg(long, value_name = "N", requires = "mutants")]
+    sample: Option<usize>,
+    /// Which sample
+    #[arg(long, value_name = "SEED", default_value_t = 1, requires = "sample")]
+    seed: u64,
+    /// The most scenarios to try on one mutant
+    #[arg(long, value_name = "N", default_value_t = 6, requires = "mutants", value_parser = clap::value_parser!(u16).range(1..))]
+    tries: u16,
 }
 
 impl Args {
@@ -90,6 +116,18 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
             recheck::run(&faults, &jobs, &folder, &Interrupt::on_signal(), &mut report, &|| progress.advance()).await
         })??;
         drop(progress);
+        return output.finish(report);
+    }
+    if args.mutants {
+        let MutantArgs { system, mutant, sample, seed, tries } = args.mutant_args;
+        let options = mutants::Options { names: mutant, sample, seed, tries: tries.into() };
+        let jobs = Vec::from_iter(jobs.into_iter().filter(|job| system.is_empty() || system.contains(&job.system)));
+        if !args.clause.is_empty() {
+            report
+                .notices
+                .push(Notice::warning("only the scenarios of these clauses were tried; another may kill a survivor"));
+        }
+        super::block_on(async { mutants::run(&jobs, &options, &Interrupt::on_signal(), &mut report).await })??;
         return output.finish(report);
     }
     let progress = Progress::new(jobs.len() * (1 + trials.len()) + faults.len());

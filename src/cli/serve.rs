@@ -72,7 +72,7 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
         let mut interrupt = signal(SignalKind::interrupt()).map_err(cannot_start)?;
         let mut terminate = signal(SignalKind::terminate()).map_err(cannot_start)?;
         let options =
-            Options { listen: args.listen, faults, impairment: None, expects_load: args.population.is_some() };
+            Options { listen: args.listen, faults, expects_load: args.population.is_some(), ..Options::default() };
         let running = reference::start(testbed.clone(), options).await.map_err(cannot_start)?;
         if let Some(path) = &args.write_testbed {
             write_testbed(path, &testbed_text(&settings, &testbed, &running))?;

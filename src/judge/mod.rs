@@ -26,6 +26,7 @@ mod rewrite;
 mod security;
 #[cfg(test)]
 mod tests;
+mod ties;
 mod value;
 mod warning_texts;
 mod well_formed;
@@ -44,5 +45,6 @@ pub use operand::Operand;
 pub use parse_cache::ParseCache;
 pub use predicate::Predicate;
 pub use rewrite::Change;
+pub use ties::tie_faults;
 pub use value::Value;
 pub use well_formed::well_formed;

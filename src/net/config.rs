@@ -15,6 +15,8 @@ use crate::wire::sip::{Message, Uri};
 
 /// Edits a message on its way out, or drops it by giving `None`.
 pub type OutboundHook = Arc<dyn Fn(Message) -> Option<Message> + Send + Sync>;
+/// Takes the octets of each message as they leave, retransmissions included. Gives what is sent instead, and how late.
+pub type WireHook = Arc<dyn Fn(Bytes) -> Vec<(Duration, Bytes)> + Send + Sync>;
 /// Writes a message in place of [`Message::to_bytes`].
 pub type Encoder = Arc<dyn Fn(&Message) -> Bytes + Send + Sync>;
 
@@ -75,6 +77,7 @@ pub struct EndpointConfig {
     /// Sees each complete new request, response and ACK once, before it is first sent.
     pub outbound: Option<OutboundHook>,
     pub encoder: Option<Encoder>,
+    pub wire: Option<WireHook>,
     pub quirks: TransportQuirks,
     pub faults: TransactionFaults,
     /// Tells a retransmission from another request with the same branch, Call-ID and CSeq, by its target and body.
@@ -100,6 +103,7 @@ impl Default for EndpointConfig {
             recorder: Recorder::off(),
             outbound: None,
             encoder: None,
+            wire: None,
             quirks: TransportQuirks::default(),
             faults: TransactionFaults::default(),
             compares_retransmissions: false,

@@ -27,7 +27,7 @@ mod transport;
 
 pub use authenticator::Authenticator;
 pub use client::{ClientTransaction, TransactionError};
-pub use config::{EndpointConfig, OutboundHook, TransactionFaults};
+pub use config::{EndpointConfig, OutboundHook, TransactionFaults, WireHook};
 pub use dialog::{Dialog, DialogId};
 pub use endpoint::Endpoint;
 pub use inbox::{Inbox, Incoming};

@@ -44,13 +44,19 @@ impl Function {
         listen: SocketAddr,
         options: &Options,
     ) -> io::Result<(Arc<Self>, Inbox)> {
-        let faults = Arc::new(Faults::new(testbed, role, &options.faults));
+        let mut faults = Faults::new(testbed, role, &options.faults);
+        // Media may pass through both functions of a whole server, and is to be changed once.
+        if testbed.system != System::Server || role == Role::Controlling {
+            faults.msrp_interference.clone_from(&options.interference.msrp);
+        }
+        let faults = Arc::new(faults);
         let mut config = EndpointConfig {
             listen,
             transport: testbed.transport,
             reach: [testbed.hosts(), vec![listen.ip(), testbed.listen_controlling.ip()]].concat(),
             timers: Timers::from_t1(testbed.timers.t1),
             outbound: faults.sip_hook(),
+            wire: options.interference.sip.clone(),
             faults: faults.of_transactions(),
             gathers_bursts: options.expects_load,
             ..EndpointConfig::default()

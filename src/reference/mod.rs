@@ -41,9 +41,17 @@ pub use faults::SeededFault;
 use function::Function;
 pub use target::BuiltIn;
 
-use crate::net::{Endpoint, Impairment};
+use crate::net::media::FrameHook;
+use crate::net::{Endpoint, Impairment, WireHook};
 use crate::services::storage::Storage;
 use crate::testbed::{Role, System, SystemLoad, Testbed, Transport, loopback_like};
+
+/// Changes to what the system sends to the lab, which are made outside its procedures.
+#[derive(Clone, Default)]
+pub struct Interference {
+    pub sip: Option<WireHook>,
+    pub msrp: Option<FrameHook>,
+}
 
 pub struct Options {
     /// Where the system receives SIP.
@@ -51,13 +59,20 @@ pub struct Options {
     pub faults: Vec<SeededFault>,
     /// What happens to the datagrams that the system sends and receives.
     pub impairment: Option<Impairment>,
+    pub interference: Interference,
     /// It is to serve a traffic mix, so speed counts for more than the order of its datagrams.
     pub expects_load: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { listen: (Ipv4Addr::LOCALHOST, 0).into(), faults: Vec::new(), impairment: None, expects_load: false }
+        Self {
+            listen: (Ipv4Addr::LOCALHOST, 0).into(),
+            faults: Vec::new(),
+            impairment: None,
+            interference: Interference::default(),
+            expects_load: false,
+        }
     }
 }
 

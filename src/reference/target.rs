@@ -5,7 +5,7 @@ use std::sync::Arc;
 use futures::FutureExt;
 use futures::future::{LocalBoxFuture, ok};
 
-use super::{Conditions, Options, Running, SeededFault};
+use super::{Conditions, Interference, Options, Running, SeededFault};
 use crate::runner::Inconclusive;
 use crate::runner::plan::Job;
 use crate::runner::{SystemUnderTest, Target};
@@ -23,6 +23,7 @@ const COPIES_WHEN_LOSSY: usize = 48;
 pub struct BuiltIn {
     pub faults: Vec<SeededFault>,
     pub conditions: Conditions,
+    pub interference: Interference,
 }
 
 impl BuiltIn {
@@ -47,7 +48,8 @@ impl Target for BuiltIn {
                 testbed.transport = Transport::Udp;
             }
             let impairment = self.conditions.impairment(&job.id());
-            let options = Options { faults: self.faults.clone(), impairment, ..Options::default() };
+            let (faults, interference) = (self.faults.clone(), self.interference.clone());
+            let options = Options { faults, impairment, interference, ..Options::default() };
             let running = super::start(Arc::new(self.conditions.for_system(testbed)), options).await;
             let running = running.map_err(|error| Inconclusive::BuiltInSystem(error.to_string()))?;
             testbed.address = running.address;

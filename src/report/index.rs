@@ -2,7 +2,10 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::model::{Finding, Report, ScenarioResult, Severity, TraceMessage, Verdict, WaiverResult, WaiverState};
+use super::model::{
+    Finding, MutantOutcome, MutantResult, Report, ScenarioResult, Severity, TraceMessage, Verdict, WaiverResult,
+    WaiverState,
+};
 
 /// Verdicts in the order in which a reader should meet them.
 pub const WORST_FIRST: [Verdict; 5] =
@@ -164,6 +167,13 @@ pub fn totals(report: &Report) -> String {
     if !report.faults.is_empty() {
         let caught = report.faults.iter().filter(|fault| fault.caught).count();
         parts.push(format!("{caught} of {} caught", plural(report.faults.len(), "seeded fault")));
+    }
+    if !report.mutants.is_empty() {
+        let with = |is_counted: fn(&MutantResult) -> bool| report.mutants.iter().filter(|it| is_counted(it)).count();
+        let (killed, applied) =
+            (with(|it| it.outcome == MutantOutcome::Killed), with(|it| it.outcome != MutantOutcome::NotApplied));
+        let unexplained = plural(with(MutantResult::is_unexplained), "unexplained survivor");
+        parts.push(format!("{killed} of {} killed, {unexplained}", plural(applied, "mutant")));
     }
     let counts = [
         (report.judged.iter().filter(|judged| judged.count > 0).count(), "rule", " applied"),

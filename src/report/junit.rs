@@ -2,7 +2,9 @@
 
 use super::console::diagnostic;
 use super::index::{Index, Rule, group, role_under_test, shorten};
-use super::model::{FaultResult, Finding, Notice, NoticeSeverity, Report, ScenarioResult, Verdict};
+use super::model::{
+    FaultResult, Finding, MutantOutcome, MutantResult, Notice, NoticeSeverity, Report, ScenarioResult, Verdict,
+};
 use crate::input::printable;
 
 /// Keeps a case's text well inside what XML parsers accept.
@@ -26,6 +28,7 @@ pub fn render(report: &Report) -> String {
         .chain(index.clauses().into_iter().flat_map(|(_, all)| all).map(|scenario| scenario_case(&index, scenario)))
         .chain(index.rules().iter().map(|rule| rule_case(&index, rule)))
         .chain(report.faults.iter().map(fault_case))
+        .chain(report.mutants.iter().map(mutant_case))
         .collect();
 
     let mut xml = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
@@ -87,6 +90,18 @@ fn fault_case(fault: &FaultResult) -> Case {
         message: format!("no scenario reported {}", fault.requirement),
         ..Case::default()
     }
+}
+
+fn mutant_case(mutant: &MutantResult) -> Case {
+    let (verdict, message) = match (mutant.outcome, &mutant.rule) {
+        (MutantOutcome::Killed, _) => (Verdict::Pass, String::new()),
+        (MutantOutcome::NotApplied, _) => (Verdict::Skipped, "its message did not come again".to_owned()),
+        (_, Some(rule)) => (Verdict::Skipped, format!("it survives under the rule {rule}")),
+        (outcome, None) => {
+            (Verdict::Fail, format!("no scenario failed, and no rule explains that ({})", outcome.name()))
+        }
+    };
+    Case { suite: format!("mutants {}", mutant.system), name: mutant.name.clone(), verdict, message, ..Case::default() }
 }
 
 fn first_failure(findings: &[&Finding]) -> Option<String> {

@@ -24,6 +24,7 @@ mod load;
 mod markdown;
 mod messages;
 pub mod model;
+mod mutants;
 mod output;
 mod pcap;
 pub mod recorder;

@@ -11,6 +11,7 @@ pub(super) fn sections(report: &Report) -> Vec<Section> {
     sections.extend(super::capture::rechecks(&report.rechecks));
     sections.extend(report.coverage.iter().map(super::coverage::section));
     sections.extend(faults(report));
+    sections.extend(super::mutants::sections(report));
     sections.extend(waivers(report));
     sections
 }

@@ -3,5 +3,6 @@
 pub mod can_fail;
 pub mod coverage;
 pub mod faults;
+pub mod mutants;
 pub mod recheck;
 pub mod robustness;

@@ -23,7 +23,7 @@ pub async fn run_under(
 ) {
     let (mut left, mut passed, mut repeated, mut skipped) = (jobs.to_vec(), 0, 0, 0);
     while !left.is_empty() {
-        let (mut trial, target) = (Report::default(), BuiltIn { faults: Vec::new(), conditions });
+        let (mut trial, target) = (Report::default(), BuiltIn { conditions, ..BuiltIn::default() });
         let is_first = conditions.network.is_none_or(|network| network.attempt == 0);
         series::run(&left, &target, interrupt, &mut trial, &|_| is_first.then(on_result).unwrap_or(())).await;
         report.messages += trial.messages;
@@ -85,7 +85,7 @@ pub async fn keep_failing(faults: &[SeededFault], jobs: &[Job], seed: u64, inter
     let trials = futures::stream::iter(sample).map(async |fault| {
         let catcher = super::faults::catch(fault, jobs, interrupt).await?;
         let job = jobs.iter().find(|job| job.id() == catcher)?;
-        let target = BuiltIn { faults: vec![fault.clone()], conditions };
+        let target = BuiltIn { conditions, ..BuiltIn::with_fault(fault) };
         Some((fault, run_series(&[job], &target, interrupt, &|_| true).await.outcomes.pop()?))
     });
     let results: Vec<(&SeededFault, ScenarioOutcome)> =

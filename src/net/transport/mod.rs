@@ -18,9 +18,9 @@ use socket2::{Domain, Socket, Type};
 use tokio::net::{TcpListener, UdpSocket};
 use tokio::task::JoinSet;
 
-use super::EndpointConfig;
 use super::sync::{Budget, lock};
 use super::tls::{TlsClient, TlsError};
+use super::{EndpointConfig, WireHook};
 use crate::report::recorder::Protocol;
 use crate::testbed::{local_ip_towards, loopback_like};
 use crate::wire::Fault;
@@ -149,6 +149,7 @@ pub(super) struct Transports {
     tls_client: Option<TlsClient>,
     keep_alive: Option<Duration>,
     quirks: TransportQuirks,
+    wire: Option<WireHook>,
     impairments: ImpairmentSource,
     /// Oldest first, so that what is held keeps its order.
     held: Mutex<VecDeque<(Bytes, Flow, ConnectWait)>>,
@@ -182,6 +183,7 @@ impl Transports {
             tls_client: config.tls_client.clone(),
             keep_alive: config.keep_alive,
             quirks: config.quirks,
+            wire: config.wire.clone(),
             impairments: ImpairmentSource::new(config.quirks.impairment),
             held: Mutex::default(),
             gathers: config.gathers_bursts,
@@ -216,6 +218,11 @@ impl Transports {
 
     /// Never waits. A failure that shows only later goes to [`TransportUser::handle_failure`].
     pub fn send(self: &Arc<Self>, bytes: Bytes, flow: Flow, connect_wait: ConnectWait) -> Result<(), TransportError> {
+        if let Some(hook) = &self.wire {
+            return hook(bytes)
+                .into_iter()
+                .try_for_each(|(delay, bytes)| self.send_after(delay, bytes, flow, connect_wait));
+        }
         if !self.quirks.held.is_some_and(|held| held.includes(&bytes)) {
             return self.send_now(bytes, flow, connect_wait);
         }
@@ -227,6 +234,24 @@ impl Transports {
             if let Some((bytes, flow, connect_wait)) = sent {
                 this.send_now(bytes, flow, connect_wait).unwrap_or_else(|error| this.fail(flow, error, true));
             }
+        });
+        Ok(())
+    }
+
+    fn send_after(
+        self: &Arc<Self>,
+        delay: Duration,
+        bytes: Bytes,
+        flow: Flow,
+        connect_wait: ConnectWait,
+    ) -> Result<(), TransportError> {
+        if delay.is_zero() {
+            return self.send_now(bytes, flow, connect_wait);
+        }
+        let this = self.clone();
+        self.runtime.spawn(async move {
+            tokio::time::sleep(delay).await;
+            this.send_now(bytes, flow, connect_wait).unwrap_or_else(|error| this.fail(flow, error, true));
         });
         Ok(())
     }

@@ -28,6 +28,8 @@ pub struct Faults {
     skipped: Vec<String>,
     effects: Vec<(String, Effect)>,
     variables: Variables,
+    /// Takes the place of any fault on MSRP.
+    pub msrp_interference: Option<FrameHook>,
     /// By Call-ID and our tag: the CSeq of the INVITE that we answered first, or `None` if we sent the first.
     first_invites: Mutex<RecentMap<(String, String), Option<u32>>>,
 }
@@ -41,6 +43,7 @@ impl Faults {
             skipped: of_system.flat_map(|fault| fault.skip.iter().cloned()).collect(),
             effects: own.filter_map(|fault| Some((fault.requirement.clone(), fault.effect.clone()?))).collect(),
             variables: Variables(testbed.clone()),
+            msrp_interference: None,
             first_invites: Mutex::new(RecentMap::new(DIALOGS_REMEMBERED)),
         }
     }
@@ -66,6 +69,9 @@ impl Faults {
 
     /// For [`crate::net::media::MsrpSettings::hook`]. Only a SEND with content is touched.
     pub fn msrp_hook(&self) -> Option<FrameHook> {
+        if self.msrp_interference.is_some() {
+            return self.msrp_interference.clone();
+        }
         let drops = self.effects.iter().find_map(|(_, effect)| match effect {
             Effect::MsrpSend { drops } => Some(*drops),
             _ => None,

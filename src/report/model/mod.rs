@@ -8,6 +8,7 @@ mod change_request;
 mod coverage;
 mod finding;
 pub mod load;
+mod mutant;
 mod scenario;
 mod settle;
 mod trace;
@@ -24,6 +25,7 @@ pub use change_request::{
 };
 pub use coverage::{Coverage, Gap};
 pub use finding::{Finding, Notice, NoticeSeverity, Span};
+pub use mutant::{MutantOutcome, MutantResult, MutantRule};
 pub use scenario::{ScenarioResult, StepResult, StepStatus};
 pub use trace::{MessageKind, TraceMessage};
 pub use verdict::{Severity, Verdict};
@@ -71,6 +73,10 @@ pub struct Report {
     pub captures: Vec<CaptureInput>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub rechecks: Vec<Recheck>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub mutants: Vec<MutantResult>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub mutant_rules: Vec<MutantRule>,
     /// The messages that findings outside any scenario point at.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub trace: Vec<TraceMessage>,

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Notice, NoticeSeverity, Report, Severity, StepStatus, Summary, Verdict};
+use super::{MutantOutcome, MutantResult, Notice, NoticeSeverity, Report, Severity, StepStatus, Summary, Verdict};
 
 impl Report {
     /// Applies `strict`, fails each scenario that has a failure, and sets the summary and the verdict.
@@ -60,13 +60,15 @@ impl Report {
         self.scenarios.iter().any(|scenario| scenario.verdict.is_judged())
             || self.judged.iter().any(|judged| judged.count > 0)
             || !self.faults.is_empty()
+            || self.mutants.iter().any(|mutant| mutant.outcome != MutantOutcome::NotApplied)
             || self.findings.iter().any(|finding| finding.fails())
     }
 
     fn overall_verdict(&self) -> Verdict {
         let notices = self.all_notices();
         let noticed = |severity| notices.iter().any(|notice| notice.severity == severity);
-        let missed_fault = self.faults.iter().any(|fault| !fault.caught);
+        let missed_fault =
+            self.faults.iter().any(|fault| !fault.caught) || self.mutants.iter().any(MutantResult::is_unexplained);
         if self.summary.failed + self.summary.failures > 0 || missed_fault || noticed(NoticeSeverity::Fail) {
             Verdict::Fail
         } else if self.summary.inconclusive > 0 || noticed(NoticeSeverity::Inconclusive) {

@@ -126,7 +126,13 @@ impl ScenarioRun<'_> {
         let reused = judge::reused_branches(&from_system).into_iter();
         self.report_form(reused.map(|(fault, request)| (fault, Some(request.to_bytes()))));
         let media = self.state().media_faults().into_iter().map(|fault| (fault, None));
-        let faults: Vec<(Fault, Option<Bytes>)> = faults_of(false).chain(media).collect();
+        let [from_system, from_lab] = [false, true].map(|outgoing| {
+            let own = seen.iter().filter(|it| it.kind == Kind::Sip && !it.retransmission && it.outgoing == outgoing);
+            Vec::from_iter(own.filter_map(|it| Message::parse(it.bytes.clone()).ok()))
+        });
+        let ties =
+            judge::tie_faults(&from_system, &from_lab).into_iter().map(|(fault, it)| (fault, Some(it.to_bytes())));
+        let faults: Vec<(Fault, Option<Bytes>)> = faults_of(false).chain(media).chain(ties).collect();
         if faults.is_empty() {
             return;
         }

@@ -1,0 +1,165 @@
+//! What ties a response to its request, a CANCEL to its INVITE, and a request to its dialog (RFC 3261).
+//!
+//! A message whose counterpart is not among those given is not judged. Nothing here depends on the order in which the
+//! two sides' messages were seen, or on anything that a proxy may change.
+
+use crate::wire::Fault;
+use crate::wire::sip::{CSeq, Message, Method, NameAddr, Status, Uri};
+
+const RESPONSE: &str = "RFC3261/8.2.6.2";
+const CANCEL: &str = "RFC3261/9.1";
+const IN_DIALOG: &str = "RFC3261/12.2.1.1";
+const ACK: &str = "RFC3261/13.2.2.4";
+
+/// The headers that identify a message. One that lacks any has a fault of form already.
+struct Ids<'a> {
+    message: &'a Message,
+    call_id: &'a str,
+    from: NameAddr,
+    to: NameAddr,
+    cseq: CSeq,
+    branch: String,
+    /// The top Via without its parameters, to which a receiver may add.
+    sent_by: String,
+}
+
+impl<'a> Ids<'a> {
+    fn of(message: &'a Message) -> Option<Self> {
+        let via = message.top_via()?;
+        Some(Self {
+            message,
+            call_id: message.call_id()?,
+            from: message.from()?,
+            to: message.to()?,
+            cseq: message.cseq()?,
+            branch: via.params.get("branch").unwrap_or_default().to_ascii_lowercase(),
+            sent_by: via.to_string().split(';').next()?.to_ascii_lowercase(),
+        })
+    }
+
+    /// The first header in which this does not repeat `request`. A To tag may be added.
+    fn departure_from(&self, request: &Self) -> Option<&'static str> {
+        let keeps_to_tag = request.to.tag().is_none() || same_tag(&self.to, &request.to);
+        let headers = [
+            ("Via", self.branch == request.branch && self.sent_by == request.sent_by),
+            ("Call-ID", self.call_id == request.call_id),
+            ("CSeq", self.cseq.number == request.cseq.number),
+            ("From", self.from.uri == request.from.uri && same_tag(&self.from, &request.from)),
+            ("To", self.to.uri == request.to.uri && keeps_to_tag),
+        ];
+        headers.into_iter().find(|(_, is_repeated)| !is_repeated).map(|(name, _)| name)
+    }
+
+    /// Whether this is meant for `request`, even if one of the two ways to tell is spoilt.
+    fn refers_to(&self, request: &Self) -> bool {
+        let by_sequence = self.call_id == request.call_id
+            && self.cseq.number == request.cseq.number
+            && same_tag(&self.from, &request.from);
+        by_sequence || (!self.branch.is_empty() && self.branch == request.branch)
+    }
+
+    fn fault(&self, header: &str, source: &'static str, message: String) -> Fault {
+        Fault::new(self.message.lines(header).next().map_or(0, |line| line.span().start), source, message)
+    }
+}
+
+fn same_tag(one: &NameAddr, other: &NameAddr) -> bool {
+    one.tag().unwrap_or_default().eq_ignore_ascii_case(other.tag().unwrap_or_default())
+}
+
+/// As a response to an INVITE shows it.
+struct Dialog<'a> {
+    call_id: &'a str,
+    own: &'a NameAddr,
+    peer: &'a NameAddr,
+}
+
+/// The faults in what a system has `sent`, each with its message, given what it has `received`.
+pub fn tie_faults<'a>(sent: &'a [Message], received: &'a [Message]) -> Vec<(Fault, &'a Message)> {
+    let [sent, received] = [sent, received].map(|messages| Vec::from_iter(messages.iter().filter_map(Ids::of)));
+    let shows_dialog = |ids: &&Ids| {
+        let status = ids.message.status().filter(|&status| status != Status::CALL_DOES_NOT_EXIST);
+        status.is_some() && ids.cseq.method == Method::Invite && ids.to.tag().is_some()
+    };
+    let as_callee =
+        sent.iter().filter(shows_dialog).map(|it| Dialog { call_id: it.call_id, own: &it.to, peer: &it.from });
+    let as_caller =
+        received.iter().filter(shows_dialog).map(|it| Dialog { call_id: it.call_id, own: &it.from, peer: &it.to });
+    let dialogs: Vec<Dialog> = as_callee.chain(as_caller).collect();
+
+    let fault_of = |ids: &Ids| match ids.message.method() {
+        None => copy_fault(ids, &received, &ids.cseq.method, RESPONSE),
+        Some(Method::Cancel) => copy_fault(ids, &sent, &Method::Invite, CANCEL).or_else(|| cancel_fault(ids, &sent)),
+        Some(Method::Ack | Method::Bye | Method::Info | Method::Update) => {
+            dialog_fault(ids, &dialogs, &sent, &received)
+        }
+        Some(_) => ids.to.tag().and_then(|_| dialog_fault(ids, &dialogs, &sent, &received)),
+    };
+    sent.iter().filter_map(|ids| Some((fault_of(ids)?, ids.message))).collect()
+}
+
+fn requests<'a>(all: &'a [Ids<'a>], method: &'a Method) -> impl Iterator<Item = &'a Ids<'a>> {
+    all.iter().filter(move |ids| ids.message.is_request() && ids.cseq.method == *method)
+}
+
+/// A response and a CANCEL both copy the headers of a request. That may have been sent in several forms.
+fn copy_fault(copy: &Ids, all: &[Ids], method: &Method, source: &'static str) -> Option<Fault> {
+    let originals = requests(all, method).filter(|request| copy.refers_to(request));
+    let departures: Option<Vec<_>> = originals.map(|request| copy.departure_from(request)).collect();
+    let header = *departures?.first()?;
+    let what = copy.message.status().map_or("CANCEL".to_owned(), |status| format!("answer {}", status.0));
+    Some(copy.fault(header, source, format!("the {what} does not repeat the {header} of its {method}")))
+}
+
+fn cancel_fault(cancel: &Ids, sent: &[Ids]) -> Option<Fault> {
+    let invite = requests(sent, &Method::Invite).find(|invite| invite.branch == cancel.branch)?;
+    let differs = request_uri(cancel)? != request_uri(invite)?;
+    differs.then(|| Fault::new(0, CANCEL, "the CANCEL does not repeat the Request-URI of its INVITE"))
+}
+
+fn request_uri(request: &Ids) -> Option<Uri> {
+    Uri::parse(request.message.request_uri()?).ok()
+}
+
+fn dialog_fault(request: &Ids, dialogs: &[Dialog], sent: &[Ids], received: &[Ids]) -> Option<Fault> {
+    let method = &request.cseq.method;
+    let wrong_ids = |dialog: &Dialog| {
+        let ids = [
+            ("Call-ID", "Call-ID", request.call_id == dialog.call_id),
+            ("From", "From tag", same_tag(&request.from, dialog.own)),
+            ("To", "To tag", same_tag(&request.to, dialog.peer)),
+        ];
+        Vec::from_iter(ids.into_iter().filter(|(.., is_right)| !is_right))
+    };
+    let lacks =
+        |header, what| request.fault(header, IN_DIALOG, format!("the {method} does not have the {what} of its dialog"));
+    let dialog = dialogs.iter().min_by_key(|dialog| wrong_ids(dialog).len())?;
+    match wrong_ids(dialog)[..] {
+        [] => {}
+        [(header, what, _)] => return Some(lacks(header, what)),
+        _ => return None,
+    }
+    if request.from.uri != dialog.own.uri {
+        return Some(lacks("From", "From URI"));
+    }
+    if request.to.uri != dialog.peer.uri {
+        return Some(lacks("To", "To URI"));
+    }
+    let in_call = |ids: &&Ids| ids.call_id == request.call_id;
+    let mut invites = requests(sent, &Method::Invite).filter(in_call).peekable();
+    if *method == Method::Ack && invites.peek().is_some() {
+        let Some(invite) = invites.find(|invite| invite.cseq.number == request.cseq.number) else {
+            return Some(request.fault("CSeq", ACK, "the ACK does not have the CSeq number of an INVITE".into()));
+        };
+        // The ACK of a refusal goes where its INVITE went.
+        if request_uri(request) == request_uri(invite) {
+            return None;
+        }
+    }
+    // A proxy may put another address in, so only the user is compared.
+    let contacts = received.iter().filter(in_call).filter_map(|ids| ids.message.first_address("Contact"));
+    let (target, contacts) = (request_uri(request)?, Vec::from_iter(contacts));
+    let is_astray = !contacts.is_empty() && contacts.iter().all(|contact| contact.uri.user() != target.user());
+    is_astray
+        .then(|| Fault::new(0, IN_DIALOG, format!("the Request-URI of the {method} is not the Contact of its dialog")))
+}
