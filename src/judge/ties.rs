@@ -95,7 +95,14 @@ pub fn tie_faults<'a>(sent: &'a [Message], received: &'a [Message]) -> Vec<(Faul
         }
         Some(_) => ids.to.tag().and_then(|_| dialog_fault(ids, &dialogs, &sent, &received)),
     };
-    sent.iter().filter_map(|ids| Some((fault_of(ids)?, ids.message))).collect()
+    sent.iter().filter_map(|ids| Some((branch_fault(ids).or_else(|| fault_of(ids))?, ids.message))).collect()
+}
+
+/// Only a Via that stands alone is sure to be the system's own.
+fn branch_fault(ids: &Ids) -> Option<Fault> {
+    let is_wrong =
+        ids.message.is_request() && !ids.branch.starts_with("z9hg4bk") && ids.message.values("Via").len() == 1;
+    is_wrong.then(|| ids.fault("Via", "RFC3261/8.1.1.7", "Via has no branch that begins with z9hG4bK".into()))
 }
 
 fn requests<'a>(all: &'a [Ids<'a>], method: &'a Method) -> impl Iterator<Item = &'a Ids<'a>> {

@@ -127,7 +127,8 @@ impl ScenarioRun<'_> {
         self.report_form(reused.map(|(fault, request)| (fault, Some(request.to_bytes()))));
         let media = self.state().media_faults().into_iter().map(|fault| (fault, None));
         let [from_system, from_lab] = [false, true].map(|outgoing| {
-            let own = seen.iter().filter(|it| it.kind == Kind::Sip && !it.retransmission && it.outgoing == outgoing);
+            let own =
+                seen.iter().filter(|it| it.kind == TrafficKind::Sip && !it.retransmission && it.outgoing == outgoing);
             Vec::from_iter(own.filter_map(|it| Message::parse(it.bytes.clone()).ok()))
         });
         let ties =

@@ -11,6 +11,24 @@ use crate::wire::Fault;
 /// A message made of nothing but broken lines would otherwise give a fault for each.
 const MOST_LINE_FAULTS: usize = 50;
 
+/// The headers that the RFC of a method demands in its requests, and in their 2xx.
+const IN_REQUESTS: &[(Method, &str, &str)] = &[
+    (Method::Refer, "Refer-To", "RFC3515/2.4.1"),
+    (Method::Refer, "Contact", "RFC3515/2"),
+    (Method::Publish, "Event", "RFC3903/4"),
+    (Method::Subscribe, "Event", "RFC6665/4.1.2"),
+    (Method::Subscribe, "Contact", "RFC3261/8.1.1.8"),
+    (Method::Notify, "Event", "RFC6665/8.2.1"),
+    (Method::Notify, "Subscription-State", "RFC6665/4.2.2"),
+    (Method::Notify, "Contact", "RFC3261/8.1.1.8"),
+];
+const IN_SUCCESSES: &[(Method, &str, &str)] = &[
+    (Method::Publish, "SIP-ETag", "RFC3903/6"),
+    (Method::Publish, "Expires", "RFC3903/6"),
+    (Method::Subscribe, "Expires", "RFC6665/4.2.1.1"),
+    (Method::Subscribe, "Contact", "RFC3261/12.1.1"),
+];
+
 const SINGLE_BITS: [u64; SINGLE.len()] = {
     let (mut bits, mut index) = ([0; SINGLE.len()], 0);
     while index < bits.len() {
@@ -104,6 +122,17 @@ impl Message {
         need("Contact", "RFC3261/8.1.1.8", method == Some(&Method::Invite) && !self.has_header("Contact"));
         need("Contact", "RFC3261/12.1.1", accepts_invite && !self.has_header("Contact"));
         need("Content-Type", "RFC3261/20.15", !self.body.is_empty() && !self.has_header("Content-Type"));
+        let (demands, method) = match status {
+            Some(status) if !status.is_success() => (&[][..], None),
+            Some(_) => (IN_SUCCESSES, in_cseq),
+            None => (IN_REQUESTS, method),
+        };
+        for (own, name, source) in demands.iter().filter(|(own, name, _)| Some(own) == method && !self.has_header(name))
+        {
+            let fault = Fault::new(self.head.lines_end, source, format!("the {name} header is missing"));
+            // No tested clause cites the RFCs for subscriptions and publications: only an account of logging in does.
+            faults.push(Fault { advisory: *own != Method::Refer, ..fault });
+        }
         faults
     }
 
