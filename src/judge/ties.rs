@@ -170,3 +170,48 @@ fn dialog_fault(request: &Ids, dialogs: &[Dialog], sent: &[Ids], received: &[Ids
     is_astray
         .then(|| Fault::new(0, IN_DIALOG, format!("the Request-URI of the {method} is not the Contact of its dialog")))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const INVITE: &str = "INVITE sip:b@h SIP/2.0|Via: SIP/2.0/UDP a:1;branch=z9hG4bK1|From: <sip:a@h>;tag=a|To: <sip:b@h>|\
+                          Call-ID: c|CSeq: 1 INVITE|Contact: <sip:a1@a>";
+    const OK: &str = "SIP/2.0 200 OK|Via: SIP/2.0/UDP a:1;branch=z9hG4bK1;received=::1|From: \"A\" <sip:a@H>;tag=a|\
+                      To: <sip:b@h>;tag=b|Call-ID: c|CSeq: 1 INVITE|Contact: <sip:b1@b>";
+    const ACK: &str = "ACK sip:b1@nat SIP/2.0|Via: SIP/2.0/UDP a:1;branch=z9hG4bK2|From: <sip:a@h>;tag=a|\
+                       To: <sip:b@h>;tag=b|Call-ID: c|CSeq: 1 ACK";
+
+    fn said(sent: &[&str], received: &[&str]) -> String {
+        let parse = |text: &&str| Message::parse((text.replace('|', "\r\n") + "\r\n\r\n").into()).unwrap();
+        let [sent, received] = [sent, received].map(|texts| Vec::from_iter(texts.iter().map(parse)));
+        tie_faults(&sent, &received).into_iter().map(|(fault, _)| fault.message).collect()
+    }
+
+    #[test]
+    fn a_response_repeats_its_request() {
+        assert_eq!(said(&[OK], &[INVITE]), "");
+        for (right, wrong, header) in
+            [("bK1", "bK9", "Via"), ("ID: c", "ID: d", "Call-ID"), ("1 INV", "2 INV", "CSeq"), ("tag=a", "tag=x", "From"), ("b@h", "x@h", "To")]
+        {
+            let spoilt = OK.replace(right, wrong);
+            assert_eq!(said(&[&spoilt], &[INVITE]), format!("the answer 200 does not repeat the {header} of its INVITE"));
+            assert_eq!(said(&[&spoilt], &[]), "");
+        }
+    }
+
+    #[test]
+    fn a_request_keeps_to_its_dialog() {
+        assert_eq!(said(&[INVITE, ACK], &[OK]), "");
+        for (right, wrong, cause) in [
+            ("ID: c", "ID: d", "the Call-ID of its dialog"),
+            (";tag=b", "", "the To tag of its dialog"),
+            ("a@h", "x@h", "the From URI of its dialog"),
+            ("1 ACK", "2 ACK", "the CSeq number of an INVITE"),
+            ("b1@nat", "x@nat", "not the Contact of its dialog"),
+            ("z9hG4bK", "", "no branch that begins"),
+        ] {
+            assert!(said(&[INVITE, &ACK.replace(right, wrong)], &[OK]).contains(cause), "{cause}");
+        }
+    }
+}
