@@ -60,9 +60,6 @@ pub struct Args {
 
 #[derive(clap::Args)]
 struct MutantArgs {
-    /// Only the mutants of this system. May be repeated
-    #[arg(long, value_name = "ROLE", requires = "mutants")]
-    system: Vec<System>,
     /// Only the mutants whose name holds this text. May be repeated
     #[arg(long, value_name = "TEXT", requires = "mutants")]
     mutant: Vec<String>,
@@ -98,8 +95,8 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
     let trials = args.conditions();
     // Strict, since a warning against a conforming system would count as catching a fault.
     let mut report = Report { strict: true, ..Report::new(Command::Selftest, "the built-in system") };
-    if let Some(system) = args.system {
-        jobs.retain(|job| job.system == system);
+    jobs.retain(|job| args.system.is_none_or(|system| system == job.system));
+    if let Some(system) = args.system.filter(|_| !args.mutants) {
         let mut entries = coverage::entries(&spec)?;
         entries.retain(|entry| entry.can_fail.contains(&system) && selection.covers(&entry.id));
         let requirements: Vec<&str> = entries.iter().map(|entry| entry.id.as_str()).collect();
@@ -119,9 +116,8 @@ pub fn execute(args: Args) -> Result<Exit, InputError> {
         return output.finish(report);
     }
     if args.mutants {
-        let MutantArgs { system, mutant, sample, seed, tries } = args.mutant_args;
+        let MutantArgs { mutant, sample, seed, tries } = args.mutant_args;
         let options = mutants::Options { names: mutant, sample, seed, tries: tries.into() };
-        let jobs = Vec::from_iter(jobs.into_iter().filter(|job| system.is_empty() || system.contains(&job.system)));
         if !args.clause.is_empty() {
             report
                 .notices

@@ -1,8 +1,10 @@
-//! What ties a response to its request, a CANCEL to its INVITE, and a request to its dialog (RFC 3261).
+//! What ties a response to its request, a CANCEL to its INVITE, and a request to its dialog and transport (RFC 3261).
 //!
 //! A message whose counterpart is not among those given is not judged. Nothing here depends on the order in which the
 //! two sides' messages were seen, or on anything that a proxy may change.
 
+use super::negotiation::acceptance_fault;
+use crate::report::recorder::Protocol;
 use crate::wire::Fault;
 use crate::wire::sip::{CSeq, Message, Method, NameAddr, Status, Uri};
 
@@ -88,7 +90,7 @@ pub fn tie_faults<'a>(sent: &'a [Message], received: &'a [Message]) -> Vec<(Faul
     let dialogs: Vec<Dialog> = as_callee.chain(as_caller).collect();
 
     let fault_of = |ids: &Ids| match ids.message.method() {
-        None => copy_fault(ids, &received, &ids.cseq.method, RESPONSE),
+        None => copy_fault(ids, &received, &ids.cseq.method, RESPONSE).or_else(|| success_fault(ids, &received)),
         Some(Method::Cancel) => copy_fault(ids, &sent, &Method::Invite, CANCEL).or_else(|| cancel_fault(ids, &sent)),
         Some(Method::Ack | Method::Bye | Method::Info | Method::Update) => {
             dialog_fault(ids, &dialogs, &sent, &received)
@@ -96,6 +98,27 @@ pub fn tie_faults<'a>(sent: &'a [Message], received: &'a [Message]) -> Vec<(Faul
         Some(_) => ids.to.tag().and_then(|_| dialog_fault(ids, &dialogs, &sent, &received)),
     };
     sent.iter().filter_map(|ids| Some((branch_fault(ids).or_else(|| fault_of(ids))?, ids.message))).collect()
+}
+
+/// What a message owes to the protocol that it came over.
+pub fn transport_fault(message: &Message, protocol: Protocol) -> Option<Fault> {
+    if protocol.is_reliable() && !message.has_header("Content-Length") {
+        return Some(Fault::new(0, "RFC3261/18.3", format!("a message over {protocol} has no Content-Length")));
+    }
+    // A TLS gateway need not rewrite the Via.
+    let fitting: &[&str] = if protocol.is_reliable() { &["TCP", "TLS"] } else { &["UDP"] };
+    let stated = message.top_via().filter(|_| message.is_request())?.transport;
+    let is_wrong = !fitting.iter().any(|name| stated.eq_ignore_ascii_case(name));
+    let offset = message.lines("Via").next()?.span().start;
+    is_wrong.then(|| {
+        Fault::new(offset, "RFC3261/18.1.1", format!("a request over {protocol} names another transport in its Via"))
+    })
+}
+
+/// Whether a fault of form in a response may only repeat one of its request.
+pub fn is_about_a_copied_header(fault: &Fault) -> bool {
+    let copied = ["8.2.6.2", "20.8", "20.16", "20.20", "20.30", "20.39", "20.42"];
+    fault.source.strip_prefix("RFC3261/").is_some_and(|section| copied.contains(&section))
 }
 
 /// Only a Via that stands alone is sure to be the system's own.
@@ -116,6 +139,12 @@ fn copy_fault(copy: &Ids, all: &[Ids], method: &Method, source: &'static str) ->
     let header = *departures?.first()?;
     let what = copy.message.status().map_or("CANCEL".to_owned(), |status| format!("answer {}", status.0));
     Some(copy.fault(header, source, format!("the {what} does not repeat the {header} of its {method}")))
+}
+
+fn success_fault(response: &Ids, received: &[Ids]) -> Option<Fault> {
+    let is_success = response.cseq.method == Method::Invite && response.message.status()?.is_success();
+    let invite = requests(received, &Method::Invite).find(|invite| is_success && response.refers_to(invite))?;
+    acceptance_fault(invite.message, response.message)
 }
 
 fn cancel_fault(cancel: &Ids, sent: &[Ids]) -> Option<Fault> {
@@ -191,11 +220,18 @@ mod tests {
     #[test]
     fn a_response_repeats_its_request() {
         assert_eq!(said(&[OK], &[INVITE]), "");
-        for (right, wrong, header) in
-            [("bK1", "bK9", "Via"), ("ID: c", "ID: d", "Call-ID"), ("1 INV", "2 INV", "CSeq"), ("tag=a", "tag=x", "From"), ("b@h", "x@h", "To")]
-        {
+        for (right, wrong, header) in [
+            ("bK1", "bK9", "Via"),
+            ("ID: c", "ID: d", "Call-ID"),
+            ("1 INV", "2 INV", "CSeq"),
+            ("tag=a", "tag=x", "From"),
+            ("b@h", "x@h", "To"),
+        ] {
             let spoilt = OK.replace(right, wrong);
-            assert_eq!(said(&[&spoilt], &[INVITE]), format!("the answer 200 does not repeat the {header} of its INVITE"));
+            assert_eq!(
+                said(&[&spoilt], &[INVITE]),
+                format!("the answer 200 does not repeat the {header} of its INVITE")
+            );
             assert_eq!(said(&[&spoilt], &[]), "");
         }
     }

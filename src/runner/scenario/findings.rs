@@ -115,10 +115,14 @@ impl ScenarioRun<'_> {
             let messages = seen
                 .iter()
                 .filter(move |seen| seen.kind == TrafficKind::Sip && !seen.retransmission && seen.outgoing == outgoing);
-            messages.flat_map(|seen| {
+            messages.flat_map(move |seen| {
                 let faults = Message::parse(seen.bytes.clone())
                     .map_or_else(|fault| vec![fault], |message| judge::well_formed(&MessageView::new(&message)));
-                faults.into_iter().map(|fault| (fault, Some(seen.bytes.clone())))
+                // What the lab's answer copies from a faulty request must not excuse that request.
+                let is_answer = outgoing && seen.bytes.starts_with(b"SIP/");
+                let own =
+                    faults.into_iter().filter(move |fault| !(is_answer && judge::is_about_a_copied_header(fault)));
+                own.map(|fault| (fault, Some(seen.bytes.clone())))
             })
         };
         let from_system = seen.iter().filter(|seen| seen.kind == TrafficKind::Sip && !seen.outgoing);
@@ -126,14 +130,7 @@ impl ScenarioRun<'_> {
         let reused = judge::reused_branches(&from_system).into_iter();
         self.report_form(reused.map(|(fault, request)| (fault, Some(request.to_bytes()))));
         let media = self.state().media_faults().into_iter().map(|fault| (fault, None));
-        let [from_system, from_lab] = [false, true].map(|outgoing| {
-            let own =
-                seen.iter().filter(|it| it.kind == TrafficKind::Sip && !it.retransmission && it.outgoing == outgoing);
-            Vec::from_iter(own.filter_map(|it| Message::parse(it.bytes.clone()).ok()))
-        });
-        let ties =
-            judge::tie_faults(&from_system, &from_lab).into_iter().map(|(fault, it)| (fault, Some(it.to_bytes())));
-        let faults: Vec<(Fault, Option<Bytes>)> = faults_of(false).chain(media).chain(ties).collect();
+        let faults: Vec<(Fault, Option<Bytes>)> = faults_of(false).chain(media).chain(exchange_faults(seen)).collect();
         if faults.is_empty() {
             return;
         }
@@ -156,4 +153,21 @@ impl ScenarioRun<'_> {
             });
         }
     }
+}
+
+/// The faults that show only when a message of the system's is held against its transport, or against other messages.
+fn exchange_faults(seen: &[Seen]) -> Vec<(Fault, Option<Bytes>)> {
+    let (mut faults, mut from_system, mut from_lab) = (Vec::new(), Vec::new(), Vec::new());
+    for seen in seen.iter().filter(|seen| seen.kind == TrafficKind::Sip && !seen.retransmission) {
+        let Ok(message) = Message::parse(seen.bytes.clone()) else { continue };
+        if seen.outgoing {
+            from_lab.push(message);
+        } else {
+            faults.extend(judge::transport_fault(&message, seen.protocol).map(|it| (it, Some(seen.bytes.clone()))));
+            from_system.push(message);
+        }
+    }
+    let ties = judge::tie_faults(&from_system, &from_lab);
+    faults.extend(ties.into_iter().map(|(fault, message)| (fault, Some(message.to_bytes()))));
+    faults
 }

@@ -13,6 +13,7 @@ use crate::spec::Scenario;
 use crate::spec::steps::Action;
 use crate::testbed::{System, Testbed};
 use crate::wire::msrp::Frame;
+use crate::wire::sdp::Direction;
 use crate::wire::sip::Message;
 
 /// Messages of one shape have the same mutants.
@@ -89,6 +90,10 @@ impl<'a> SoundRun<'a> {
         Self { job, result, assertions: assertions(&job.scenario), has_media }
     }
 
+    fn mentions_of(&self, word: &str) -> usize {
+        self.assertions.iter().filter(|(text, _)| text.contains(word)).count()
+    }
+
     /// The weight of the heaviest assertion that holds `word`.
     fn weight_of(&self, word: &str) -> Option<Severity> {
         self.assertions.iter().filter(|(text, _)| text.contains(word)).map(|(_, weight)| *weight).max()
@@ -114,7 +119,12 @@ pub fn choose<'r>(mutant: &Mutant, mut candidates: Vec<&'r SoundRun<'r>>, most: 
     let is_of_media =
         mutant.message.contains("MSRP") || mutant.piece.as_ref().is_some_and(|it| it.place == Place::SdpLine);
     candidates.sort_by_cached_key(|run| {
-        let promise = (run.weight_of(&word), run.weight_of(&message), is_of_media && run.has_media);
+        let promise = (
+            run.weight_of(&word),
+            run.mentions_of(&word).min(2),
+            run.weight_of(&message),
+            is_of_media && run.has_media,
+        );
         (Reverse(promise), run.job.scenario.waits_for_a_timer(), Reverse(run.assertions.len()))
     });
     // The scenarios of one file are much alike, so each file has a turn before any has a second.
@@ -134,7 +144,14 @@ fn word_for(mutant: &Mutant) -> String {
         Place::StartLine if piece.name == STATUS => return word_for_message(mutant),
         Place::Parameter => piece.name.split(';').next(),
         Place::Part => piece.name.trim_end_matches("+xml").trim_end_matches('s').rsplit(['/', '.', '-']).next(),
-        Place::SdpLine => Some(piece.name.trim_start_matches("a=")),
+        Place::SdpLine => match piece.name.trim_start_matches("a=") {
+            name if Direction::from_name(name).is_some() => Some("sdp direction"),
+            "m=" => Some("sdp media"),
+            "file-selector" => Some("sdp file"),
+            "key-mgmt" => Some("mikey"),
+            name => Some(name),
+        },
+        Place::Ie if piece.name == "Metadata" => Some("signalling file"),
         _ => Some(piece.name.as_str()),
     };
     word.unwrap_or_default().to_lowercase()

@@ -64,7 +64,10 @@ fn a_mutant_is_applied_only_if_it_changes_the_octets_and_none_makes_up_an_addres
         for found in sent.iter().flat_map(|octets| address.find_iter(octets)) {
             let found = String::from_utf8_lossy(found.as_bytes());
             let last = found.rsplit([' ', '/', '@', '=']).next().unwrap();
-            assert!(["127.0.0.1", "127.0.0.1:40001", "127.0.0.1:40002", "40001", "40002"].contains(&last), "{mutant}: {found}");
+            assert!(
+                ["127.0.0.1", "127.0.0.1:40001", "127.0.0.1:40002", "40001", "40002"].contains(&last),
+                "{mutant}: {found}"
+            );
         }
     }
     assert!(applied > 50, "{applied}");
@@ -75,7 +78,8 @@ fn a_mutant_for_a_later_recipient_spares_the_first() {
     let name = "server: INVITE (group-sds): alter element mcdata-calling-group-id, for a later recipient";
     let mutant = mutants(Recipient::Later).into_iter().find(|mutant| mutant.to_string() == name).unwrap();
     let mutator = Mutator::new(&mutant, &testbed());
-    let names_the_group = |user| String::from_utf8_lossy(&sent_under(&mutator, &group_invite(user))[0]).contains("sip:team@");
+    let names_the_group =
+        |user| String::from_utf8_lossy(&sent_under(&mutator, &group_invite(user))[0]).contains("sip:team@");
     assert!(names_the_group("recipient") && !mutator.was_applied());
     assert!(!names_the_group("second-recipient") && mutator.was_applied());
 }

@@ -43,6 +43,9 @@ impl Sdp {
             faults.push(Fault::new(start, "RFC4566/5.7", "no c= line gives the address of the medium"));
         }
         if media.port != 0 && media.protocol.ends_with("/MSRP") {
+            if !media.kind.eq_ignore_ascii_case("message") {
+                faults.push(Fault::new(start, "RFC4975/8.1", "the MSRP medium is not of the type message"));
+            }
             for (name, source) in [("path", "RFC4975/8.2"), ("accept-types", "RFC4975/8.6")] {
                 if medium.attribute(name).is_none() {
                     faults.push(Fault::new(start, source, format!("the MSRP medium has no a={name}")));

@@ -216,6 +216,9 @@ fn check_value(known: InfoElement, element: &Element, faults: &mut Vec<Fault>) {
     let value = inner.unwrap_or(element).value();
     let problem = match (known.wrapper(), inner) {
         (Some(_), _) if is_encrypted(element) => return,
+        (Some(_), _) if element.attribute("type").is_some_and(|protection| protection != "Normal") => {
+            "has a type that is neither Normal nor Encrypted".to_owned()
+        }
         (Some(wrapper), None) => format!("must hold its value inside <{wrapper}>"),
         (Some(wrapper), Some(inner)) if inner.name != wrapper => format!("holds <{}>, not <{wrapper}>", inner.name),
         (None, Some(inner)) => format!("must hold its value directly, not inside <{}>", inner.name),
