@@ -35,6 +35,7 @@ mod variations;
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
+use std::time::Duration;
 
 pub use conditions::{Conditions, Network};
 pub use faults::SeededFault;
@@ -51,6 +52,8 @@ use crate::testbed::{Role, System, SystemLoad, Testbed, Transport, loopback_like
 pub struct Interference {
     pub sip: Option<WireHook>,
     pub msrp: Option<FrameHook>,
+    /// How long after its scenario a change may still show. The lab listens for at least as long.
+    pub linger: Duration,
 }
 
 pub struct Options {

@@ -34,7 +34,8 @@ impl BuiltIn {
 
 impl Target for BuiltIn {
     fn testbed(&self, system: System) -> Testbed {
-        self.conditions.testbed(system)
+        let testbed = self.conditions.testbed(system);
+        Testbed { linger: testbed.linger.max(self.interference.linger), ..testbed }
     }
 
     fn start<'a>(

@@ -56,6 +56,7 @@ impl Mutator {
         Interference {
             sip: Some(Arc::new(move |octets| for_sip.sip(octets))),
             msrp: Some(Arc::new(move |frame| for_msrp.msrp(frame))),
+            linger: self.testbed.quiet * if self.mutant.change == Change::Replay { 2 * REPLAY_AFTER } else { 0 },
         }
     }
 
