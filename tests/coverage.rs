@@ -132,3 +132,19 @@ fn shared_requirements_and_warning_codes_are_all_covered() {
         assert!(report["scenarios"].as_array().unwrap().iter().any(drawn_and_asserted), "warning {code}");
     }
 }
+
+#[test]
+fn a_mutant_is_killed_by_a_failure_and_may_survive_only_under_a_rule() {
+    let (_machine, lab) = (whole_machine(), Lab::new());
+    let outcomes = |names: &str, exit| {
+        let mut command = lab.command("selftest --mutants --system controlling --clause 9.2.2.4.2/5.b.iii");
+        support::finish(command.args(names.split('|').flat_map(|name| ["--mutant", name]))).exits(exit);
+        let mutants = lab.report()["mutants"].as_array().cloned().unwrap_or_default();
+        Vec::from_iter(mutants.iter().map(|it| format!("{} {}", it["outcome"], it["rule"]).replace('"', "")))
+    };
+    let sds = "(one-to-one-sds, SDS SIGNALLING PAYLOAD): alter IE Message ID";
+    let hops = "outside a dialog: alter header Max-Forwards";
+    assert_eq!(outcomes(&format!("{sds}|{hops}"), 0), ["killed null", "unnoticed changed-on-the-way"]);
+    assert_eq!(outcomes("200 to PUBLISH: remove header Expires|no such mutant", 0), ["warned log-in-headers"]);
+    assert_eq!(outcomes("no such mutant", 3), [""; 0]);
+}

@@ -18,6 +18,7 @@ Feature: File distribution over the media plane from a client
       | 6 as shall                | header Session-Expires parameter refresher | absent or uac                                   |
       | 7                         | signalling message type                    | FD SIGNALLING PAYLOAD                           |
       | 7 via 6.2.2.3             | signalling Conversation ID                 | a UUID                                          |
+      | 7 via 6.2.2.3 as should   | signalling Date and time                   | recent                                          |
       | 7 via 6.2.2.3             | signalling Message ID                      | a UUID                                          |
       | 8.a                       | resource list                              | {recipient} and 1 value                         |
       | 8.b.i                     | info request-type                          | one-to-one-fd                                   |
@@ -58,6 +59,7 @@ Feature: File distribution over the media plane from a client
       | 6 as shall                | header Session-Expires parameter refresher | absent or uac                                   |
       | 7                         | signalling message type                    | FD SIGNALLING PAYLOAD                           |
       | 7 via 6.2.2.3             | signalling Conversation ID                 | a UUID                                          |
+      | 7 via 6.2.2.3 as should   | signalling Date and time                   | recent                                          |
       | 7 via 6.2.2.3             | signalling Message ID                      | a UUID                                          |
       | 9.b.i                     | info request-type                          | group-fd                                        |
       | 9.b.ii                    | info mcdata-request-uri                    | {team}                                          |

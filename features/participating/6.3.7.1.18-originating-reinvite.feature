@@ -20,6 +20,8 @@ Feature: A re-INVITE from the served user at the participating function
       | 4.c  | xml location Report/CurrentLocation/CurrentCoordinate/longitude/threebytes | 123456                       |
       | 7    | sdp attribute path                                                         | {onward: sdp attribute path} |
       | 7    | sdp port                                                                   | {onward: sdp port}           |
+      | 7    | sdp direction                                                              | {onward: sdp direction}      |
+      | 7    | sdp attribute accept-types                                                 | {onward: sdp attribute accept-types} |
       | 8    | header Resource-Priority                                                   | {priority.emergency}         |
     When the controlling function answers 200
       | change | field                      | value                              |
@@ -66,6 +68,8 @@ Feature: A re-INVITE from the served user at the participating function
       | 4.c  | xml location Report/CurrentLocation/CurrentCoordinate/longitude/threebytes | 123456                       |
       | 7    | sdp attribute path                                                         | {onward: sdp attribute path} |
       | 7    | sdp port                                                                   | {onward: sdp port}           |
+      | 7    | sdp direction                                                              | {onward: sdp direction}      |
+      | 7    | sdp attribute accept-types                                                 | {onward: sdp attribute accept-types} |
       | 8    | header Resource-Priority                                                   | {priority.emergency}         |
     When the controlling function answers 200
       | change | field                      | value                              |

@@ -121,6 +121,21 @@ mod tests {
     }
 
     #[test]
+    fn a_mutant_passes_only_if_it_is_killed_or_a_rule_explains_it() {
+        use MutantOutcome::{Killed, NotApplied, Unnoticed, Warned};
+        let cases = [
+            (Killed, None, Pass),
+            (Warned, None, Fail),
+            (Unnoticed, Some("a"), Pass),
+            (NotApplied, None, Inconclusive),
+        ];
+        for (outcome, rule, expected) in cases {
+            let mutant = MutantResult { outcome, rule: rule.map(String::from), ..Default::default() };
+            assert_eq!(settled(&[], |report| report.mutants.push(mutant)).verdict, expected, "{outcome:?}");
+        }
+    }
+
+    #[test]
     fn strict_fails_the_scenario_of_a_warning() {
         for (strict, expected) in [(false, Pass), (true, Fail)] {
             let warning = Finding { scenario: Some("0".into()), ..Finding::new("1/1", Severity::Warning, "x") };
