@@ -5,11 +5,14 @@ Feature: The INVITE for a file, for each recipient
   Scenario Outline: A <request> offers <member> a way to receive the file
     When sender sends a <request> to <target>
     Then <member> receives an INVITE (step 10.2.5.4.3)
-      | step                              | field                      | expected                |
-      | 10.2.5.4.3                        | sdp direction              | sendonly                |
-      | 10.2.5.4.3                        | sdp file size              | {invite: sdp file size} |
-      | 10.2.5.4.3 via one-implementation | sdp attribute setup        | actpass                 |
-      | 10.2.5.4.3 via one-implementation | sdp attribute accept-types | includes application/vnd.3gpp.mcdata-signalling |
+      | step                              | field                                            | expected                |
+      | 10.2.5.4.3                        | sdp direction                                    | sendonly                |
+      | 10.2.5.4.3                        | sdp file size                                    | {invite: sdp file size} |
+      | 10.2.5.4.3 via one-implementation | sdp attribute setup                              | actpass                 |
+      | 10.2.5.4.3 via one-implementation | sdp attribute accept-types                       | includes application/vnd.3gpp.mcdata-signalling |
+      | 10.2.5.4.3 as should              | header P-Asserted-Service                        | absent or urn:urn-7:3gpp-service.ims.icsi.mcdata.fd |
+      | 10.2.5.4.3 as should              | header Accept-Contact parameter +g.3gpp.icsi-ref | absent or includes urn:urn-7:3gpp-service.ims.icsi.mcdata.fd |
+      | 10.2.5.4.3 as should              | header Contact parameter +g.3gpp.icsi-ref        | absent or includes urn:urn-7:3gpp-service.ims.icsi.mcdata.fd |
 
     Examples:
       | member           | request                | target    |

@@ -75,3 +75,19 @@ Feature: The headers that the originating participating function passes on
       | request                     | target    |
       | a one-to-one session INVITE | recipient |
       | a group session INVITE      | team      |
+
+  @needs-ip-connectivity
+  Scenario Outline: An INVITE for IP connectivity is passed on with its service: <request>
+    When sender sends <request> to <target>
+    Then the controlling function receives an INVITE (step 20.3.1 as shall)
+      | step            | field                       | expected                         |
+      | 20.3.1          | Request-URI                 | {controlling-psi}                |
+      | 20.3.1          | header P-Asserted-Service   | urn:urn-7:3gpp-service.ims.icsi.mcdata.ipconn |
+      | 20.3.1          | header Accept-Contact       | includes *;+g.3gpp.mcdata.ipconn |
+      | 20.3.1          | header Accept-Contact       | includes *;+g.3gpp.icsi-ref="urn:urn-7:3gpp-service.ims.icsi.mcdata.ipconn" |
+      | 20.3.1          | header P-Asserted-Identity  | present                          |
+      | 20.3.1 as shall | info mcdata-calling-user-id | {sender}                         |
+
+    Examples:
+      | request                   | target    |
+      | an IP connectivity INVITE | recipient |
