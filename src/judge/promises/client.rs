@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::compare::{Difference, shown};
+use super::difference::{Difference, shown};
 use super::flows::{is_dated_before_the_watch, with_article};
 use super::log::{Entry, Exchange, Log, Moment};
 use super::media::{is_file, is_notification, noun};

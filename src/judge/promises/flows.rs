@@ -9,7 +9,7 @@ use super::{Breach, Facts, Peer, Promise, compare};
 use crate::testbed::System;
 use crate::wire::binary::{Ie, MessageType, NetworkNotification, SdsNotification};
 use crate::wire::mime::MediaType;
-use crate::wire::sip::Method;
+use crate::wire::sip::{Method, Status};
 use crate::wire::xml::{InfoElement, RequestType};
 
 /// An input that the system may pass on, and what it made of it.
@@ -111,9 +111,12 @@ fn best(flows: &[Flow], delivery: Delivery, facts: &Facts, is_possible: impl Fn(
     let output = delivery.output;
     let rank = |flow: &Flow| {
         let input = flow.input;
+        // An invitation that was passed on or cancelled can have a copy on its way when it gets its final response.
+        let is_cancelled = input.refusal().is_some_and(|refusal| refusal.status == Status::REQUEST_TERMINATED);
+        let was_under_way = input.kind == Kind::Invitation && (is_cancelled || !flow.deliveries.is_empty());
         (
             !entitlement(input, &output.peer, &input.roster, facts).is_barred(),
-            !input.is_refused_before(output.at),
+            was_under_way || !input.is_refused_before(output.at),
             !flow.has_reached(&output.peer),
             likeness(input, delivery, facts),
             input.at,

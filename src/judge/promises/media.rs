@@ -1,6 +1,6 @@
 //! The promises for what a server carries outside SIP: MSRP messages, tunnelled packets and files over HTTP.
 
-use super::compare::{Difference, binary_parts};
+use super::difference::{Difference, binary_parts};
 use super::flows::Flow;
 use super::log::{Entry, Log};
 use super::sessions::{Leg, communication_of, is_other_call_of_group, may_be_joined};

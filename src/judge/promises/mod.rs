@@ -8,6 +8,7 @@ mod claims;
 mod client;
 mod compare;
 mod delivery;
+mod difference;
 mod flows;
 mod log;
 mod media;

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 use uuid::Uuid;
 
-use super::compare::Difference;
+use super::difference::Difference;
 use super::log::{Log, Moment};
 use super::parts::{Kind, Parts};
 use super::{Breach, Direction, Observed, Promise};

@@ -212,7 +212,7 @@ fn msrp_content_reaches_each_other_party_once_and_unchanged() {
     };
     assert_eq!(after(&["Go"]).broken(), NOTHING);
     after(&[]).breaks("9.2.4.4.4/8.k", "never reached second-recipient");
-    after(&["Go", "Go"]).breaks("9.2.4.4.4/8.k", "reached second-recipient a second time");
+    after(&["Go", "Go"]).breaks("promise/once", "reached second-recipient a second time");
     after(&["No"]).breaks("9.2.4.4.4/8.k", "\"TEXT No\" in place of \"TEXT Go\"");
 }
 
