@@ -166,7 +166,9 @@ fn judge_own_message(
     let (name, noun) = (facts.name(&output.peer), output.noun());
     let about_it = || log.inputs().filter(|input| part.id().is_some_and(|id| input.parts.has_id(id)));
     let is_sender = about_it().any(|input| input.peer == output.peer);
-    let is_recipient = !entitlement(original, &output.peer, &original.roster, facts).is_barred();
+    // The controlling function does not learn that the terminating side kept the offer from its target.
+    let is_target = audience::target_user(original, facts).is_some_and(|target| target.name == name);
+    let is_recipient = is_target || !entitlement(original, &output.peer, &original.roster, facts).is_barred();
     if !(is_sender || (is_recipient && output.kind != Kind::Notification)) {
         let text = format!("{name} received {} about a file that does not concern them", with_article(&noun));
         return Some(Breach::new(Promise::Recipients, text, "nothing", noun).shown_by(&output.request));
