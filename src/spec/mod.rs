@@ -22,6 +22,7 @@ mod scenario;
 mod selection;
 mod step_reader;
 pub mod steps;
+mod tag_expression;
 mod tags;
 mod template;
 #[cfg(test)]

@@ -1,19 +1,15 @@
 //! Which scenarios the command line asks for.
 
-use gherkin::tagexpr::TagOperation;
-
 use super::Scenario;
 use super::catalogue::{clause_of, within};
+use super::tag_expression::TagExpression;
 use crate::input::InputError;
 use crate::testbed::System;
-
-const LONGEST_TAG_EXPRESSION: usize = 1000;
-const MOST_TAG_BRACKETS: usize = 12;
 
 #[derive(Default)]
 pub struct Selection {
     clauses: Vec<String>,
-    tags: Option<TagOperation>,
+    tags: Option<TagExpression>,
     names: Vec<String>,
 }
 
@@ -21,9 +17,7 @@ impl Selection {
     /// `names` are parts of scenario ids.
     pub fn new(clauses: &[String], tags: Option<&str>, names: &[String]) -> Result<Self, InputError> {
         let parse = |text: &str| {
-            let bounded = text.len() <= LONGEST_TAG_EXPRESSION && text.matches('(').count() <= MOST_TAG_BRACKETS;
-            let parsed = bounded.then(|| text.parse().ok()).flatten();
-            parsed.ok_or_else(|| {
+            TagExpression::parse(text).ok_or_else(|| {
                 InputError::usage(format!(
                     "--tags: \"{text}\" is not an expression such as \"@server and not @needs-emergency\""
                 ))
@@ -48,16 +42,7 @@ impl Selection {
     /// A scenario belongs to its own clause, and to every clause that it asserts.
     pub fn takes(&self, scenario: &Scenario, system: System) -> bool {
         (self.covers(&scenario.clause) || scenario.requirements().iter().any(|id| self.covers(id)))
-            && self.tags.as_ref().is_none_or(|tags| is_true_of(tags, &scenario.tags))
+            && self.tags.as_ref().is_none_or(|tags| tags.is_true_of(&scenario.tags))
             && (self.names.is_empty() || self.names.iter().any(|name| scenario.id_in(system).contains(name)))
-    }
-}
-
-fn is_true_of(expression: &TagOperation, tags: &[String]) -> bool {
-    match expression {
-        TagOperation::And(left, right) => is_true_of(left, tags) && is_true_of(right, tags),
-        TagOperation::Or(left, right) => is_true_of(left, tags) || is_true_of(right, tags),
-        TagOperation::Not(inner) => !is_true_of(inner, tags),
-        TagOperation::Tag(tag) => tags.contains(tag),
     }
 }
