@@ -81,7 +81,7 @@ pub enum Setup {
     /// The scenario can show nothing unless such a request comes. It is left for a later step to take.
     SkipUnless {
         party: Party,
-        wanted: RequestFilter,
+        wanted: Box<RequestFilter>,
         reason: String,
     },
     /// Brings a cast member on line that no other step names.

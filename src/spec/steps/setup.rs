@@ -74,7 +74,7 @@ pub const PHRASES: &[Phrase] = &[
         meaning: "For a request that the system is free not to send. A later step takes it. The report gives the reason.",
         build: |parts| {
             let (party, reason) = (parts.party()?, parts.text("reason").to_owned());
-            Ok(Action::Setup(Setup::SkipUnless { party, wanted: wanted(parts)?, reason }))
+            Ok(Action::Setup(Setup::SkipUnless { party, wanted: wanted(parts)?.into(), reason }))
         },
     },
     Phrase {
