@@ -79,7 +79,7 @@ fn two_lines_test_a_server_over_each_transport_and_ip_version() {
         let served = lab.serve(&format!("--system server --listen {listen}"));
         lab.write("t.yaml", format!("system: server\naddress: \"{}\"\n{transport}", served.address));
         lab.run("run --testbed t.yaml --scenario sds-is-accepted-and-reaches").exits(0);
-        assert_eq!(lab.count("pass"), 2, "{transport}");
+        assert_eq!(lab.count("pass"), 4, "{transport}");
     }
 }
 
@@ -198,7 +198,7 @@ fn an_absent_member_skips_the_scenarios_that_need_it() {
         .run("run --testbed t.yaml --list")
         .exits(0)
         .says("the-group-is-disabled@server: the testbed marks disabled-group absent");
-    ran.says("not from outside a server")
+    ran.says("it needs the lab between the two functions")
         .says("does not declare the capability functional-aliases")
         .says("no congest hook");
 }
