@@ -112,7 +112,7 @@ fn shared_requirements_and_warning_codes_are_all_covered() {
     assert_eq!(codes.len(), 41);
 
     let (_machine, lab) = (whole_machine(), Lab::new());
-    lab.run("run").exits(0);
+    support::finish(lab.command("run --tags").arg("not (@client or @iwf or @live-only)")).exits(0);
     let report = lab.report();
     for code in codes {
         let drawn_and_asserted = |scenario: &Value| {

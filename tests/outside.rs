@@ -202,7 +202,9 @@ fn tshark(lab: &Lab, filter: &str, field: &str) -> Vec<String> {
 #[ignore = "needs tshark"]
 fn tshark_counts_the_trace_as_the_report_does_and_finds_nothing_malformed() {
     let (_machine, lab) = (whole_machine(), Lab::new());
-    lab.run("run").exits(0);
+    // The clause has key material, which few scenarios do.
+    let keyed = if sweep::is_whole() { "" } else { "--scenario 29.582-9.2.3.2.3/" };
+    lab.run(&format!("run {} {keyed}", sweep::scenarios(&lab, "", 200))).exits(0);
     assert_eq!(Some(tshark(&lab, "sip", "sip.CSeq").len() as u64), lab.report()["messages"].as_u64());
     // Two faults are tshark's own. It takes every format of a UDP medium for an RTP payload type, and it looks for
     // the parameters of an MSRP Content-Type up to ten octets into the content.

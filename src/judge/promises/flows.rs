@@ -1,5 +1,6 @@
 //! Finds the input that explains each request that a server sends. One that has none is a breach.
 
+use std::cmp::Reverse;
 use std::time::UNIX_EPOCH;
 
 use super::audience::{self, entitlement};
@@ -118,7 +119,10 @@ fn best(flows: &[Flow], delivery: Delivery, facts: &Facts, is_possible: impl Fn(
             !entitlement(input, &output.peer, &input.roster, facts).is_barred(),
             was_under_way || !input.is_refused_before(output.at),
             !flow.has_reached(&output.peer),
+            was_under_way || input.kind != Kind::Invitation || input.refusal().is_none(),
             likeness(input, delivery, facts),
+            // Two users' reports can be the same to the octet, and an aggregate holds the one that came first.
+            (input.kind == Kind::Notification).then_some(Reverse(input.at)),
             input.at,
         )
     };

@@ -115,6 +115,32 @@ fn notifications_may_come_together_and_each_comes_once() {
 }
 
 #[test]
+fn an_aggregate_holds_the_first_of_two_reports_that_are_alike() {
+    let (mut traffic, signalling, _) = group_sds();
+    let [delivered, read] = [SdsNotification::Delivered, SdsNotification::Read]
+        .map(|kind| with_info(&report(&signalling, kind), &[(InfoElement::CallingGroupId, &id("team"))]));
+    for (name, report) in [("recipient", &delivered), ("second-recipient", &read), ("sender", &read)] {
+        traffic.accepted(name, report);
+    }
+    let mut both = relayed(&delivered, "recipient", "sender");
+    both.push(read.find(&MediaType::Signalling).unwrap().clone());
+    traffic.delivered("sender", &both);
+    traffic.delivered("sender", &relayed(&read, "sender", "sender"));
+    assert_eq!(traffic.broken(), NOTHING);
+}
+
+#[test]
+fn a_late_invite_belongs_to_the_call_that_goes_on_and_not_to_one_that_is_then_refused() {
+    let (mut traffic, body) =
+        (Traffic::at(System::Server), addressed(&Body::new(), "one-to-one-sds-session", "recipient"));
+    traffic.send("sender", Method::Invite, &body);
+    let second = traffic.send("sender", Method::Invite, &body);
+    traffic.receive("recipient", Method::Invite, &relayed(&body, "sender", "recipient"));
+    traffic.answer(&second, 403);
+    assert_eq!(traffic.broken(), NOTHING);
+}
+
+#[test]
 fn a_server_may_make_a_download_mandatory_and_lower_a_priority_and_no_more() {
     let mut offer = signalling(MessageType::FdSignalling);
     offer.add_payload(PayloadType::FileUrl, b"http://127.0.0.1/1").unwrap();
