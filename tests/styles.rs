@@ -9,7 +9,8 @@ use std::time::Duration;
 
 use support::{Lab, finish, scripted_peer, whole_machine};
 
-const ACCEPTED: &str = "@server\nFeature: Own\n  Scenario: Accepted\n    When sender sends a one-to-one SDS to recipient\n    Then the answer is 202\n";
+/// The target is not authorised, so a peer that passes nothing on breaks no promise.
+const ACCEPTED: &str = "@server\nFeature: Own\n  Scenario: Accepted\n    When sender sends a one-to-one SDS to stranger\n    Then the answer is 202\n";
 
 fn lab_facing(peer: SocketAddr, settings: &str) -> Lab {
     let lab = Lab::new();

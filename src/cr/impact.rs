@@ -121,7 +121,11 @@ impl<'a> Impact<'a> {
             |passage: Option<&Passage>, index| passage.zip(index).map(|(passage, index)| Answer::of(passage, index));
         let (old, new) =
             (stated(self.comparison.old, row.old).unwrap_or_default(), stated(self.comparison.new, row.new));
-        let refuses = expected.alternatives.iter().any(|(status, _)| is_refusal(*status));
+        // In "202 or 403 with warning 203" the step is tried where it accepts, and the refusal is another step's.
+        let accepts_first = expected.alternatives.first().is_some_and(|(status, _)| !is_refusal(*status));
+        let is_own_refusal =
+            |&(status, warning): &(u16, Option<u16>)| is_refusal(status) && !(accepts_first && warning.is_some());
+        let refuses = expected.alternatives.iter().any(is_own_refusal);
         let Some(new) = new else { return refuses.then(|| "a refusal by a step that is removed".into()) };
         // In "500 or 202", the success is only what happens when the step does not apply.
         let conflicts = expected.alternatives.iter().filter(|(status, _)| is_refusal(*status) == refuses).map(
