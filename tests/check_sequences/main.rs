@@ -217,7 +217,8 @@ fn a_refer_may_be_reported_as_failed_unless_its_invitation_is_seen_accepted() {
             let indication = "<anyExt><pre-established-session-ind>true</pre-established-session-ind></anyExt>";
             session.parts = vec![("sdp", SDP.into()), info(indication)];
             refer.parts = vec![info(kind), list("bob")];
-            refer.headers.push("Target-Dialog: alice-1".into());
+            let demanded = ["Target-Dialog: alice-1", "Refer-To: <cid:list@example.org>", "Contact: <sip:192.0.2.1>"];
+            refer.headers.extend(demanded.map(String::from));
             onward.parts = vec![info(&format!("{kind}{}", named("mcdata-request-uri", "bob")))];
             onward.transaction[1] = refer.transaction[1].clone();
             outcome.parts =
