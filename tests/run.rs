@@ -13,7 +13,7 @@ const ONE_SDS: &str = "--scenario a-one-to-one-sds-is-accepted-and-reaches";
 fn bare_testbed(lab: &Lab, system: &str, address: std::net::SocketAddr) {
     lab.write(
         "t.yaml",
-        format!("system: {system}\naddress: {address}\ntransport: udp\nregister: false\ntimeout: 500ms\nquiet: 20ms\n"),
+        format!("system: {system}\naddress: {address}\ntransport: udp\nregister: false\ntimeout: 500ms\nquiet: 20ms\nlinger: 20ms\n"),
     );
 }
 

@@ -14,7 +14,8 @@ const ACCEPTED: &str = "@server\nFeature: Own\n  Scenario: Accepted\n    When se
 
 fn lab_facing(peer: SocketAddr, settings: &str) -> Lab {
     let lab = Lab::new();
-    let testbed = format!("system: server\naddress: {peer}\ntransport: udp\ntimeout: 1s\nquiet: 20ms\n{settings}");
+    let testbed =
+        format!("system: server\naddress: {peer}\ntransport: udp\ntimeout: 1s\nquiet: 20ms\nlinger: 20ms\n{settings}");
     lab.write("t.yaml", testbed).write("own.feature", ACCEPTED);
     lab
 }

@@ -14,6 +14,8 @@ use traffic::{ALICE, BOB, Pcap, Request, SERVER, info, list, named};
 
 type Capture = Pcap<Vec<u8>>;
 
+const REFER_HEADERS: [&str; 3] =
+    ["Target-Dialog: alice-1", "Refer-To: <cid:list@example.org>", "Contact: <sip:192.0.2.1>"];
 const TESTBED: &str = "system: server
 address: 192.0.2.9:5060
 participating-psi: sip:mcdata@example.org
@@ -217,8 +219,7 @@ fn a_refer_may_be_reported_as_failed_unless_its_invitation_is_seen_accepted() {
             let indication = "<anyExt><pre-established-session-ind>true</pre-established-session-ind></anyExt>";
             session.parts = vec![("sdp", SDP.into()), info(indication)];
             refer.parts = vec![info(kind), list("bob")];
-            let demanded = ["Target-Dialog: alice-1", "Refer-To: <cid:list@example.org>", "Contact: <sip:192.0.2.1>"];
-            refer.headers.extend(demanded.map(String::from));
+            refer.headers.extend(REFER_HEADERS.map(String::from));
             onward.parts = vec![info(&format!("{kind}{}", named("mcdata-request-uri", "bob")))];
             onward.transaction[1] = refer.transaction[1].clone();
             outcome.parts =
@@ -252,7 +253,7 @@ fn refer_from(pcap: &mut Capture, user: &str, target: &str, indications: &str, s
     session.parts = vec![("sdp", SDP.into()), info(indication)];
     let scope = if target == "team" { "group" } else { "one-to-one" };
     refer.parts = vec![info(&format!("<request-type>{scope}-sds-session</request-type>{indications}")), list(target)];
-    refer.headers.push("Target-Dialog: alice-1".into());
+    refer.headers.extend(REFER_HEADERS.map(String::from));
     refer.headers.extend((!indications.is_empty()).then(|| "Resource-Priority: mcpttp.15".into()));
     let session = exchange_as(pcap, [ALICE, SERVER], "INVITE", session, "200 OK");
     exchange_as(pcap, [ALICE, SERVER], "REFER", refer, status);
