@@ -180,6 +180,7 @@ impl ObservedMessage {
         }
     }
 
+    #[inline]
     pub fn is(&self, method: Method) -> bool {
         self.method() == Some(&method)
     }

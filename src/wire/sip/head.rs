@@ -104,8 +104,9 @@ fn line_after(octets: &[u8], start: usize) -> usize {
 }
 
 fn without_line_end(line: &[u8]) -> &[u8] {
-    let line = line.strip_suffix(b"\n").unwrap_or(line);
-    line.strip_suffix(b"\r").unwrap_or(line)
+    match line {
+        [text @ .., b'\r', b'\n'] | [text @ .., b'\n' | b'\r'] | text => text,
+    }
 }
 
 /// The first line that is not empty, without its line end.

@@ -45,8 +45,11 @@ pub fn find_any<const N: usize>(octets: &[u8], marks: [u8; N]) -> Option<usize> 
     let (words, rest) = octets.as_chunks::<8>();
     for (index, word) in words.iter().enumerate() {
         // The lowest octet that is zero in a difference is the lowest whose top bit ends up set.
-        let differences = marks.map(|mark| u64::from_le_bytes(*word) ^ (ONES * u64::from(mark)));
-        let hits = differences.iter().fold(0, |hits, it| hits | (it.wrapping_sub(ONES) & !it)) & (ONES << 7);
+        let mut hits = 0;
+        for &mark in &marks {
+            let difference = u64::from_le_bytes(*word) ^ (ONES * u64::from(mark));
+            hits |= difference.wrapping_sub(ONES) & !difference & (ONES << 7);
+        }
         if hits != 0 {
             return Some(8 * index + hits.trailing_zeros() as usize / 8);
         }
