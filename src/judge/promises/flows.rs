@@ -120,6 +120,7 @@ fn best(flows: &[Flow], delivery: Delivery, facts: &Facts, is_possible: impl Fn(
             was_under_way || !input.is_refused_before(output.at),
             !flow.has_reached(&output.peer),
             was_under_way || input.kind != Kind::Invitation || input.refusal().is_none(),
+            input.parts.signalling.first().and_then(Binary::id) == delivery.signalling.and_then(Binary::id),
             likeness(input, delivery, facts),
             // Two users' reports can be the same to the octet, and an aggregate holds the one that came first.
             (input.kind == Kind::Notification).then_some(Reverse(input.at)),
