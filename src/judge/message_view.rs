@@ -152,7 +152,6 @@ impl MessageView {
 
     /// The parts of one type. Finding none counts only if the body could be taken apart.
     #[inline]
-    #[inline]
     pub(super) fn parts<'a>(
         &'a self,
         media_type: &'a MediaType,
